@@ -1,0 +1,19 @@
+"""Speech recognition in noise, on stateless numba kernels."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+from robustjit._errors import InputError, InputWarning
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "InputWarning", "asr", "compensate", "frontend", "hmm", "io", "kernels"]
+
+if TYPE_CHECKING:
+    from robustjit import asr, compensate, frontend, hmm, io, kernels
+else:
+
+    def __getattr__(name: str) -> object:
+        """Load a subpackage on first use, so that a user of `hmm` pays for nothing else."""
+        if name in __all__:
+            return _import_module(f"{__name__}.{name}")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,125 @@
+"""Checks that arguments pass once, before any kernel sees them."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from robustjit._arrays import Floats, Indices
+from robustjit._errors import InputError
+
+Array = TypeVar("Array", bound=NDArray[Any])
+
+# An axis is a required length, or a name for any length from one up.
+Shape = tuple[int | str, ...]
+
+LARGEST = 1e100  # leaves room to square values and add them up
+MAX_CELLS = 2**28  # of one lattice or transition matrix: 2 GiB of float64
+
+
+def sealed(array: Array) -> Array:
+    """Make an array of our own read-only. Kernels get only such arrays, so each compiles once."""
+    array.setflags(write=False)
+    return array
+
+
+def settle(instance: object, **fields: object) -> None:
+    """Set fields of a frozen dataclass while it is being built."""
+    for name, value in fields.items():
+        object.__setattr__(instance, name, value)
+
+
+def as_array(name: str, value: ArrayLike) -> NDArray[Any]:
+    """`value` as an array of real numbers, of whatever type and shape it has."""
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise InputError(f"{name} must be a rectangular array: {error}") from error
+    if array.dtype.kind not in "fiub":
+        raise InputError(f"{name} must hold real numbers, got dtype {array.dtype}")
+    return array
+
+
+def _shaped(name: str, value: ArrayLike, shape: Shape, dtype: type, copy: bool) -> NDArray[Any]:
+    array = as_array(name, value)
+    if array.shape != shape and (
+        array.ndim != len(shape)
+        or any(
+            got != want for got, want in zip(array.shape, shape, strict=True) if type(want) is int
+        )
+    ):
+        wanted = ", ".join(map(str, shape)) + "," * (len(shape) == 1)
+        raise InputError(f"{name} must have shape ({wanted}), got {array.shape}")
+    if array.size == 0:
+        raise InputError(f"{name} is empty: its shape is {array.shape}")
+    return sealed(array.astype(dtype, order="C", copy=copy or not array.flags.aligned).view())
+
+
+def _refuse(name: str, array: NDArray[Any], fine: NDArray[np.bool_], needs: str) -> InputError:
+    index = np.unravel_index(np.argmin(fine), array.shape)
+    value = "NaN" if np.isnan(array[index]) else f"{array[index]:g}"
+    return InputError(f"{name}[{', '.join(map(str, index))}] is {value}; it must be {needs}")
+
+
+def numbers(
+    name: str,
+    value: ArrayLike,
+    shape: Shape,
+    *,
+    least: float = -LARGEST,
+    most: float = LARGEST,
+    copy: bool = False,
+) -> Floats:
+    """A read-only, C-contiguous float64 array within the given range."""
+    array = _shaped(name, value, shape, np.float64, copy)
+    if not (array.max() <= most and array.min() >= least):  # NaN fails both
+        fine = (array <= most) & (array >= least)
+        raise _refuse(name, array, fine, f"finite, from {least:g} to {most:g}")
+    return array
+
+
+def log_scores(name: str, value: ArrayLike, shape: Shape, *, copy: bool = False) -> Floats:
+    """Like `numbers`, with -inf allowed."""
+    array = _shaped(name, value, shape, np.float64, copy)
+    if not array.max() <= LARGEST:
+        raise _refuse(name, array, array <= LARGEST, f"-inf or a number up to {LARGEST:g}")
+    return array
+
+
+def indices(name: str, value: ArrayLike, shape: Shape, stop: int) -> Indices:
+    """A read-only int64 copy, each entry in range(stop)."""
+    array = numbers(name, value, shape)
+    fine = (array >= 0) & (array < stop) & (array == np.floor(array))
+    if not fine.all():
+        raise _refuse(name, array, fine, f"an integer from 0 to {stop - 1}")
+    return sealed(array.astype(np.int64))
+
+
+def integer(name: str, value: object, least: int, most: int = 2**63 - 1) -> int:
+    """A whole number within the given range. A float such as 16000.0 counts."""
+    whole = isinstance(value, Integral) or (isinstance(value, Real) and float(value).is_integer())
+    if not (isinstance(value, Real) and whole and least <= (result := math.floor(value)) <= most):
+        limits = f"of at least {least}" if most == 2**63 - 1 else f"from {least} to {most}"
+        raise InputError(f"{name} must be an integer {limits}, got {value!r}")
+    return result
+
+
+def real(name: str, value: object, least: float = -LARGEST, most: float = LARGEST) -> float:
+    """A number within the given range."""
+    if not (isinstance(value, Real) and least <= float(value) <= most):
+        raise InputError(f"{name} must be a number from {least:g} to {most:g}, got {value!r}")
+    return float(value)
+
+
+def one_of(name: str, value: object, choices: Collection[str]) -> None:
+    if not (isinstance(value, str) and value in choices):
+        raise InputError(f"{name} must be one of {', '.join(choices)}; got {value!r}")
+
+
+def cells(what: str, rows: int, columns: int, most: int = MAX_CELLS) -> None:
+    """Refuse a table that is too large, before it is allocated."""
+    if rows * columns > most:
+        raise InputError(f"{what} would need {rows:,} x {columns:,} cells; the limit is {most:,}")
