@@ -1,0 +1,62 @@
+"""The numba kernels: arrays and scalars in, new arrays out.
+
+They release the GIL and can be called from your own `@njit` function. They check nothing: give
+them C-contiguous float64 and int64 arrays of the documented shapes, at least one frame and one
+state, indices in range and no NaN. The other subpackages are the checked way in.
+"""
+
+from robustjit.kernels._cepstra import band_cepstra, deltas, lpc_cepstra
+from robustjit.kernels._composition import log_add, pmc
+from robustjit.kernels._dense import (
+    dense_backward,
+    dense_forward,
+    dense_log_likelihood,
+    dense_transition_counts,
+)
+from robustjit.kernels._jacobian import jacobian_update, noise_share
+from robustjit.kernels._mixtures import mixture_scores, mixture_statistics
+from robustjit.kernels._posteriors import state_posteriors
+from robustjit.kernels._sampling import sample_path
+from robustjit.kernels._search import beam_search
+from robustjit.kernels._sparse import (
+    sparse_backward,
+    sparse_forward,
+    sparse_log_likelihood,
+    sparse_transition_counts,
+)
+from robustjit.kernels._spectra import (
+    apply_filters,
+    squared_magnitude,
+    subtract_spectrum,
+    windowed_frames,
+)
+from robustjit.kernels._viterbi import dense_viterbi, sparse_viterbi
+
+__all__ = [
+    "apply_filters",
+    "band_cepstra",
+    "beam_search",
+    "deltas",
+    "dense_backward",
+    "dense_forward",
+    "dense_log_likelihood",
+    "dense_transition_counts",
+    "dense_viterbi",
+    "jacobian_update",
+    "log_add",
+    "lpc_cepstra",
+    "mixture_scores",
+    "mixture_statistics",
+    "noise_share",
+    "pmc",
+    "sample_path",
+    "sparse_backward",
+    "sparse_forward",
+    "sparse_log_likelihood",
+    "sparse_transition_counts",
+    "sparse_viterbi",
+    "squared_magnitude",
+    "state_posteriors",
+    "subtract_spectrum",
+    "windowed_frames",
+]

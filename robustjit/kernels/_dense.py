@@ -1,0 +1,203 @@
+"""Forward and backward recursions over a full transition matrix.
+
+Shapes: `log_init` and `log_final` (N,), `log_trans` (N, N) from row to column, `log_obs` (T, N).
+
+A step is a plain matrix-vector product over rescaled probabilities. What underflows on the way
+in is below 1e-250, so a product above `_TRUSTED` is exact to rounding. Any state that falls
+short of it is summed again in the log domain, so scores may lie any distance apart.
+"""
+
+import math
+
+import numpy as np
+
+from robustjit.kernels._elementary import exp, log
+from robustjit.kernels._jit import Floats, kernel, step
+from robustjit.kernels._lanes import (
+    WIDE,
+    WIDTH,
+    full,
+    largest,
+    load,
+    load_edge,
+    maximum,
+    minimum,
+    smallest,
+    store,
+    store_edge,
+)
+from robustjit.kernels._rows import LOWEST, log_dot, padded
+
+_TRUSTED = 1e-200
+_DRIFT = 1e50  # probabilities are rescaled once their largest is this far from one
+
+
+@step
+def _exponentiate(log_trans: Floats) -> tuple[Floats, float]:
+    """exp(log_trans - peak) with padded rows, and the peak. Padding repeats the first column."""
+    n = len(log_trans)
+    peaks = full(LOWEST, WIDTH)
+    for i in range(n):
+        for j in range(0, n, WIDTH):
+            peaks = maximum(peaks, load_edge(log_trans, (i, j), -np.inf))
+    peak = largest(peaks)
+    trans = np.empty((n, padded(n)))
+    for i in range(n):
+        for j in range(0, n, WIDTH):
+            store(trans, (i, j), exp(load_edge(log_trans, (i, j), log_trans[i, 0]) - peak))
+    return trans, peak
+
+
+@step
+def _advance(weights: Floats, trans: Floats, predicted: Floats) -> tuple[float, float]:
+    """predicted = weights @ trans; returns its least and its greatest entry."""
+    n, size = trans.shape
+    wide = size - size % WIDE
+    for j in range(0, wide, WIDE):
+        sums = full(0.0, WIDE)
+        for i in range(n):
+            sums += weights[i] * load(trans, (i, j), WIDE)
+        store(predicted, j, sums)
+    for j in range(wide, size, WIDTH):
+        rest = full(0.0, WIDTH)
+        for i in range(n):
+            rest += weights[i] * load(trans, (i, j), WIDTH)
+        store(predicted, j, rest)
+    low = high = load(predicted, 0, WIDTH)
+    for j in range(WIDTH, size, WIDTH):
+        low = minimum(low, load(predicted, j, WIDTH))
+        high = maximum(high, load(predicted, j, WIDTH))
+    return smallest(low), largest(high)
+
+
+@kernel
+def _sweep(
+    log_start: Floats, log_trans: Floats, log_obs: Floats, backward: bool, lattice: Floats
+) -> Floats:
+    """Run the recursion either way in time, and return its last scores, the frame's included.
+
+    `lattice` receives alpha or beta, unless it has no rows.
+    """
+    frames, n = log_obs.shape
+    size = padded(n)
+    flipped = np.empty((n, n))
+    for i in range(n):
+        for j in range(n):
+            flipped[i, j] = log_trans[j, i]
+    trans, trans_peak = _exponentiate(flipped) if backward else _exponentiate(log_trans)
+
+    # The scores before a frame is seen are offset + log(predicted) while `scaled`, else `exact`.
+    scaled, offset = False, 0.0
+    predicted, exact = np.ones((2, size)), np.full(size, -np.inf)
+    weights, joint = np.empty(size), np.empty(n)
+    for j in range(n):
+        exact[j] = log_start[j]
+
+    for count in range(frames):
+        t = frames - 1 - count if backward else count
+        now, following = count & 1, ~count & 1
+
+        peaks = full(LOWEST, WIDTH)
+        for j in range(0, n, WIDTH):
+            scores = load_edge(log_obs, (t, j), -np.inf)
+            if not scaled:
+                scores += load(exact, j, WIDTH)
+            store(weights, j, scores)
+            peaks = maximum(peaks, scores)
+        peak = largest(peaks)
+        for j in range(0, n, WIDTH):
+            weight = exp(load(weights, j, WIDTH) - peak)
+            store(weights, j, weight * load(predicted, (now, j), WIDTH) if scaled else weight)
+        low, high = _advance(weights, trans, predicted[following])
+
+        needs_logs = low < _TRUSTED or count == frames - 1
+        if needs_logs or len(lattice):
+            for j in range(0, n, WIDTH):
+                if scaled:
+                    before = offset + log(load(predicted, (now, j), WIDTH))
+                else:
+                    before = load(exact, j, WIDTH)
+                after = before + load_edge(log_obs, (t, j), -np.inf)
+                if needs_logs:
+                    store_edge(joint, j, after)
+                if len(lattice):
+                    store_edge(lattice, (t, j), before if backward else after)
+
+        offset = (offset if scaled else 0.0) + peak + trans_peak
+        scaled = low >= _TRUSTED
+        if not scaled:
+            for j in range(0, n, WIDTH):
+                store(exact, j, offset + log(load(predicted, (following, j), WIDTH)))
+            for j in range(n):
+                if predicted[following, j] < _TRUSTED:
+                    exact[j] = (
+                        log_dot(joint, log_trans[j]) if backward else log_dot(joint, flipped[j])
+                    )
+        elif not 1 / _DRIFT < high < _DRIFT:
+            offset += math.log(high)
+            for j in range(0, n, WIDTH):
+                store(predicted, (following, j), load(predicted, (following, j), WIDTH) / high)
+    return joint
+
+
+@kernel
+def dense_log_likelihood(
+    log_init: Floats, log_trans: Floats, log_obs: Floats, log_final: Floats
+) -> float:
+    """log p(x_1..T), in memory that does not grow with T."""
+    last = _sweep(log_init, log_trans, log_obs, np.bool_(False), np.empty((0, 0)))
+    return log_dot(last, log_final)
+
+
+@kernel
+def dense_forward(log_init: Floats, log_trans: Floats, log_obs: Floats) -> Floats:
+    """log alpha (T, N): alpha_t(j) = b_t(j) sum_i alpha_t-1(i) a_ij."""
+    log_alpha = np.empty(log_obs.shape)
+    _sweep(log_init, log_trans, log_obs, np.bool_(False), log_alpha)
+    return log_alpha
+
+
+@kernel
+def dense_backward(log_trans: Floats, log_obs: Floats, log_final: Floats) -> Floats:
+    """log beta (T, N): beta_t(i) = sum_j a_ij b_t+1(j) beta_t+1(j)."""
+    log_beta = np.empty(log_obs.shape)
+    _sweep(log_final, log_trans, log_obs, np.bool_(True), log_beta)
+    return log_beta
+
+
+@kernel
+def dense_transition_counts(
+    log_trans: Floats, log_obs: Floats, log_alpha: Floats, log_beta: Floats, log_likelihood: float
+) -> Floats:
+    """Expected uses of each transition (N, N): sum_t alpha_t(i) a_ij b_t+1(j) beta_t+1(j) / p."""
+    frames, n = log_obs.shape
+    trans, trans_peak = _exponentiate(log_trans)
+    outer, counts = np.zeros(trans.shape), np.zeros((n, n))
+    behind, ahead = np.empty(padded(n)), np.empty(padded(n))
+    for t in range(1, frames):
+        peaks_behind = peaks_ahead = full(LOWEST, WIDTH)
+        for j in range(0, n, WIDTH):
+            store(behind, j, load_edge(log_alpha, (t - 1, j), -np.inf) - log_likelihood)
+            store(ahead, j, load_edge(log_obs, (t, j), -np.inf) + load_edge(log_beta, (t, j), 0.0))
+            peaks_behind = maximum(peaks_behind, load(behind, j, WIDTH))
+            peaks_ahead = maximum(peaks_ahead, load(ahead, j, WIDTH))
+        peak = largest(peaks_ahead) + trans_peak
+
+        if largest(peaks_behind) + peak < -math.log(_TRUSTED):
+            for j in range(0, n, WIDTH):
+                store(behind, j, exp(load(behind, j, WIDTH) + peak))
+                store(ahead, j, exp(load(ahead, j, WIDTH) - largest(peaks_ahead)))
+            for i in range(n):
+                for j in range(0, n, WIDTH):
+                    term = behind[i] * load(ahead, j, WIDTH)
+                    store(outer, (i, j), load(outer, (i, j), WIDTH) + term)
+        else:  # the best past and the best future hardly connect, so their product would overflow
+            for i in range(n):
+                for j in range(0, n, WIDTH):
+                    score = behind[i] + load_edge(log_trans, (i, j), 0.0) + load(ahead, j, WIDTH)
+                    term = exp(minimum(score, 0.0))
+                    store_edge(counts, (i, j), load_edge(counts, (i, j), 0.0) + term)
+    for i in range(n):
+        for j in range(n):
+            counts[i, j] += outer[i, j] * trans[i, j]
+    return counts

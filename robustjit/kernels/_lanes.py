@@ -1,0 +1,292 @@
+"""Short vectors of floats that live in registers.
+
+numba vectorises a loop only when LLVM can prove it safe, and never a float reduction or a call
+of `exp`. Kernels therefore say what they mean with lanes. A value of `width` lanes is a generic
+LLVM vector, which the compiler splits over whichever registers the processor has.
+
+Each function's Python body states its meaning in numpy; the `_emit` function under it generates
+the same for compiled code. `+ - * /` work lane by lane, and a scalar stands for all lanes.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, Final, TypeAlias
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import lower_builtin, models, register_model, type_callable
+from numpy.typing import NDArray
+
+from robustjit.kernels._jit import Floats, Function
+
+Lanes: TypeAlias = Floats
+Index: TypeAlias = int | tuple[int, ...]
+
+WIDTH: Final = 8
+WIDE: Final = 32  # enough independent sums to hide the latency of a multiply-add
+
+
+class LanesType(types.Type):  # type: ignore[misc]
+    def __init__(self, width: int, dtype: Any = types.float64) -> None:
+        self.width, self.dtype = width, dtype
+        super().__init__(name=f"Lanes({width}, {dtype})")
+
+
+@register_model(LanesType)
+class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, lanes: LanesType) -> None:
+        scalar = manager.lookup(lanes.dtype).get_value_type()
+        super().__init__(manager, lanes, ir.VectorType(scalar, lanes.width))
+
+
+def emits(
+    function: Callable[..., object], typer: Callable[..., object], *patterns: tuple[Any, ...]
+) -> Callable[[Function], Function]:
+    """Register the code generator of `function`, whose result type `typer` gives."""
+
+    def register(emit: Function) -> Function:
+        type_callable(function)(lambda context: typer)
+        for pattern in patterns:
+            lower_builtin(function, *pattern)(emit)
+        return emit
+
+    return register
+
+
+def call(builder: Any, name: str, *vectors: Any) -> Any:
+    """Call a lane-wise LLVM intrinsic."""
+    kind = vectors[0].type
+    signature = ir.FunctionType(kind, [kind] * len(vectors))
+    name = f"llvm.{name}.v{kind.count}f64"
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), vectors)
+
+
+def _pick(builder: Any, vector: Any, lanes: list[int]) -> Any:
+    order = ir.Constant(ir.VectorType(ir.IntType(32), len(lanes)), lanes)
+    return builder.shuffle_vector(vector, vector, order)
+
+
+def _repeat(builder: Any, scalar: Any, width: int) -> Any:
+    single = ir.Constant(ir.VectorType(scalar.type, 1), None)
+    return _pick(builder, builder.insert_element(single, scalar, ir.IntType(32)(0)), [0] * width)
+
+
+def _spread(context: Any, builder: Any, value: Any, kind: Any, lanes: LanesType) -> Any:
+    if isinstance(kind, LanesType):
+        return value
+    return _repeat(builder, context.cast(builder, value, kind, lanes.dtype), lanes.width)
+
+
+def _lanes_of(width: Any, dtype: Any) -> LanesType | None:
+    known = isinstance(width, types.IntegerLiteral) and isinstance(dtype, types.Float)
+    return LanesType(width.literal_value, dtype) if known else None
+
+
+def _is_rows(array: Any) -> bool:
+    return isinstance(array, types.Array) and array.layout == "C"
+
+
+def _locate(context: Any, builder: Any, signature: Any, args: Any, width: int) -> tuple[Any, Any]:
+    """The address of `array[index]` as a vector, and how much of its row is left from there."""
+    array_type, index_type = signature.args[:2]
+    array = context.make_array(array_type)(context, builder, args[0])
+    if isinstance(index_type, types.BaseTuple):
+        parts = zip(cgutils.unpack_tuple(builder, args[1]), index_type, strict=True)
+    else:
+        parts = zip([args[1]], [index_type], strict=True)
+    index = [context.cast(builder, value, kind, types.intp) for value, kind in parts]
+    pointer = cgutils.get_item_pointer(
+        context, builder, array_type, array, index, boundscheck=context.enable_boundscheck
+    )
+    left = builder.sub(cgutils.unpack_tuple(builder, array.shape)[-1], index[-1])
+    vector = ir.VectorType(context.get_value_type(array_type.dtype), width)
+    return builder.bitcast(pointer, vector.as_pointer()), left
+
+
+def _whole(context: Any, builder: Any, signature: Any, args: Any, width: int) -> Any:
+    pointer, left = _locate(context, builder, signature, args, width)
+    if context.enable_boundscheck:
+        cgutils.do_boundscheck(context, builder, left.type(width - 1), left)
+    return pointer
+
+
+def _parts(
+    builder: Any, pointer: Any, left: Any, access: Callable[[Any, int | None], None]
+) -> None:
+    """Access all lanes at once where the row has room for them, or else those that fit."""
+    with builder.if_else(builder.icmp_signed(">=", left, left.type(WIDTH))) as (room, no_room):
+        with room:
+            access(pointer, None)
+        with no_room:
+            first = builder.bitcast(pointer, pointer.type.pointee.element.as_pointer())
+            for lane in range(WIDTH - 1):
+                with builder.if_then(builder.icmp_signed(">", left, left.type(lane))):
+                    access(builder.gep(first, [left.type(lane)]), lane)
+
+
+def _row(array: NDArray[Any], index: Index) -> Floats:
+    *outer, start = index if isinstance(index, tuple) else (index,)
+    return array[tuple(outer)][start:]
+
+
+def full(value: float | np.float32, width: int) -> Lanes:
+    """`value` in every lane."""
+    return np.full(width, value)
+
+
+@emits(full, lambda value, width: _lanes_of(width, value), (types.Number, types.Integer))
+def _emit_full(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return _spread(context, builder, args[0], signature.args[0], signature.return_type)
+
+
+def load(array: NDArray[Any], index: Index, width: int) -> Lanes:
+    """`width` neighbours along the last axis, which must all exist."""
+    return _row(array, index)[:width].copy()
+
+
+@emits(
+    load,
+    lambda array, index, width: _lanes_of(width, array.dtype) if _is_rows(array) else None,
+    (types.Array, types.Any, types.Integer),
+)
+def _emit_load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    pointer = _whole(context, builder, signature, args, signature.return_type.width)
+    return builder.load(pointer, align=4)
+
+
+def store(array: Floats, index: Index, lanes: Lanes) -> None:
+    """Write `lanes` along the last axis, which must have room for them."""
+    _row(array, index)[: len(lanes)] = lanes
+
+
+def _store_type(array: Any, index: Any, lanes: Any) -> Any:
+    return types.none if _is_rows(array) and array.mutable and array.dtype == lanes.dtype else None
+
+
+@emits(store, _store_type, (types.Array, types.Any, LanesType))
+def _emit_store(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    pointer = _whole(context, builder, signature, args, signature.args[2].width)
+    builder.store(args[2], pointer, align=4)
+    return context.get_dummy_value()
+
+
+def load_edge(array: Floats, index: Index, fill: float) -> Lanes:
+    """`WIDTH` neighbours along the last axis, with `fill` for those beyond its end."""
+    return np.append(_row(array, index)[:WIDTH], np.full(WIDTH, fill))[:WIDTH]
+
+
+@emits(
+    load_edge,
+    lambda array, index, fill: LanesType(WIDTH, array.dtype) if _is_rows(array) else None,
+    (types.Array, types.Any, types.Number),
+)
+def _emit_load_edge(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    fill = _spread(context, builder, args[2], signature.args[2], signature.return_type)
+    result = cgutils.alloca_once_value(builder, fill)
+
+    def read(pointer: Any, lane: int | None) -> None:
+        value = builder.load(pointer, align=8)
+        if lane is not None:
+            value = builder.insert_element(builder.load(result), value, ir.IntType(32)(lane))
+        builder.store(value, result)
+
+    _parts(builder, *_locate(context, builder, signature, args, WIDTH), read)
+    return builder.load(result)
+
+
+def store_edge(array: Floats, index: Index, lanes: Lanes) -> None:
+    """Write `WIDTH` lanes along the last axis, dropping those beyond its end."""
+    row = _row(array, index)[:WIDTH]
+    row[:] = lanes[: len(row)]
+
+
+@emits(store_edge, _store_type, (types.Array, types.Any, LanesType))
+def _emit_store_edge(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def write(pointer: Any, lane: int | None) -> None:
+        value = args[2] if lane is None else builder.extract_element(args[2], ir.IntType(32)(lane))
+        builder.store(value, pointer, align=8)
+
+    _parts(builder, *_locate(context, builder, signature, args, WIDTH), write)
+    return context.get_dummy_value()
+
+
+def to_float64(lanes: Lanes) -> Lanes:
+    return lanes.astype(np.float64)
+
+
+@emits(to_float64, lambda lanes: LanesType(lanes.width), (LanesType,))
+def _emit_to_float64(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.fpext(args[0], context.get_value_type(signature.return_type))
+
+
+def maximum(left: Lanes, right: Lanes | float) -> Lanes:
+    return np.maximum(left, right)
+
+
+def minimum(left: Lanes, right: Lanes | float) -> Lanes:
+    return np.minimum(left, right)
+
+
+def largest(lanes: Lanes) -> float:
+    return float(lanes.max())
+
+
+def smallest(lanes: Lanes) -> float:
+    return float(lanes.min())
+
+
+def total(lanes: Lanes) -> float:
+    return float(lanes.sum())
+
+
+Instruction: TypeAlias = Callable[[Any, Any, Any], Any]
+
+
+def _arithmetic(name: str) -> Instruction:
+    return lambda builder, a, b: getattr(builder, name)(a, b, flags=("contract",))
+
+
+def _choice(order: str) -> Instruction:
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(order, a, b), a, b)
+
+
+def _define_lanewise(function: Callable[..., object], instruction: Instruction) -> None:
+    def typer(left: Any, right: Any) -> Any:
+        vectors = {kind for kind in (left, right) if not isinstance(kind, types.Number)}
+        kind = vectors.pop() if len(vectors) == 1 else None
+        return kind if isinstance(kind, LanesType) else None
+
+    patterns = (LanesType, LanesType), (LanesType, types.Number), (types.Number, LanesType)
+
+    @emits(function, typer, *patterns)
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        left, right = (
+            _spread(context, builder, value, kind, signature.return_type)
+            for value, kind in zip(args, signature.args, strict=True)
+        )
+        return instruction(builder, left, right)
+
+
+def _define_reduction(function: Callable[..., object], instruction: Instruction) -> None:
+    @emits(function, lambda lanes: lanes.dtype, (LanesType,))
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector = args[0]
+        while (width := vector.type.count) > 1:
+            low = _pick(builder, vector, list(range(width // 2)))
+            high = _pick(builder, vector, list(range(width // 2, width)))
+            vector = instruction(builder, low, high)
+        return builder.extract_element(vector, ir.IntType(32)(0))
+
+
+_define_lanewise(operator.add, _arithmetic("fadd"))
+_define_lanewise(operator.iadd, _arithmetic("fadd"))
+_define_lanewise(operator.sub, _arithmetic("fsub"))
+_define_lanewise(operator.mul, _arithmetic("fmul"))
+_define_lanewise(operator.truediv, _arithmetic("fdiv"))
+_define_lanewise(maximum, _choice(">"))
+_define_lanewise(minimum, _choice("<"))
+_define_reduction(largest, _choice(">"))
+_define_reduction(smallest, _choice("<"))
+_define_reduction(total, _arithmetic("fadd"))

@@ -1,0 +1,60 @@
+"""A plain numpy twin of every kernel, under the same name and with the same arguments.
+
+The properties check the kernels against these, and the benchmarks time them.
+"""
+
+from robustjit.reference._cepstra import band_cepstra, deltas, lpc_cepstra
+from robustjit.reference._composition import log_add, pmc
+from robustjit.reference._dense import (
+    dense_backward,
+    dense_forward,
+    dense_log_likelihood,
+    dense_transition_counts,
+)
+from robustjit.reference._jacobian import jacobian_update, noise_share
+from robustjit.reference._mixtures import mixture_scores, mixture_statistics
+from robustjit.reference._posteriors import state_posteriors
+from robustjit.reference._sampling import sample_path
+from robustjit.reference._search import beam_search
+from robustjit.reference._sparse import (
+    sparse_backward,
+    sparse_forward,
+    sparse_log_likelihood,
+    sparse_transition_counts,
+)
+from robustjit.reference._spectra import (
+    apply_filters,
+    squared_magnitude,
+    subtract_spectrum,
+    windowed_frames,
+)
+from robustjit.reference._viterbi import dense_viterbi, sparse_viterbi
+
+__all__ = [
+    "apply_filters",
+    "band_cepstra",
+    "beam_search",
+    "deltas",
+    "dense_backward",
+    "dense_forward",
+    "dense_log_likelihood",
+    "dense_transition_counts",
+    "dense_viterbi",
+    "jacobian_update",
+    "log_add",
+    "lpc_cepstra",
+    "mixture_scores",
+    "mixture_statistics",
+    "noise_share",
+    "pmc",
+    "sample_path",
+    "sparse_backward",
+    "sparse_forward",
+    "sparse_log_likelihood",
+    "sparse_transition_counts",
+    "sparse_viterbi",
+    "squared_magnitude",
+    "state_posteriors",
+    "subtract_spectrum",
+    "windowed_frames",
+]
