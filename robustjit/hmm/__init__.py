@@ -1,0 +1,53 @@
+"""Hidden Markov models in the log domain.
+
+Inference is a handful of functions over any emission scores:
+
+- `log_init` (N,): log p(z_1 = j).
+- `log_trans` (N, N): log p(z_t = column | z_t-1 = row), or a `SparseTransitions`.
+- `log_obs` (T, N): log p(x_t | z_t = j).
+- `log_final` (N,), optional: the log weight of ending in each state.
+
+Any of them may hold -inf, and none has to be normalised. `fit` trains a Gaussian mixture HMM.
+"""
+
+from robustjit.hmm._baum_welch import Fit, baum_welch
+from robustjit.hmm._chain import BestPath, Forward, ImpossibleSequenceError, Posteriors
+from robustjit.hmm._fit import fit
+from robustjit.hmm._gaussian_hmm import GaussianHMM
+from robustjit.hmm._inference import (
+    backward,
+    forward,
+    log_likelihood,
+    log_likelihood_batch,
+    posteriors,
+    posteriors_batch,
+    viterbi,
+    viterbi_batch,
+)
+from robustjit.hmm._mixtures import GaussianMixtures
+from robustjit.hmm._sampling import sample_posterior, sample_states
+from robustjit.hmm._transitions import SparseTransitions, left_to_right
+
+__all__ = [
+    "BestPath",
+    "Fit",
+    "Forward",
+    "GaussianHMM",
+    "GaussianMixtures",
+    "ImpossibleSequenceError",
+    "Posteriors",
+    "SparseTransitions",
+    "backward",
+    "baum_welch",
+    "fit",
+    "forward",
+    "left_to_right",
+    "log_likelihood",
+    "log_likelihood_batch",
+    "posteriors",
+    "posteriors_batch",
+    "sample_posterior",
+    "sample_states",
+    "viterbi",
+    "viterbi_batch",
+]

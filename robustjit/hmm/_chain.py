@@ -1,0 +1,129 @@
+"""A checked Markov chain, which sends each recursion to the dense or the sparse kernel."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from robustjit import _checks as check
+from robustjit import kernels
+from robustjit._arrays import Indices, Matrix, Vector
+from robustjit._errors import InputError
+from robustjit.hmm._transitions import SparseTransitions, Transitions, arcs_of
+
+
+class ImpossibleSequenceError(InputError):
+    """No path through the model can produce the sequence."""
+
+
+class Forward(NamedTuple):
+    """`log_alpha[t, j]` = log p(x_1..t, z_t = j), and `log_likelihood` = log p(x_1..T)."""
+
+    log_alpha: Matrix
+    log_likelihood: float
+
+
+class Posteriors(NamedTuple):
+    """`state_probs[t, j]` = p(z_t = j | x_1..T), and `log_likelihood` = log p(x_1..T)."""
+
+    state_probs: Matrix
+    log_likelihood: float
+
+
+class BestPath(NamedTuple):
+    """`states` (T,) = argmax_z p(z, x), and `log_prob` = log max_z p(z, x)."""
+
+    states: Indices
+    log_prob: float
+
+
+@dataclass(frozen=True, slots=True)
+class Chain:
+    log_init: Vector
+    trans: Matrix | SparseTransitions
+    log_final: Vector
+
+    @classmethod
+    def checked(
+        cls, log_init: ArrayLike | None, log_trans: Transitions, log_final: ArrayLike | None
+    ) -> Self:
+        if isinstance(log_trans, SparseTransitions):
+            trans: Matrix | SparseTransitions = log_trans
+            n = log_trans.states
+        else:
+            trans = matrix = check.log_scores("log_trans", log_trans, ("N", "N"))
+            n = len(matrix)
+            if matrix.shape != (n, n):
+                raise InputError(f"log_trans must be square, got shape {matrix.shape}")
+            # An arc costs the sparse kernel about as much as 32 cells cost the dense one.
+            if n >= 8 and np.count_nonzero(matrix > -np.inf) <= max(3 * n, n * n // 32):
+                trans = arcs_of(matrix)
+        free = check.sealed(np.zeros(n))
+        return cls(
+            free if log_init is None else check.log_scores("log_init", log_init, (n,)),
+            trans,
+            free if log_final is None else check.log_scores("log_final", log_final, (n,)),
+        )
+
+    def scores(self, log_obs: ArrayLike, name: str = "log_obs") -> Matrix:
+        """Check emission scores against this chain. The other methods take only these."""
+        return check.log_scores(name, log_obs, ("T", len(self.log_init)))
+
+    def log_likelihood(self, log_obs: Matrix) -> float:
+        init, trans, final = self.log_init, self.trans, self.log_final
+        if isinstance(trans, SparseTransitions):
+            return kernels.sparse_log_likelihood(init, *_arcs(trans), log_obs, final)
+        return kernels.dense_log_likelihood(init, trans, log_obs, final)
+
+    def forward(self, log_obs: Matrix) -> Forward:
+        if isinstance(self.trans, SparseTransitions):
+            log_alpha = kernels.sparse_forward(self.log_init, *_arcs(self.trans), log_obs)
+        else:
+            log_alpha = kernels.dense_forward(self.log_init, self.trans, log_obs)
+        return Forward(log_alpha, float(np.logaddexp.reduce(log_alpha[-1] + self.log_final)))
+
+    def backward(self, log_obs: Matrix) -> Matrix:
+        if isinstance(self.trans, SparseTransitions):
+            return kernels.sparse_backward(*_arcs(self.trans), log_obs, self.log_final)
+        return kernels.dense_backward(self.trans, log_obs, self.log_final)
+
+    def lattices(self, log_obs: Matrix) -> tuple[Matrix, Matrix, float]:
+        """log alpha, log beta and the log-likelihood of a sequence that must be possible."""
+        log_alpha, log_likelihood = self.forward(log_obs)
+        if log_likelihood == -np.inf:
+            raise _impossible(log_alpha)
+        return log_alpha, self.backward(log_obs), log_likelihood
+
+    def posteriors(self, log_obs: Matrix) -> Posteriors:
+        log_alpha, log_beta, log_likelihood = self.lattices(log_obs)
+        return Posteriors(kernels.state_posteriors(log_alpha, log_beta), log_likelihood)
+
+    def expectations(self, log_obs: Matrix) -> tuple[Posteriors, Vector | Matrix]:
+        """The posteriors, and the expected uses of each arc or of each cell of the matrix."""
+        lattices = log_alpha, log_beta, log_likelihood = self.lattices(log_obs)
+        if isinstance(self.trans, SparseTransitions):
+            counts = kernels.sparse_transition_counts(*_arcs(self.trans), log_obs, *lattices)
+        else:
+            counts = kernels.dense_transition_counts(self.trans, log_obs, *lattices)
+        return Posteriors(kernels.state_posteriors(log_alpha, log_beta), log_likelihood), counts
+
+    def viterbi(self, log_obs: Matrix) -> BestPath:
+        init, trans, final = self.log_init, self.trans, self.log_final
+        if isinstance(trans, SparseTransitions):
+            path = BestPath(*kernels.sparse_viterbi(init, *_arcs(trans), log_obs, final))
+        else:
+            path = BestPath(*kernels.dense_viterbi(init, trans, log_obs, final))
+        if path.log_prob == -np.inf:
+            raise _impossible(self.forward(log_obs).log_alpha)
+        return path
+
+
+def _arcs(trans: SparseTransitions) -> tuple[Indices, Indices, Vector]:
+    return trans.sources, trans.targets, trans.log_probs
+
+
+def _impossible(log_alpha: Matrix) -> ImpossibleSequenceError:
+    dead = np.flatnonzero(log_alpha.max(axis=1) == -np.inf)
+    cause = f"gets through frame {dead[0]}" if len(dead) else "ends in a final state"
+    return ImpossibleSequenceError(f"the sequence is impossible under the model: no path {cause}")

@@ -1,0 +1,64 @@
+"""An HMM whose states emit from diagonal Gaussian mixtures."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from robustjit import _checks as check
+from robustjit._arrays import Indices, Matrix, Vector
+from robustjit.hmm._chain import BestPath, Chain, Posteriors
+from robustjit.hmm._mixtures import GaussianMixtures
+from robustjit.hmm._sampling import sample_states
+from robustjit.hmm._transitions import SparseTransitions, Transitions
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class GaussianHMM:
+    """`log_init` (N,), `log_trans` (N, N) and N `mixtures`. Methods take `frames` (T, D)."""
+
+    log_init: Vector
+    log_trans: Matrix
+    mixtures: GaussianMixtures
+
+    def __init__(
+        self, log_init: ArrayLike, log_trans: Transitions, mixtures: GaussianMixtures
+    ) -> None:
+        n = len(mixtures.weights)
+        dense = log_trans.to_dense() if isinstance(log_trans, SparseTransitions) else log_trans
+        check.settle(
+            self,
+            log_init=check.log_scores("log_init", log_init, (n,), copy=True),
+            log_trans=check.log_scores("log_trans", dense, (n, n), copy=True),
+            mixtures=mixtures,
+        )
+
+    def log_likelihood(self, frames: ArrayLike) -> float:
+        """log p(frames)."""
+        return self._chain.log_likelihood(self._log_obs(frames))
+
+    def posteriors(self, frames: ArrayLike) -> Posteriors:
+        """Each state's probability in each frame."""
+        return self._chain.posteriors(self._log_obs(frames))
+
+    def viterbi(self, frames: ArrayLike) -> BestPath:
+        """The most probable path."""
+        return self._chain.viterbi(self._log_obs(frames))
+
+    def sample(self, length: int, *, seed: int) -> tuple[Matrix, Indices]:
+        """Draw frames (length, D) and the states (length,) that emitted them."""
+        states = sample_states(self.log_init, self.log_trans, length, seed=seed)
+        random = np.random.default_rng([int(seed), 1])  # a stream apart from that of the states
+        cumulative = self.mixtures.weights.cumsum(axis=1)[states]
+        picked = (cumulative <= random.random((len(states), 1)) * cumulative[:, -1:]).sum(axis=1)
+        gaussians = states, picked
+        deviations = np.sqrt(self.mixtures.variances[gaussians])
+        return random.normal(self.mixtures.means[gaussians], deviations), states
+
+    @cached_property
+    def _chain(self) -> Chain:
+        return Chain.checked(self.log_init, self.log_trans, None)
+
+    def _log_obs(self, frames: ArrayLike) -> Matrix:
+        return check.sealed(self.mixtures.log_likelihoods(frames))

@@ -1,0 +1,90 @@
+"""Diagonal Gaussian mixtures, one for each state."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from robustjit import _checks as check
+from robustjit import kernels
+from robustjit._arrays import Floats, Indices, Matrix
+from robustjit._errors import InputError
+
+MAX_COMPONENTS = 2**16
+LEAST_VARIANCE = 1e-100
+_SPLIT = 0.2  # standard deviations by which each half of a split Gaussian moves
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class GaussianMixtures:
+    """N mixtures of M Gaussians in D dimensions: `weights` (N, M), `means`, `variances` (N, M, D).
+
+    A Gaussian of weight zero costs no time, so mixtures of different sizes can share the arrays.
+
+    >>> unit = GaussianMixtures(weights=[[1.0]], means=[[[0.0]]], variances=[[[1.0]]])
+    >>> unit.log_likelihoods([[0.0], [1.0]]).round(4)
+    array([[-0.9189],
+           [-1.4189]])
+    """
+
+    weights: Matrix
+    means: Floats
+    variances: Floats
+
+    def __init__(self, weights: ArrayLike, means: ArrayLike, variances: ArrayLike) -> None:
+        means = check.numbers("means", means, ("N", "M", "D"), copy=True)
+        weights = check.numbers("weights", weights, means.shape[:2], least=0.0, copy=True)
+        sums = weights.sum(axis=1)
+        if abs(sums[worst := np.argmax(abs(sums - 1.0))] - 1.0) > 1e-5:
+            raise InputError(f"weights[{worst}] must sum to one, got {sums[worst]:g}")
+        variances = check.numbers(
+            "variances", variances, means.shape, least=LEAST_VARIANCE, copy=True
+        )
+        check.settle(self, weights=weights, means=means, variances=variances)
+
+    def log_likelihoods(self, frames: ArrayLike) -> Matrix:
+        """`log_obs` (T, N) for `frames` (T, D): log sum_m w_m N(x_t; mean_m, variance_m)."""
+        frames = check.numbers("frames", frames, ("T", self.means.shape[2]))
+        check.cells("the scores", len(frames), len(self.means))
+        return self._scores(frames, check.sealed(np.arange(len(self.means))))
+
+    def split(self, components: ArrayLike) -> "GaussianMixtures":
+        """Halve each mixture's heaviest Gaussian until it has `components`, one count or (N,)."""
+        wanted = check.as_array("components", components)
+        wanted = np.full(len(self.means), wanted) if wanted.ndim == 0 else wanted
+        wanted = check.indices("components", wanted, (len(self.means),), MAX_COMPONENTS + 1)
+        room = [(0, 0), (0, max(0, wanted.max() - self.weights.shape[1]))]
+        weights = np.pad(self.weights, room)
+        means, variances = (
+            np.pad(x, [*room, (0, 0)], "edge") for x in (self.means, self.variances)
+        )
+        while len(states := np.flatnonzero(np.count_nonzero(weights, axis=1) < wanted)):
+            old, new = (states, weights[states].argmax(1)), (states, weights[states].argmin(1))
+            offset = _SPLIT * np.sqrt(variances[old])
+            weights[old] = weights[new] = weights[old] / 2
+            means[old], means[new] = means[old] - offset, means[old] + offset
+            variances[new] = variances[old]
+        return GaussianMixtures(weights, means, variances)
+
+    @cached_property
+    def _normalizers(self) -> tuple[Floats, Matrix]:
+        """The kernels' `scales` and `log_peaks`."""
+        with np.errstate(divide="ignore"):
+            log_peaks = np.log(self.weights) - 0.5 * np.log(2 * np.pi * self.variances).sum(axis=2)
+        return check.sealed(1.0 / np.sqrt(self.variances)), check.sealed(log_peaks)
+
+    def _scores(self, frames: Matrix, states: Indices) -> Matrix:
+        return kernels.mixture_scores(frames, self.means, *self._normalizers, states)
+
+    def _moved(self, means: Floats, variances: Floats | None = None) -> "GaussianMixtures":
+        """These mixtures with moments fresh from a kernel, sharing whatever did not change."""
+        moved = object.__new__(GaussianMixtures)
+        vars(moved).update(
+            weights=self.weights, means=check.sealed(means).reshape(self.means.shape)
+        )
+        if variances is None:
+            vars(moved).update(variances=self.variances, _normalizers=self._normalizers)
+        else:
+            vars(moved).update(variances=check.sealed(variances).reshape(self.means.shape))
+        return moved

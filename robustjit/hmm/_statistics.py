@@ -1,0 +1,57 @@
+"""Sufficient statistics of Gaussian mixtures, and the maximisation step over them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from robustjit import kernels
+from robustjit._arrays import Indices, Matrix, Vector
+from robustjit.hmm._mixtures import LEAST_VARIANCE, GaussianMixtures
+
+
+class MixtureStatistics:
+    """Running sums over the sequences of one Baum-Welch iteration."""
+
+    def __init__(self, mixtures: GaussianMixtures) -> None:
+        self.mixtures = mixtures
+        self.counts = np.zeros(mixtures.weights.shape)
+        self.sums, self.squares = np.zeros(mixtures.means.shape), np.zeros(mixtures.means.shape)
+
+    def add(self, frames: Matrix, state_probs: Matrix, states: Indices) -> None:
+        """Count `frames` (T, D), shared by `state_probs` (T, S) among distinct `states` (S,)."""
+        counts, sums, squares = kernels.mixture_statistics(
+            frames, state_probs, self.mixtures.means, *self.mixtures._normalizers, states
+        )
+        self.counts[states] += counts
+        self.sums[states] += sums
+        self.squares[states] += squares
+
+    def maximize(self, floor: Vector, least_count: float = 1e-6) -> GaussianMixtures:
+        """The new mixtures. A state or Gaussian with too few frames to go by stays as it was."""
+        old = self.mixtures
+        seen = self.counts[..., None] >= least_count
+        counts = np.where(seen, self.counts[..., None], 1.0)
+        shift = np.where(seen, self.sums / counts, 0.0)
+        # A variance already under the floor is not forced up, which could lower the likelihood.
+        variances = np.maximum(self.squares / counts - shift**2, np.minimum(floor, old.variances))
+        return GaussianMixtures(
+            normalized(self.counts, old.weights),
+            old.means + shift,
+            np.where(seen, variances, old.variances),
+        )
+
+
+def normalized(counts: Matrix, fallback: Matrix) -> Matrix:
+    """Each row of `counts` as a distribution, or that of `fallback` where it has next to none."""
+    totals = counts.sum(axis=-1, keepdims=True)
+    return np.where(totals > 1e-6, counts / np.maximum(totals, 1e-6), fallback)
+
+
+def pooled_moments(sequences: Sequence[Matrix]) -> tuple[Vector, Vector]:
+    """The mean and the variance (D,) of all frames. A constant feature gets variance one."""
+    frames, origin = sum(map(len, sequences)), sequences[0][0]
+    mean = origin + np.sum([(x - origin).sum(axis=0) for x in sequences], axis=0) / frames
+    variance = np.sum([((x - mean) ** 2).sum(axis=0) for x in sequences], axis=0) / frames
+    # Differences this small are rounding, which the kernels could not resolve either.
+    constant = variance <= np.maximum((1e-13 * mean) ** 2, 1e12 * LEAST_VARIANCE)
+    return mean, np.where(constant, np.maximum(1.0, (1e-6 * mean) ** 2), variance)
