@@ -1,0 +1,60 @@
+"""Samples and their rate."""
+
+from typing import NamedTuple
+
+import numpy as np
+import soxr
+from numpy.typing import ArrayLike
+
+from robustjit import _checks as check
+from robustjit._arrays import Vector
+from robustjit._errors import InputError
+
+MAX_SAMPLES = 2**28  # 4.6 hours at 16 kHz
+_LOUDEST = 1e30  # its power, summed over a frame, is still a valid number
+
+
+class Audio(NamedTuple):
+    """One channel of `samples` (n,), full scale at 1.0."""
+
+    samples: Vector
+    sample_rate: int
+
+
+def checked_rate(sample_rate: int, name: str = "sample_rate") -> int:
+    return check.integer(name, sample_rate, 1_000, 768_000)
+
+
+def checked_samples(samples: ArrayLike) -> Vector:
+    """Finite mono samples as float64, integer ones scaled from their type's range."""
+    array = check.as_array("samples", samples)
+    if array.ndim == 2 and 1 in array.shape:
+        array = array.ravel()
+    if array.ndim > 1:
+        raise InputError(
+            f"samples must be one channel, of shape (n,), got {array.shape}: "
+            "pick a channel or average them"
+        )
+    if array.size > MAX_SAMPLES:
+        raise InputError(f"there are {array.size:,} samples; the limit is {MAX_SAMPLES:,}")
+    if array.dtype.kind in "iu" and array.size:
+        # A list of Python integers arrives as int64, which no recording uses.
+        kind = np.iinfo(np.int16 if array.dtype == np.int64 else array.dtype)
+        if array.min() < kind.min or array.max() > kind.max:
+            raise InputError(
+                "int64 samples must be 16-bit values; pass int32, or floats in [-1, 1]"
+            )
+        half = (kind.max - kind.min + 1) / 2
+        array = (array - (kind.min + half)) / half
+    return check.numbers("samples", array, ("n",), least=-_LOUDEST, most=_LOUDEST)
+
+
+def resample(samples: ArrayLike, sample_rate: int, new_rate: int) -> Vector:
+    """The same sound at `new_rate`. If that is its rate already, a read-only view of it."""
+    audio = checked_samples(samples)
+    sample_rate, new_rate = checked_rate(sample_rate), checked_rate(new_rate, "new_rate")
+    if sample_rate == new_rate:
+        return audio
+    if (length := len(audio) * new_rate // sample_rate) > MAX_SAMPLES:
+        raise InputError(f"resampling would give {length:,} samples; the limit is {MAX_SAMPLES:,}")
+    return np.asarray(soxr.resample(audio, sample_rate, new_rate))

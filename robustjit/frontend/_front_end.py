@@ -1,0 +1,187 @@
+"""The settings that turn audio into features. A model carries its own."""
+
+from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import scipy.fft
+from numpy.typing import ArrayLike
+
+from robustjit import _checks as check
+from robustjit import kernels
+from robustjit._arrays import Matrix, Vector
+from robustjit._errors import InputError
+from robustjit.frontend import _filters, _trajectories
+from robustjit.frontend._audio import checked_rate, resample
+
+_FLOOR = 1e-12  # on a band's power: under 16-bit rounding noise, so only silence meets it
+_BLOCK = 2**15  # samples of frames transformed at once, few enough to stay in cache
+
+
+@dataclass(frozen=True)
+class FrontEnd:
+    """How to compute features. Audio at another rate is resampled first.
+
+    >>> FrontEnd(8000, cepstrum="lpc", coefficients=17).features(np.zeros(16000), 16000).shape
+    (98, 51)
+    """
+
+    sample_rate: int = 16_000
+    _: KW_ONLY
+    cepstrum: Literal["mfcc", "lpc"] = "mfcc"
+    coefficients: int = 13  # c0 included
+    bands: int = 26  # mel bands; for LPC, the points at which composition reads the spectrum
+    lpc_order: int = 16
+    low_hz: float = 64.0  # the mel bands' range, by default up to half the sample rate
+    high_hz: float | None = None
+    window: float = 0.025  # seconds, Hamming
+    hop: float = 0.010  # seconds
+    preemphasis: float = 0.97
+    lifter: int = 22  # 0 for none
+    deltas: int = 2  # orders of slopes appended: 1 for deltas, 2 for accelerations too
+    normalization: Literal["none", "mean", "mean-variance"] = "none"  # over each utterance
+
+    def __post_init__(self) -> None:
+        check.one_of("cepstrum", self.cepstrum, ("mfcc", "lpc"))
+        check.one_of("normalization", self.normalization, ("none", "mean", "mean-variance"))
+        rate, bands = checked_rate(self.sample_rate), check.integer("bands", self.bands, 1, 256)
+        check.settle(
+            self,
+            sample_rate=rate,
+            bands=bands,
+            coefficients=check.integer("coefficients", self.coefficients, 1, bands),
+            lpc_order=check.integer("lpc_order", self.lpc_order, 1, 128),
+            low_hz=check.real("low_hz", self.low_hz, 0.0, rate / 2),
+            high_hz=None
+            if self.high_hz is None
+            else check.real("high_hz", self.high_hz, 1, rate / 2),
+            window=check.real("window", self.window, 0.002, 0.5),
+            hop=check.real("hop", self.hop, 0.001, 0.5),
+            preemphasis=check.real("preemphasis", self.preemphasis, 0.0, 1.0),
+            lifter=check.integer("lifter", self.lifter, 0, 1000),
+            deltas=check.integer("deltas", self.deltas, 0, 3),
+        )
+        if 0 < self.lifter < self.coefficients - 1:
+            raise InputError(
+                f"lifter must be 0 or at least {self.coefficients - 1} for {self.coefficients} "
+                f"coefficients, got {self.lifter}"
+            )
+
+    @property
+    def dimensions(self) -> int:
+        """The length D of a feature vector: the cepstrum, then each order of its slopes."""
+        return self.coefficients * (1 + self.deltas)
+
+    @cached_property
+    def to_spectrum(self) -> Matrix:
+        """F (bands, coefficients), from a cepstrum to a log power spectrum."""
+        twice = np.where(np.arange(self.coefficients) == 0, 1.0, 2.0)
+        scale = np.sqrt(twice / self.bands) if self.cepstrum == "mfcc" else twice
+        return check.sealed(_filters.cosines(self.bands, self.coefficients) * scale / self._lifter)
+
+    @cached_property
+    def to_cepstrum(self) -> Matrix:
+        """F+ (coefficients, bands), the way back. F's columns are orthogonal."""
+        return check.sealed((self.to_spectrum / (self.to_spectrum**2).sum(axis=0)).T.copy())
+
+    def features(self, samples: ArrayLike, sample_rate: int) -> Matrix:
+        """Features (T, D), one for each whole window."""
+        return self._complete(self._audio_cepstra(samples, sample_rate))
+
+    def power_spectra(self, samples: ArrayLike, sample_rate: int) -> Matrix:
+        """|FFT|^2 (T, bins) of each whole window."""
+        audio, frames = self._framed(samples, sample_rate)
+        check.cells("the power spectra", frames, self._bins)
+        return _gathered(self._power_blocks(audio, frames), frames, self._bins)
+
+    def cepstra(self, power: ArrayLike) -> Matrix:
+        """Static cepstra (T, coefficients) of power spectra (T, bins), never normalised."""
+        return self._cepstra(check.numbers("power", power, ("T", self._bins), least=0.0))
+
+    def features_from_spectra(self, power: ArrayLike) -> Matrix:
+        """Features (T, D) of power spectra (T, bins), which you may have changed."""
+        return self._complete(self.cepstra(power))
+
+    @property
+    def _window_samples(self) -> int:
+        return round(self.window * self.sample_rate)
+
+    @property
+    def _hop_samples(self) -> int:
+        return round(self.hop * self.sample_rate)
+
+    @property
+    def _fft_size(self) -> int:
+        """A power of two, with room enough that LPC's autocorrelation does not wrap round."""
+        room = self.lpc_order if self.cepstrum == "lpc" else 0
+        return 1 << (self._window_samples + room - 1).bit_length()
+
+    @property
+    def _bins(self) -> int:
+        return self._fft_size // 2 + 1
+
+    @cached_property
+    def _taper(self) -> Vector:
+        return check.sealed(np.hamming(self._window_samples).astype(np.float64))
+
+    @cached_property
+    def _lifter(self) -> Vector:
+        return _filters.lifter_weights(self.coefficients, self.lifter)
+
+    @cached_property
+    def _bank(self) -> Matrix:
+        if self.cepstrum == "lpc":
+            return check.sealed(_filters.autocorrelation_filters(self._fft_size, self.lpc_order))
+        bank = _filters.mel_filters(
+            self.sample_rate, self._fft_size, self.bands, low_hz=self.low_hz, high_hz=self.high_hz
+        )
+        return check.sealed(bank)
+
+    def _framed(self, samples: ArrayLike, sample_rate: int) -> tuple[Vector, int]:
+        """The audio at our rate, and how many whole windows it holds."""
+        audio = check.sealed(resample(samples, sample_rate, self.sample_rate))
+        if len(audio) < self._window_samples:
+            raise InputError(
+                f"the audio is too short: {1000 * len(audio) / self.sample_rate:.1f} ms, "
+                f"and one frame needs {1000 * self.window:g} ms"
+            )
+        return audio, (len(audio) - self._window_samples) // self._hop_samples + 1
+
+    def _power_blocks(self, audio: Vector, frames: int) -> Iterator[Matrix]:
+        hop, size = self._hop_samples, self._fft_size
+        block = max(32, _BLOCK // size)
+        for first in range(0, frames, block):
+            piece = audio[first * hop : (first + block - 1) * hop + self._window_samples]
+            windowed = kernels.windowed_frames(piece, hop, self._taper, self.preemphasis, size)
+            yield check.sealed(kernels.squared_magnitude(scipy.fft.rfft(windowed)))
+
+    def _audio_cepstra(self, samples: ArrayLike, sample_rate: int) -> Matrix:
+        audio, frames = self._framed(samples, sample_rate)
+        blocks = map(self._cepstra, self._power_blocks(audio, frames))
+        return _gathered(blocks, frames, self.coefficients)
+
+    def _cepstra(self, power: Matrix) -> Matrix:
+        filtered = kernels.apply_filters(power, self._bank)
+        if self.cepstrum == "lpc":
+            return kernels.lpc_cepstra(filtered, self.coefficients, _FLOOR) * self._lifter
+        return kernels.band_cepstra(filtered, self.to_cepstrum, _FLOOR)
+
+    def _complete(self, cepstra: Matrix) -> Matrix:
+        parts = [cepstra]
+        for _ in range(self.deltas):
+            parts.append(kernels.deltas(check.sealed(parts[-1]), 2))
+        features = np.hstack(parts)
+        if self.normalization == "none":
+            return features
+        return _trajectories.normalize(features, variance=self.normalization == "mean-variance")
+
+
+def _gathered(blocks: Iterator[Matrix], rows: int, columns: int) -> Matrix:
+    """Stack the blocks without holding them all."""
+    result, first = np.empty((rows, columns)), 0
+    for block in blocks:
+        result[first : first + len(block)] = block
+        first += len(block)
+    return result
