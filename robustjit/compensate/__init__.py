@@ -1,0 +1,27 @@
+"""Making a model of clean speech fit noisy speech.
+
+`log_add`, `pmc` and `prepare_jacobian` work on an `AcousticModel` and the cepstra of a noise.
+The recogniser takes any `Method`: one of `METHODS` by name, or your own.
+"""
+
+from robustjit._acoustic import AcousticModel
+from robustjit.compensate._jacobian import JacobianAdapter, prepare_jacobian
+from robustjit.compensate._log_add import log_add
+from robustjit.compensate._method import Compensated, Compensator, Method
+from robustjit.compensate._names import METHODS, MethodName
+from robustjit.compensate._pmc import pmc
+from robustjit.compensate._subtraction import with_subtraction
+
+__all__ = [
+    "METHODS",
+    "AcousticModel",
+    "Compensated",
+    "Compensator",
+    "JacobianAdapter",
+    "Method",
+    "MethodName",
+    "log_add",
+    "pmc",
+    "prepare_jacobian",
+    "with_subtraction",
+]

@@ -1,0 +1,50 @@
+"""Jacobian adaptation from the nearest of a fixed grid of reference noises.
+
+A linearisation holds only near its reference, and users have no reference to give. So the grid
+is synthetic: smooth spectra of several tilts, at levels that span the model's own.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from robustjit._acoustic import AcousticModel
+from robustjit._arrays import Matrix
+from robustjit.compensate._cepstral import composing
+from robustjit.compensate._jacobian import JacobianAdapter, prepare_jacobian
+from robustjit.compensate._method import Compensator
+
+_DB = np.log(10) / 10
+_TILTS = (0.0, -3.0, -6.0, -9.0)  # dB an octave: white, pink, brown and steeper
+_LEVELS = np.arange(-80.0, 31.0, 5.0)  # dB from the model's loudest Gaussian
+_FLAT_BELOW_HZ = 100.0
+_KEPT = 32  # references held ready at once
+
+
+def reference_noises(model: AcousticModel) -> Matrix:
+    """The grid, as mean cepstra (references, coefficients)."""
+    front_end, mixtures = model.front_end, model.mixtures
+    hertz = np.fft.rfftfreq(front_end._fft_size, 1 / front_end.sample_rate)
+    emphasis = abs(1 - front_end.preemphasis * np.exp(-2j * np.pi * hertz / front_end.sample_rate))
+    octaves = np.log2(np.maximum(hertz / _FLAT_BELOW_HZ, 1.0))
+    shapes = front_end.cepstra(emphasis**2 * np.exp(np.outer(_TILTS, octaves) * _DB))
+    references = np.repeat(shapes, len(_LEVELS), axis=0)
+    loudest = mixtures.means[mixtures.weights > 0, 0].max()
+    references[:, 0] = loudest + np.tile(_LEVELS, len(shapes)) * _DB / front_end.to_spectrum[0, 0]
+    return references
+
+
+def jacobian_method(model: AcousticModel) -> Compensator:
+    references = reference_noises(model)
+    # F's columns are orthogonal, so weighted cepstral distance is log-spectral distance.
+    weights = (model.front_end.to_spectrum**2).sum(axis=0)
+
+    @lru_cache(maxsize=_KEPT)
+    def adapter(index: int) -> JacobianAdapter:
+        return prepare_jacobian(model, references[index])
+
+    def adapt(cepstra: Matrix) -> AcousticModel:
+        noise = cepstra.mean(axis=0)
+        return adapter(int(np.argmin((references - noise) ** 2 @ weights))).adapt(noise)
+
+    return composing(model, adapt)

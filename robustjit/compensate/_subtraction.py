@@ -1,0 +1,27 @@
+"""Spectral subtraction ahead of another method, with the settings of Yamaguchi et al."""
+
+from robustjit._acoustic import AcousticModel
+from robustjit._arrays import Matrix
+from robustjit.compensate._method import Compensated, Compensator, Method
+from robustjit.frontend import subtract_noise
+
+_AVERAGED = 0.160  # seconds at the end of the noise sample that give the spectrum to subtract
+
+
+def with_subtraction(method: Method) -> Method:
+    """Subtract the noise from the speech, and let `method` deal with the residual noise."""
+
+    def prepare(model: AcousticModel) -> Compensator:
+        inner = method(model)
+        frames = max(1, round(_AVERAGED / model.front_end.hop))
+
+        def compensate(speech: Matrix, noise: Matrix) -> Compensated:
+            spectrum = noise[-frames:].mean(axis=0)
+            return inner(
+                subtract_noise(speech, spectrum, alpha=2.5, beta=0.3),
+                subtract_noise(noise, spectrum, alpha=1.5, beta=0.1),
+            )
+
+        return compensate
+
+    return prepare
