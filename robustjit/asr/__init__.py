@@ -1,0 +1,29 @@
+"""Speech recognition: training from transcripts, decoding, alignment and scoring."""
+
+from robustjit.asr._evaluation import evaluate
+from robustjit.asr._grammar import Bigram, Grammar, WordList, WordLoop
+from robustjit.asr._lexicon import Lexicon
+from robustjit.asr._mixing import add_noise
+from robustjit.asr._model import Model
+from robustjit.asr._recognizer import Recognizer, Transcript
+from robustjit.asr._scoring import WordErrors, word_errors
+from robustjit.asr._training import Recipe, train
+from robustjit.asr._utterance import Utterance
+
+__all__ = [
+    "Bigram",
+    "Grammar",
+    "Lexicon",
+    "Model",
+    "Recipe",
+    "Recognizer",
+    "Transcript",
+    "Utterance",
+    "WordErrors",
+    "WordList",
+    "WordLoop",
+    "add_noise",
+    "evaluate",
+    "train",
+    "word_errors",
+]

@@ -1,0 +1,150 @@
+"""From audio to words."""
+
+import math
+from dataclasses import KW_ONLY, dataclass, field
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from robustjit import _checks as check
+from robustjit import kernels
+from robustjit._arrays import Matrix
+from robustjit._errors import InputError, naming
+from robustjit.asr._graph import Graph
+from robustjit.asr._model import SILENCE, Model
+from robustjit.asr._networks import grammar_graph, transcript_graph
+from robustjit.asr._observation import Observation, observe, widened
+from robustjit.asr._words import Words, spoken
+from robustjit.compensate import METHODS, Compensator, Method, MethodName
+from robustjit.frontend import Audio, lead_in
+from robustjit.hmm import ImpossibleSequenceError
+
+
+class Transcript(NamedTuple):
+    """`words`, the start and end of each in seconds as `times` (words, 2), and the path's score."""
+
+    words: tuple[str, ...]
+    times: Matrix
+    score: float
+
+
+@dataclass(frozen=True, eq=False)
+class Recognizer:
+    """A model made ready to decode. It keeps nothing between calls, and threads may share it.
+
+    `compensate` is a name from `compensate.METHODS` or your own `compensate.Method`. The default
+    is `jacobian`, or `none` for a model whose features are normalised.
+    """
+
+    model: Model
+    compensate: MethodName | Method | None = None
+    _: KW_ONLY
+    lead_in: float = 0.25  # seconds at the start of the audio that are taken as the noise
+    beam: float = 300.0  # nats below the best path at which another is dropped
+    lm_weight: float = 10.0  # of the grammar's log probabilities against the acoustic ones
+    word_penalty: float = 0.0  # nats that each word costs besides
+
+    _graph: Graph = field(init=False, repr=False)
+    _compensator: Compensator = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        check.real("lead_in", self.lead_in, 0.01, 1e6)
+        check.real("beam", self.beam, 1.0, math.inf)
+        lm_weight = check.real("lm_weight", self.lm_weight, 0.0, 1e6)
+        word_penalty = check.real("word_penalty", self.word_penalty, -1e6, 1e6)
+        method = self.compensate
+        if method is None:
+            normalized = self.model.acoustic.front_end.normalization != "none"
+            method = "none" if normalized else "jacobian"
+        if not callable(method):
+            check.one_of("compensate", method, METHODS)
+            method = METHODS[method]
+        check.settle(
+            self,
+            _compensator=method(self.model.acoustic),
+            _graph=grammar_graph(self.model, lm_weight, word_penalty),
+        )
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Travel to another process as the settings alone, and prepare again there."""
+        settings = {
+            name: getattr(self, name) for name in ("lead_in", "beam", "lm_weight", "word_penalty")
+        }
+        return partial(Recognizer, **settings), (self.model, self.compensate)
+
+    def recognize(
+        self, samples: ArrayLike, sample_rate: int, *, noise: Audio | None = None
+    ) -> Transcript:
+        """The most likely words. `noise` is a recording of it to use in place of the lead-in."""
+        return self._search(self._graph, self._log_obs(samples, sample_rate, noise))
+
+    def align(
+        self, samples: ArrayLike, sample_rate: int, words: Words, *, noise: Audio | None = None
+    ) -> Transcript:
+        """The times of `words`, which are known to be what is said."""
+        log_obs = self._log_obs(samples, sample_rate, noise)
+        graph = transcript_graph(self.model, spoken(words), len(log_obs))
+        return self._search(graph, log_obs)
+
+    def _log_obs(self, samples: ArrayLike, sample_rate: int, noise: Audio | None) -> Matrix:
+        front_end = self.model.acoustic.front_end
+        speech = observe(front_end, samples, sample_rate)
+        acoustic, features = self._compensator(speech.power, self._noise_power(speech, noise))
+        log_obs = acoustic.mixtures.log_likelihoods(features)
+        if log_obs.shape != (len(speech.power), len(self.model.stay)):
+            raise InputError(
+                f"the compensation method turned {len(speech.power)} frames and "
+                f"{len(self.model.stay)} states into {log_obs.shape[0]} and {log_obs.shape[1]}"
+            )
+        if speech.silent.any():
+            # The model may never have heard such silence, nor the slopes at its edges.
+            silent = widened(speech.silent, 2 * front_end.deltas)
+            log_obs[silent, : len(SILENCE)] = log_obs[silent].max(axis=1, keepdims=True)
+        return log_obs
+
+    def _noise_power(self, speech: Observation, noise: Audio | None) -> Matrix:
+        front_end = self.model.acoustic.front_end
+        if noise is not None:
+            if not (isinstance(noise, tuple) and len(noise) == 2):
+                raise InputError("noise must be an Audio: a pair of samples and sample rate")
+            with naming("noise"):
+                power, silent = observe(front_end, *noise)
+            return power if silent.all() else power[~silent]
+        frames = max(1, round(self.lead_in / front_end.hop))
+        if speech.silent[:frames].all():
+            return speech.power[:frames]
+        return lead_in(
+            speech.power[~speech.silent] if speech.silent.any() else speech.power, frames
+        )
+
+    def _search(self, graph: Graph, log_obs: Matrix) -> Transcript:
+        for beam in float(self.beam), math.inf:  # a narrow beam can drop every path to the end
+            chains, ends, score = kernels.beam_search(
+                log_obs,
+                np.log(self.model.stay),
+                np.log1p(-self.model.stay),
+                graph.emitters,
+                graph.chain_offsets,
+                graph.chain_sources,
+                graph.chain_targets,
+                graph.chain_weights,
+                graph.skip_offsets,
+                graph.skip_targets,
+                graph.skip_weights,
+                beam,
+            )
+            if score > -math.inf:
+                break
+        else:
+            raise ImpossibleSequenceError(
+                f"the audio is too short for anything the grammar allows: {len(log_obs)} frames"
+            )
+        front_end = self.model.acoustic.front_end
+        hop, overhang = front_end._hop_samples, front_end._window_samples - front_end._hop_samples
+        edges = (np.append(0, ends) * hop + max(overhang, 0) / 2) / front_end.sample_rate
+        labels = [graph.words[chain] for chain in chains]
+        kept = np.flatnonzero([label is not None for label in labels])
+        words = tuple(label for label in labels if label is not None)
+        return Transcript(words, np.column_stack([edges[kept], edges[kept + 1]]), score)

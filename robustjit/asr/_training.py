@@ -1,0 +1,175 @@
+"""The training recipe: from a flat start to mixtures, on transcripts alone."""
+
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from robustjit import _checks as check
+from robustjit._acoustic import AcousticModel
+from robustjit._arrays import Matrix, Vector
+from robustjit._errors import InputError, InputWarning, reporting, some
+from robustjit.asr._embedded import Example, reestimate
+from robustjit.asr._grammar import Bigram, Grammar, WordLoop
+from robustjit.asr._lexicon import Lexicon
+from robustjit.asr._model import SILENCE, Model
+from robustjit.asr._networks import transcript_graph
+from robustjit.asr._observation import observe
+from robustjit.asr._utterance import Utterance
+from robustjit.asr._words import folded, is_marker
+from robustjit.frontend import FrontEnd
+from robustjit.hmm import GaussianMixtures
+from robustjit.hmm._fit import doubling
+from robustjit.hmm._statistics import pooled_moments
+
+HIGHEST_DEFAULT_RATE = 16_000
+_QUIET_SHARE = 0.1  # of each utterance's frames, the quietest, from which silence starts
+_FIRST_STAY = 0.7
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    """The size of a model and how long to train it."""
+
+    phone_states: int = 3
+    word_states: int = 10  # for whole-word models
+    components: int = 16  # the most Gaussians in a state
+    frames_per_component: int = 50  # a state with too few frames gets fewer Gaussians
+    iterations: int = 4  # at each size of mixture, and twice as many from the flat start
+    variance_floor: float = 0.1  # a fraction of each feature's variance over all the data
+
+    def __post_init__(self) -> None:
+        for name, most in (
+            ("phone_states", 100),
+            ("word_states", 100),
+            ("components", 1024),
+            ("frames_per_component", 10**9),
+            ("iterations", 1000),
+        ):
+            check.settle(self, **{name: check.integer(name, getattr(self, name), 1, most)})
+        check.real("variance_floor", self.variance_floor, 1e-12, 1.0)
+
+
+class _Heard(NamedTuple):
+    id: str
+    features: Matrix
+    words: tuple[str, ...]
+
+
+def train(
+    utterances: Iterable[Utterance],
+    lexicon: Lexicon | None = None,
+    grammar: Grammar | None = None,
+    *,
+    front_end: FrontEnd | None = None,
+    recipe: Recipe | None = None,
+    on_progress: Callable[[int, int], object] | None = None,
+    on_error: Callable[[InputError], object] | None = None,
+) -> Model:
+    """Train phone models from `lexicon`, or whole-word models without one.
+
+    `utterances` is read once, and only its features are kept. The default `grammar` is a loop
+    over all words; the default `front_end` has the first utterance's rate, up to 16 kHz.
+    `on_progress(done, total)` hears of each iteration. An utterance that cannot be used raises
+    `InputError`, unless there is an `on_error` to pass that to, in which case it is left out.
+    """
+    recipe, stream = recipe or Recipe(), iter(utterances)
+    if (first := next(stream, None)) is None:
+        raise InputError("there are no utterances to train on")
+    front_end = front_end or FrontEnd(min(first.sample_rate, HIGHEST_DEFAULT_RATE))
+
+    heard = []
+    for utterance in chain([first], stream):
+        with reporting(utterance.id, on_error):
+            power, _ = observe(front_end, utterance.samples, utterance.sample_rate)
+            heard.append(
+                _Heard(utterance.id, front_end.features_from_spectra(power), utterance.words)
+            )
+    words = [word for utterance in heard for word in utterance.words]
+    if not words:
+        raise InputError("no usable utterance has any words in its transcript")
+
+    states = recipe.phone_states if lexicon else recipe.word_states
+    lexicon = lexicon or _whole_words(words)
+    require_words(lexicon, {utterance.id: utterance.words for utterance in heard})
+    model, floor = _flat_start(heard, front_end, lexicon, grammar, states, recipe.variance_floor)
+
+    examples, used = [], set()
+    for name, features, transcript in heard:
+        with reporting(name, on_error):
+            graph = transcript_graph(model, transcript, len(features))
+            examples.append(Example.of(features, graph))
+            used.update(lexicon._spelled(transcript))
+    if not used:
+        raise InputError("no utterance is long enough for its transcript: use fewer states")
+    _warn_of_gaps(model, used)
+
+    schedule = [
+        size for size in [1, *doubling(recipe.components)] for _ in range(recipe.iterations)
+    ]
+    frames = np.zeros(len(model.stay))
+    for done, size in enumerate(schedule):
+        if on_progress:
+            on_progress(done, len(schedule))
+        sizes = np.clip(frames // recipe.frames_per_component, 1, size)
+        if size > schedule[max(done - 1, 0)]:
+            acoustic = AcousticModel(front_end, model.acoustic.mixtures.split(sizes))
+            model = replace(model, acoustic=acoustic)
+        model, frames, _ = reestimate(model, examples, floor)
+    if on_progress:
+        on_progress(len(schedule), len(schedule))
+    return model
+
+
+def require_words(lexicon: Lexicon, transcripts: Mapping[str, Sequence[str]]) -> None:
+    """Name the transcripts' words that `lexicon` lacks, each with an utterance that has it."""
+    first_uses = {word: name for name, words in reversed([*transcripts.items()]) for word in words}
+    missing = [f"{w} (in {name})" for w, name in first_uses.items() if not lexicon.spelling(w)]
+    if missing:
+        raise InputError(f"transcript words missing from the lexicon: {some(sorted(missing))}")
+
+
+def _whole_words(words: Iterable[str]) -> Lexicon:
+    """Each word as its own unit, in its most common spelling."""
+    spellings: dict[str, str] = {}
+    for word, _ in Counter(words).most_common():
+        spellings.setdefault(folded(word), word)
+    return Lexicon({word: word for word in sorted(spellings.values())})
+
+
+def _flat_start(
+    heard: Sequence[_Heard],
+    front_end: FrontEnd,
+    lexicon: Lexicon,
+    grammar: Grammar | None,
+    states: int,
+    variance_floor: float,
+) -> tuple[Model, Vector]:
+    """A model whose speech states are all alike, and the floor under its variances."""
+    units = dict.fromkeys(sorted(lexicon._units(lexicon.pronunciations)), states)
+    total = len(SILENCE) + states * len(units)
+    mean, variance = pooled_moments([utterance.features for utterance in heard])
+    means, variances = np.tile(mean, (total, 1, 1)), np.tile(variance, (total, 1, 1))
+
+    quiet = [x[x[:, 0] <= np.quantile(x[:, 0], _QUIET_SHARE)] for _, x, _ in heard]
+    means[SILENCE] = pooled_moments(quiet)[0]
+
+    acoustic = AcousticModel(front_end, GaussianMixtures(np.ones((total, 1)), means, variances))
+    grammar = grammar or WordLoop(lexicon.pronunciations)
+    model = Model(acoustic, np.full(total, _FIRST_STAY), units, lexicon, grammar)
+    return model, variance_floor * variance
+
+
+def _warn_of_gaps(model: Model, used: Iterable[str]) -> None:
+    if unheard := model.units.keys() - model.lexicon._units(used):
+        message = f"no training speech for {some(sorted(unheard))}, which will be recognised badly"
+        warnings.warn(message, InputWarning, stacklevel=3)
+    if isinstance(model.grammar, Bigram):
+        words = [w for w in model.grammar.unigrams if not is_marker(w) and folded(w) != "<unk>"]
+        if unknown := [word for word in words if not model.lexicon.spelling(word)]:
+            message = f"language model words with no pronunciation are left out: {some(unknown)}"
+            warnings.warn(message, InputWarning, stacklevel=3)

@@ -1,0 +1,20 @@
+"""Reading and writing files: audio, data directories, lexicons, language models, saved models."""
+
+from robustjit.io._arpa import read_arpa
+from robustjit.io._audio import read_audio, write_audio
+from robustjit.io._data_dir import Recording, read_data_dir, read_transcripts, write_data_dir
+from robustjit.io._lexicon import read_lexicon
+from robustjit.io._model import load_model, save_model
+
+__all__ = [
+    "Recording",
+    "load_model",
+    "read_arpa",
+    "read_audio",
+    "read_data_dir",
+    "read_lexicon",
+    "read_transcripts",
+    "save_model",
+    "write_audio",
+    "write_data_dir",
+]
