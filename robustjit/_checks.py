@@ -1,9 +1,8 @@
 """Checks that arguments pass once, before any kernel sees them."""
 
-import math
 from collections.abc import Collection
-from numbers import Integral, Real
-from typing import Any, TypeVar
+from numbers import Real
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -100,8 +99,10 @@ def indices(name: str, value: ArrayLike, shape: Shape, stop: int) -> Indices:
 
 def integer(name: str, value: object, least: int, most: int = 2**63 - 1) -> int:
     """A whole number within the given range. A float such as 16000.0 counts."""
-    whole = isinstance(value, Integral) or (isinstance(value, Real) and float(value).is_integer())
-    if not (isinstance(value, Real) and whole and least <= (result := math.floor(value)) <= most):
+    whole = isinstance(value, int | np.integer) or (
+        isinstance(value, float | np.floating) and float(value).is_integer()
+    )
+    if not (whole and least <= (result := int(cast(float, value))) <= most):
         limits = f"of at least {least}" if most == 2**63 - 1 else f"from {least} to {most}"
         raise InputError(f"{name} must be an integer {limits}, got {value!r}")
     return result

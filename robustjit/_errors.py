@@ -19,6 +19,8 @@ def naming(source: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
+        if str(error).startswith(f"{source}: "):
+            raise
         raise type(error)(f"{source}: {error}") from error
 
 

@@ -13,13 +13,17 @@ from robustjit.frontend import Audio, resample
 _BEFORE, _AFTER = 0.3, 0.1  # seconds of noise alone around the speech
 
 
+def checked_snr(snr: float) -> float:
+    return check.real("snr", snr, -200.0, 200.0)
+
+
 def add_noise(utterance: Utterance, noise: Audio, snr: float, *, seed: int = 0) -> Utterance:
     """Pad with 300 ms before and 100 ms after, and add a stretch of `noise`, wrapping round.
 
     `snr` in dB is the unpadded speech's mean power over the stretch's. Where the stretch starts
     depends only on `seed` and the utterance's ID.
     """
-    snr, rate = check.real("snr", snr, -200.0, 200.0), utterance.sample_rate
+    snr, rate = checked_snr(snr), utterance.sample_rate
     with naming("noise"):
         source = resample(*noise, rate)
     name = zlib.crc32(utterance.id.encode(errors="replace"))

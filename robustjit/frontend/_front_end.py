@@ -84,7 +84,8 @@ class FrontEnd:
     @cached_property
     def to_cepstrum(self) -> Matrix:
         """F+ (coefficients, bands), the way back. F's columns are orthogonal."""
-        return check.sealed((self.to_spectrum / (self.to_spectrum**2).sum(axis=0)).T.copy())
+        inverse: Matrix = self.to_spectrum / (self.to_spectrum**2).sum(axis=0)
+        return check.sealed(inverse.T.copy())
 
     def features(self, samples: ArrayLike, sample_rate: int) -> Matrix:
         """Features (T, D), one for each whole window."""

@@ -1,6 +1,5 @@
 """Finding the noise in power spectra, and taking it out."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from robustjit import _checks as check

@@ -31,7 +31,7 @@ def read_audio(path: PathLike) -> Audio:
     Channels are averaged, leaving out any that is digital silence.
     """
     with _opened(path) as sound:
-        if MAX_SAMPLES < sound.frames * sound.channels and sound.frames != _UNKNOWN_LENGTH:
+        if sound.frames * sound.channels > MAX_SAMPLES and sound.frames != _UNKNOWN_LENGTH:
             raise _too_long()
         cut = _SHORTFALL.search(sound.extra_info)
         if cut and int(cut[2]) < int(cut[1]) < _UNSET_SIZE:

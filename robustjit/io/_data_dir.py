@@ -1,12 +1,13 @@
 """Kaldi-style data directories: `wav.scp`, `text` and `utt2spk`, each line starting with an ID."""
 
 import os
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote
 
-from robustjit._errors import InputError, naming
+from robustjit._errors import InputError, InputWarning, naming, some
 from robustjit.asr import Utterance
 from robustjit.asr._words import spoken, tokens
 from robustjit.io._audio import encode_audio, read_audio
@@ -50,6 +51,9 @@ def read_data_dir(path: PathLike) -> list[Recording]:
     ]
     if not recordings:
         raise InputError(f"{files['wav.scp']}: lists no audio")
+    if unheard := transcripts.keys() - {recording.id for recording in recordings}:
+        message = f"{files['text']}: wav.scp has no audio for {some(sorted(unheard))}"
+        warnings.warn(message, InputWarning, stacklevel=2)
     return recordings
 
 

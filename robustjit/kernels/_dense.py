@@ -26,7 +26,7 @@ from robustjit.kernels._lanes import (
     store,
     store_edge,
 )
-from robustjit.kernels._rows import LOWEST, log_dot, padded
+from robustjit.kernels._rows import BACKWARD, FORWARD, LOWEST, log_dot, padded
 
 _TRUSTED = 1e-200
 _DRIFT = 1e50  # probabilities are rescaled once their largest is this far from one
@@ -72,7 +72,7 @@ def _advance(weights: Floats, trans: Floats, predicted: Floats) -> tuple[float, 
 
 @kernel
 def _sweep(
-    log_start: Floats, log_trans: Floats, log_obs: Floats, backward: bool, lattice: Floats
+    log_start: Floats, log_trans: Floats, log_obs: Floats, backward: np.bool_, lattice: Floats
 ) -> Floats:
     """Run the recursion either way in time, and return its last scores, the frame's included.
 
@@ -145,7 +145,7 @@ def dense_log_likelihood(
     log_init: Floats, log_trans: Floats, log_obs: Floats, log_final: Floats
 ) -> float:
     """log p(x_1..T), in memory that does not grow with T."""
-    last = _sweep(log_init, log_trans, log_obs, np.bool_(False), np.empty((0, 0)))
+    last = _sweep(log_init, log_trans, log_obs, FORWARD, np.empty((0, 0)))
     return log_dot(last, log_final)
 
 
@@ -153,7 +153,7 @@ def dense_log_likelihood(
 def dense_forward(log_init: Floats, log_trans: Floats, log_obs: Floats) -> Floats:
     """log alpha (T, N): alpha_t(j) = b_t(j) sum_i alpha_t-1(i) a_ij."""
     log_alpha = np.empty(log_obs.shape)
-    _sweep(log_init, log_trans, log_obs, np.bool_(False), log_alpha)
+    _sweep(log_init, log_trans, log_obs, FORWARD, log_alpha)
     return log_alpha
 
 
@@ -161,7 +161,7 @@ def dense_forward(log_init: Floats, log_trans: Floats, log_obs: Floats) -> Float
 def dense_backward(log_trans: Floats, log_obs: Floats, log_final: Floats) -> Floats:
     """log beta (T, N): beta_t(i) = sum_j a_ij b_t+1(j) beta_t+1(j)."""
     log_beta = np.empty(log_obs.shape)
-    _sweep(log_final, log_trans, log_obs, np.bool_(True), log_beta)
+    _sweep(log_final, log_trans, log_obs, BACKWARD, log_beta)
     return log_beta
 
 

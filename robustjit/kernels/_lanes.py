@@ -128,7 +128,8 @@ def _parts(
 
 def _row(array: NDArray[Any], index: Index) -> Floats:
     *outer, start = index if isinstance(index, tuple) else (index,)
-    return array[tuple(outer)][start:]
+    row: NDArray[Any] = array[tuple(outer)]
+    return row[start:]
 
 
 def full(value: float | np.float32, width: int) -> Lanes:

@@ -4,6 +4,7 @@ import math
 from typing import Final
 
 import numpy as np
+from numpy.typing import NDArray
 
 from robustjit.kernels._elementary import exp
 from robustjit.kernels._jit import Floats, step
@@ -21,6 +22,9 @@ from robustjit.kernels._lanes import (
 
 # Stands in for a peak of -inf, so that `value - peak` is -inf and not NaN.
 LOWEST: Final = float(np.finfo(np.float64).min)
+
+# Directions in time. numba would compile a sweep once for each of True and False.
+FORWARD, BACKWARD = np.False_, np.True_
 
 
 @step
@@ -58,7 +62,7 @@ def transpose_tile(rows: Floats, first: int, tile: Floats) -> int:
 
 
 @step
-def untranspose_tile(tile: Floats, rows: Floats, first: int) -> None:
+def untranspose_tile(tile: Floats, rows: NDArray[np.floating], first: int) -> None:
     """Write `tile` (columns, lanes) over the leading columns of the rows at `first`."""
     for lane in range(min(tile.shape[1], len(rows) - first)):
         for column in range(len(tile)):

@@ -9,7 +9,7 @@ import numpy as np
 from robustjit.kernels._elementary import exp, log
 from robustjit.kernels._jit import Floats, Indices, kernel
 from robustjit.kernels._lanes import WIDTH, full, load, load_edge, minimum, store, store_edge
-from robustjit.kernels._rows import LOWEST, log_dot, padded
+from robustjit.kernels._rows import BACKWARD, FORWARD, LOWEST, log_dot, padded
 
 
 @kernel
@@ -19,7 +19,7 @@ def _sweep(
     targets: Indices,
     log_probs: Floats,
     log_obs: Floats,
-    backward: bool,
+    backward: np.bool_,
     lattice: Floats,
 ) -> Floats:
     """Run the recursion either way in time, and return its last scores, the frame's included.
@@ -68,7 +68,7 @@ def sparse_log_likelihood(
     log_final: Floats,
 ) -> float:
     """log p(x_1..T), in memory that does not grow with T."""
-    last = _sweep(log_init, sources, targets, log_probs, log_obs, np.bool_(False), np.empty((0, 0)))
+    last = _sweep(log_init, sources, targets, log_probs, log_obs, FORWARD, np.empty((0, 0)))
     return log_dot(last, log_final)
 
 
@@ -78,7 +78,7 @@ def sparse_forward(
 ) -> Floats:
     """log alpha (T, N): alpha_t(j) = b_t(j) sum_i alpha_t-1(i) a_ij."""
     log_alpha = np.empty(log_obs.shape)
-    _sweep(log_init, sources, targets, log_probs, log_obs, np.bool_(False), log_alpha)
+    _sweep(log_init, sources, targets, log_probs, log_obs, FORWARD, log_alpha)
     return log_alpha
 
 
@@ -88,7 +88,7 @@ def sparse_backward(
 ) -> Floats:
     """log beta (T, N): beta_t(i) = sum_j a_ij b_t+1(j) beta_t+1(j)."""
     log_beta = np.empty(log_obs.shape)
-    _sweep(log_final, targets, sources, log_probs, log_obs, np.bool_(True), log_beta)
+    _sweep(log_final, targets, sources, log_probs, log_obs, BACKWARD, log_beta)
     return log_beta
 
 

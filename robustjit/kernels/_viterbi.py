@@ -70,8 +70,8 @@ def sparse_viterbi(
     frames, n = log_obs.shape
     origins = np.zeros((frames, n), np.int32)
     delta, arriving = np.empty(n), np.full(n, -np.inf)
-    for j in range(n):
-        delta[j] = log_init[j] + log_obs[0, j]
+    for k in range(n):
+        delta[k] = log_init[k] + log_obs[0, k]
     for t in range(1, frames):
         for a in range(len(sources)):
             i, j = np.uint64(sources[a]), np.uint64(targets[a])

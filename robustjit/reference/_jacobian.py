@@ -7,7 +7,7 @@ from robustjit._arrays import Matrix, Vector
 
 
 def noise_share(means: Matrix, noise: Vector, to_spectrum: Matrix) -> NDArray[np.float32]:
-    snr = np.exp((means[:, : len(noise)] - noise) @ to_spectrum.T)
+    snr: Matrix = np.exp((means[:, : len(noise)] - noise) @ to_spectrum.T)
     return (1 / (1 + snr)).astype(np.float32)
 
 

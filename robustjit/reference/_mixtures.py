@@ -11,7 +11,7 @@ def _log_densities(frames: Matrix, means: Floats, scales: Floats, log_peaks: Mat
     precisions = scales**2
     weights = np.concatenate([means * precisions, -0.5 * precisions], 2).transpose(1, 0, 2)
     bias = log_peaks - 0.5 * (means**2 * precisions).sum(2)
-    products = np.hstack([frames, frames**2]) @ weights.reshape(bias.size, -1).T
+    products: Matrix = np.hstack([frames, frames**2]) @ weights.reshape(bias.size, -1).T
     products += bias.T.ravel()
     return products.reshape(len(frames), *bias.T.shape)
 

@@ -1,0 +1,27 @@
+"""`robustjit mix`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from robustjit import io
+from robustjit.cli import _console, _options
+from robustjit.cli._batch import each
+
+
+def mix(
+    data_dir: _options.DataDir,
+    noise: Annotated[Path, typer.Argument(metavar="NOISE", help="A recording of noise.")],
+    snr: Annotated[float, typer.Option(metavar="DB", help="The signal-to-noise ratio.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="OUT_DIR", help="The directory to make.")
+    ],
+    seed: _options.Seed = 0,
+) -> None:
+    """Make a noisy copy of a data directory, with 300 ms of noise before each utterance."""
+    recordings, add_noise = io.read_data_dir(data_dir), _options.mixer(noise, snr, seed)
+    speakers = {entry.id: entry.speaker for entry in recordings if entry.speaker}
+    with _console.carrying_on(len(recordings)) as report, _console.progress() as bar:
+        noisy = each(lambda entry: add_noise(entry.load()), recordings, bar("Mixing"), report)
+        io.write_data_dir(output, noisy, speakers)

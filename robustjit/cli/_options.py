@@ -1,0 +1,83 @@
+"""Arguments that several commands share."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from enum import StrEnum
+from functools import cache
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from robustjit import asr, io
+from robustjit._errors import InputError
+from robustjit.asr._mixing import checked_snr
+from robustjit.asr._words import folded
+from robustjit.compensate import METHODS, MethodName
+from robustjit.frontend import Audio, resample
+
+
+class GrammarName(StrEnum):
+    MODEL = "model"
+    LOOP = "loop"
+    LIST = "list"
+
+
+ModelPath = Annotated[Path, typer.Argument(metavar="MODEL", help="A model made by train.")]
+DataDir = Annotated[
+    Path, typer.Argument(metavar="DATA_DIR", help="A directory with wav.scp and text.")
+]
+Grammar = Annotated[
+    GrammarName,
+    typer.Option(
+        case_sensitive=False,
+        help="The model's own, any number of the lexicon's words, or exactly one of them.",
+    ),
+]
+Jobs = Annotated[int, typer.Option(min=1, max=1024, metavar="N", help="Threads to decode on.")]
+Seed = Annotated[int, typer.Option(min=0, metavar="N", help="Picks the stretches of noise.")]
+METHOD_NAMES = ", ".join(METHODS)
+
+
+def method_name(given: str) -> MethodName:
+    for name in METHODS:
+        if name == folded(given):
+            return name
+    raise InputError(f"--compensate must be one of {METHOD_NAMES}; got {given!r}")
+
+
+def load_model(path: Path, grammar: GrammarName) -> asr.Model:
+    model = io.load_model(path)
+    if grammar is GrammarName.MODEL:
+        return model
+    kind = asr.WordLoop if grammar is GrammarName.LOOP else asr.WordList
+    return replace(model, grammar=kind(model.lexicon.pronunciations))
+
+
+def transcribed(data_dir: Path) -> list[io.Recording]:
+    """The recordings of a directory that must have transcripts."""
+    recordings = io.read_data_dir(data_dir)
+    if all(recording.words is None for recording in recordings):
+        raise InputError(
+            f"{data_dir}: needs a file named text, with the IDs of wav.scp and their words"
+        )
+    return recordings
+
+
+def load_transcribed(recording: io.Recording) -> asr.Utterance:
+    if recording.words is None:
+        raise InputError("has no line in the text file")
+    return recording.load()
+
+
+def mixer(path: Path, snr: float, seed: int) -> Callable[[asr.Utterance], asr.Utterance]:
+    """`asr.add_noise` with the noise in a file, which is checked now and resampled only once."""
+    noise, snr = io.read_audio(path), checked_snr(snr)
+    if not noise.samples.any():
+        raise InputError(f"{path}: is digital silence, so no SNR can be set")
+
+    @cache
+    def at(rate: int) -> Audio:
+        return Audio(resample(*noise, rate), rate)
+
+    return lambda utterance: asr.add_noise(utterance, at(utterance.sample_rate), snr, seed=seed)

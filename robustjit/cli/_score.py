@@ -1,0 +1,32 @@
+"""`robustjit score`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from robustjit import asr, io
+from robustjit._errors import InputError, some
+from robustjit.cli import _console
+
+
+def score(
+    reference: Annotated[
+        Path,
+        typer.Argument(metavar="REF", help="Lines of an ID and its words, or a data directory."),
+    ],
+    hypothesis: Annotated[Path, typer.Argument(metavar="HYP", help="The output of recognize.")],
+) -> None:
+    """Print the word error rate, with its substitutions, deletions and insertions."""
+    said = io.read_transcripts(reference / "text" if reference.is_dir() else reference)
+    found = io.read_transcripts(hypothesis)
+    if unknown := [name for name in found if name not in said]:
+        raise InputError(f"{hypothesis}: {reference} has no reference for {some(unknown)}")
+    if missing := [name for name in said if name not in found]:
+        _console.note(f"warning: no hypothesis for {some(missing)}; their words count as deleted")
+    errors = asr.word_errors(said.values(), (found.get(name, ()) for name in said))
+    print(
+        f"WER {100 * errors.rate:.2f}% ({errors.substitutions} substitutions, "
+        f"{errors.deletions} deletions, {errors.insertions} insertions, {errors.words} words)"
+    )
+    print(f"95% confidence interval: {_console.percent_interval(errors)}")

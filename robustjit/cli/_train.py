@@ -1,0 +1,85 @@
+"""`robustjit train`."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from robustjit import asr, io
+from robustjit._errors import InputError
+from robustjit.asr._training import HIGHEST_DEFAULT_RATE, require_words
+from robustjit.cli import _console, _options
+from robustjit.cli._batch import each
+from robustjit.frontend import FrontEnd
+from robustjit.io._audio import read_sample_rate
+from robustjit.io._files import require_writable
+
+
+def train(
+    data_dir: _options.DataDir,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="MODEL", help="The file to write.")
+    ],
+    lexicon: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Pronunciations. Without them, whole-word models."),
+    ] = None,
+    lm: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="An ARPA unigram or bigram. Without it, a word loop."),
+    ] = None,
+    components: Annotated[
+        int, typer.Option(metavar="N", help="The most Gaussians in a state.")
+    ] = asr.Recipe.components,
+    cepstrum: Annotated[
+        Literal["mfcc", "lpc"], typer.Option(help="The kind of features.")
+    ] = "mfcc",
+    normalization: Annotated[
+        Literal["none", "mean", "mean-variance"],
+        typer.Option(help="Over each utterance. It rules out all compensation but ss."),
+    ] = "none",
+    sample_rate: Annotated[
+        int | None,
+        typer.Option(metavar="HZ", help="By default that of the data, up to 16000."),
+    ] = None,
+) -> None:
+    """Train a recogniser on clean speech and its transcripts."""
+    require_writable(output)
+    recipe, recordings = asr.Recipe(components=components), _options.transcribed(data_dir)
+    words = io.read_lexicon(lexicon) if lexicon else None
+    grammar = io.read_arpa(lm) if lm else None
+    if words:
+        require_words(words, {recording.id: recording.words or () for recording in recordings})
+    rate = _lowest_rate(recordings) if sample_rate is None else sample_rate
+    front_end = FrontEnd(rate, cepstrum=cepstrum, normalization=normalization)
+
+    with _console.carrying_on(len(recordings)) as report, _console.progress() as bar:
+        model = asr.train(
+            each(_options.load_transcribed, recordings, bar("Reading"), report),
+            words,
+            grammar,
+            front_end=front_end,
+            recipe=recipe,
+            on_progress=bar("Training"),
+            on_error=report,
+        )
+        io.save_model(output, model)
+        weights = model.acoustic.mixtures.weights
+        _console.note(
+            f"wrote {output}: {len(model.lexicon.pronunciations)} words, {len(weights)} states, "
+            f"{(weights > 0).sum()} Gaussians, {rate} Hz"
+        )
+
+
+def _lowest_rate(recordings: list[io.Recording]) -> int:
+    """The lowest rate that is not a stray file's: one in ten must be at it or under."""
+    rates = []
+    for recording in recordings:
+        with suppress(InputError):  # it is reported when its audio is read
+            rates.append(read_sample_rate(recording.path))
+    return (
+        min(sorted(rates)[len(rates) // 10], HIGHEST_DEFAULT_RATE)
+        if rates
+        else HIGHEST_DEFAULT_RATE
+    )
