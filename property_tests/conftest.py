@@ -1,0 +1,11 @@
+"""Properties are seeded and quick. HYPOTHESIS_PROFILE=thorough runs many more, at random."""
+
+import os
+
+from hypothesis import HealthCheck, settings
+
+# The first example of a property may compile a kernel, so nothing here has a deadline.
+_SHARED = {"deadline": None, "database": None, "suppress_health_check": [HealthCheck.too_slow]}
+settings.register_profile("quick", max_examples=60, derandomize=True, **_SHARED)
+settings.register_profile("thorough", max_examples=1000, derandomize=False, **_SHARED)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))

@@ -1,0 +1,31 @@
+"""The vector `exp` and `log` under all the kernels are as good as the C library's."""
+
+import numpy as np
+from hypothesis import example, given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+
+from robustjit.kernels._elementary import exp, log
+from robustjit.kernels._jit import kernel
+from robustjit.kernels._lanes import WIDTH, load_edge, store_edge
+
+TINY = np.finfo(np.float64).tiny
+
+
+def exp_and_log(values):
+    exps, logs = np.empty(len(values)), np.empty(len(values))
+    for i in range(0, len(values), WIDTH):
+        store_edge(exps, i, exp(load_edge(values, i, 0.0)))
+        store_edge(logs, i, log(load_edge(values, i, 0.0)))
+    return exps, logs
+
+
+compiled = kernel(exp_and_log)
+finite = st.one_of(st.floats(-750, 750), st.floats(allow_nan=False, allow_infinity=False))
+
+
+@given(arrays(np.float64, st.integers(1, 30), elements=finite))
+@example(np.array([-np.inf, -709.0, -708.0, -0.0, 0.0, TINY / 2, TINY, 1.0, 709.0, 710.0, 1e308]))
+@example(np.linspace(0.0, 3.0, 5001))
+def test_compiled_lanes_do_what_their_python_bodies_say(values):
+    np.testing.assert_allclose(compiled(values), exp_and_log(values), rtol=1e-15, equal_nan=False)

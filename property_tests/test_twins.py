@@ -1,0 +1,165 @@
+"""Every kernel equals its numpy twin, and leaves its arguments alone."""
+
+import copy
+
+import numpy as np
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+from property_tests.strategies import (
+    arcs,
+    mixtures,
+    noisy_scenes,
+    problems,
+    punctured,
+    randoms,
+    sizes,
+)
+from robustjit import kernels, reference
+
+CASES = {}
+
+
+def cases(*names):
+    """Register a strategy that gives the arguments of each named kernel, by name."""
+
+    def register(draw_arguments):
+        CASES.update(dict.fromkeys(names, st.composite(draw_arguments)()))
+
+    return register
+
+
+@cases(
+    *(name for name in kernels.__all__ if "dense" in name or "sparse" in name), "state_posteriors"
+)
+def recursions(draw):
+    log_init, log_trans, log_obs, log_final = draw(problems())
+    log_alpha = reference.dense_forward(log_init, log_trans, log_obs)
+    log_beta = reference.dense_backward(log_trans, log_obs, log_final)
+    total = reference.dense_log_likelihood(log_init, log_trans, log_obs, log_final)
+    arguments = {"state_posteriors": (log_alpha, log_beta)}
+    for kind, trans in ("dense", [log_trans]), ("sparse", arcs(log_trans)):
+        arguments[f"{kind}_forward"] = log_init, *trans, log_obs
+        arguments[f"{kind}_backward"] = *trans, log_obs, log_final
+        arguments[f"{kind}_log_likelihood"] = log_init, *trans, log_obs, log_final
+        if total > -np.inf:
+            arguments[f"{kind}_viterbi"] = log_init, *trans, log_obs, log_final
+            arguments[f"{kind}_transition_counts"] = *trans, log_obs, log_alpha, log_beta, total
+    return arguments
+
+
+@cases("sample_path")
+def sampling(draw):
+    log_init, log_trans, log_obs, _ = draw(problems())
+    sources, targets = np.argwhere(np.isfinite(log_trans)).T.copy()
+    offsets = np.searchsorted(sources, np.arange(len(log_init) + 1))
+    uniforms = draw(randoms).random(draw(sizes))
+    return {
+        "sample_path": (log_init, offsets, targets, log_trans[sources, targets], log_obs, uniforms)
+    }
+
+
+@cases("mixture_scores", "mixture_statistics")
+def gaussians(draw):
+    model, random, length = draw(mixtures()), draw(randoms), draw(sizes)
+    frames = draw(st.sampled_from([1.0, 20.0])) * random.normal(size=(length, model.means.shape[2]))
+    states = random.permutation(len(model.means))[: draw(st.integers(1, 9))]
+    probs = random.random((length, len(states))) ** draw(st.sampled_from([1, 200]))
+    parameters = model.means, *model._normalizers, states
+    return {
+        "mixture_scores": (frames, *parameters),
+        "mixture_statistics": (frames, probs, *parameters),
+    }
+
+
+@cases("windowed_frames", "squared_magnitude", "subtract_spectrum", "apply_filters", "deltas")
+def spectra(draw):
+    random, length, bins = draw(randoms), draw(sizes), draw(sizes)
+    power = random.random((length, bins))
+    filters = random.normal(size=(draw(sizes), bins))
+    filters *= random.random(filters.shape) < draw(st.sampled_from([0.1, 1.0]))
+    samples, window = random.normal(3.0, size=bins + draw(st.integers(0, 200))), random.random(bins)
+    return {
+        "windowed_frames": (samples, draw(sizes), window, random.random(), bins + length - 1),
+        "squared_magnitude": (power + 1j * random.normal(size=power.shape),),
+        "subtract_spectrum": (power, random.random(bins), 3 * random.random(), random.random()),
+        "apply_filters": (power, filters),
+        "deltas": (power, draw(st.integers(1, 5))),
+    }
+
+
+@cases("band_cepstra", "lpc_cepstra")
+def cepstra(draw):
+    random, length, bands, count = draw(randoms), draw(sizes), draw(sizes), draw(sizes)
+    energies = np.exp(draw(st.sampled_from([1.0, 100.0])) * random.normal(size=(length, bands)))
+    power = np.exp(random.normal(size=(length, 129)))
+    power[0] *= draw(st.booleans())
+    autocorrelation = np.fft.irfft(power)[:, : draw(sizes) + 1].copy()
+    return {
+        "band_cepstra": (energies, random.normal(size=(count, bands)), 1e-12),
+        "lpc_cepstra": (autocorrelation, count, 1e-12),
+    }
+
+
+@cases("log_add", "pmc", "noise_share", "jacobian_update")
+def composition(draw):
+    model, noise = draw(noisy_scenes())
+    front_end, count = model.front_end, len(noise)
+    means, variances = (
+        x.reshape(-1, front_end.dimensions)
+        for x in (model.mixtures.means, model.mixtures.variances)
+    )
+    noise[0] += draw(st.sampled_from([0.0, -30.0, 30.0]))
+    transforms = front_end.to_spectrum, front_end.to_cepstrum
+    share = reference.noise_share(means, noise, front_end.to_spectrum)
+    spread = variances[0, :count] * draw(st.sampled_from([0.0, 1.0]))
+    return {
+        "log_add": (means, noise, *transforms),
+        "pmc": (means, variances, noise, spread, *transforms, 0.5 * variances[-1, :count]),
+        "noise_share": (means, noise, front_end.to_spectrum),
+        "jacobian_update": (means, share, means[0, :count] / 10, *transforms),
+    }
+
+
+@cases("beam_search")
+def search(draw):
+    random, chains, junctions = draw(randoms), draw(st.integers(1, 12)), draw(st.integers(1, 5))
+    offsets = np.append(0, random.integers(1, 5, chains).cumsum())
+    skips = np.argwhere(np.triu(random.random((junctions, junctions)) < 0.4, 1))
+    stay = random.uniform(0.1, 0.9, offsets[-1] + 2)
+    log_obs = punctured(random, 3 * random.normal(size=(draw(sizes), len(stay))), 0.02)
+    emitters = random.permutation(len(stay))[:-2]  # all distinct, so that no two paths tie
+    chain_arrays = (
+        offsets,
+        *random.integers(junctions, size=(2, chains)),
+        random.normal(size=chains),
+    )
+    skip_offsets = np.searchsorted(skips[:, 0], np.arange(junctions + 1))
+    skip_arrays = skip_offsets, skips[:, 1].copy(), random.normal(size=len(skips))
+    beam = draw(st.sampled_from([2.0, 8.0, np.inf]))
+    model = np.log(stay), np.log1p(-stay), emitters
+    return {"beam_search": (log_obs, *model, *chain_arrays, *skip_arrays, beam)}
+
+
+def parts(result):
+    return result if isinstance(result, tuple) else (result,)
+
+
+@pytest.mark.parametrize("name", kernels.__all__)
+@given(data=st.data())
+def test_kernel_equals_its_twin(name, data):
+    arguments = data.draw(CASES[name]).get(name)
+    assume(arguments is not None)
+    before = copy.deepcopy(arguments)
+    ours, theirs = getattr(kernels, name)(*arguments), getattr(reference, name)(*arguments)
+
+    tolerance = 1e-5 if name in ("noise_share", "jacobian_update") else 1e-9  # these use float32
+    for got, expected in zip(parts(ours), parts(theirs), strict=True):
+        assert np.shape(got) == np.shape(expected)
+        np.testing.assert_allclose(got, expected, tolerance, tolerance, equal_nan=False)
+    np.testing.assert_equal(arguments, before)
+
+
+def test_twins_mirror_the_kernels():
+    assert reference.__all__ == kernels.__all__
