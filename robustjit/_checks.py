@@ -16,7 +16,7 @@ Array = TypeVar("Array", bound=NDArray[Any])
 Shape = tuple[int | str, ...]
 
 LARGEST = 1e100  # leaves room to square values and add them up
-MAX_CELLS = 2**28  # of one lattice or transition matrix: 2 GiB of float64
+MAX_CELLS = 2**28  # of any one array: 2 GiB of float64
 
 
 def sealed(array: Array) -> Array:
@@ -54,6 +54,8 @@ def _shaped(name: str, value: ArrayLike, shape: Shape, dtype: type, copy: bool) 
         raise InputError(f"{name} must have shape ({wanted}), got {array.shape}")
     if array.size == 0:
         raise InputError(f"{name} is empty: its shape is {array.shape}")
+    if array.size > MAX_CELLS:
+        raise InputError(f"{name} has {array.size:,} values; the limit is {MAX_CELLS:,}")
     return sealed(array.astype(dtype, order="C", copy=copy or not array.flags.aligned).view())
 
 

@@ -1,6 +1,7 @@
 """A checked Markov chain, which sends each recursion to the dense or the sparse kernel."""
 
 from dataclasses import dataclass
+from types import EllipsisType
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -46,8 +47,9 @@ class Chain:
 
     @classmethod
     def checked(
-        cls, log_init: ArrayLike | None, log_trans: Transitions, log_final: ArrayLike | None
+        cls, log_init: ArrayLike | EllipsisType, log_trans: Transitions, log_final: ArrayLike | None
     ) -> Self:
+        """`log_init` is `...` for a recursion that has no use for it."""
         if isinstance(log_trans, SparseTransitions):
             trans: Matrix | SparseTransitions = log_trans
             n = log_trans.states
@@ -61,7 +63,7 @@ class Chain:
                 trans = arcs_of(matrix)
         free = check.sealed(np.zeros(n))
         return cls(
-            free if log_init is None else check.log_scores("log_init", log_init, (n,)),
+            free if log_init is ... else check.log_scores("log_init", log_init, (n,)),
             trans,
             free if log_final is None else check.log_scores("log_final", log_final, (n,)),
         )

@@ -1,7 +1,7 @@
 """Training a Gaussian mixture HMM from nothing."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Literal
 
@@ -9,13 +9,16 @@ import numpy as np
 
 from robustjit import _checks as check
 from robustjit._arrays import Indices, Matrix, Vector
-from robustjit.hmm._baum_welch import Sequences, baum_welch, checked_sequences
+from robustjit.hmm._baum_welch import Fit, Sequences, baum_welch, checked_sequences
 from robustjit.hmm._gaussian_hmm import GaussianHMM
 from robustjit.hmm._mixtures import MAX_COMPONENTS, GaussianMixtures
 from robustjit.hmm._statistics import pooled_moments
 from robustjit.hmm._transitions import left_to_right
 
 _CLUSTERED_FRAMES = 10_000  # k-means looks at no more than these
+_TRIAL_ITERATIONS = 5  # that each start gets before the best is chosen
+
+_Start = tuple[Vector, Matrix, Matrix, Indices]  # log_init, log_trans, some frames, their states
 
 
 def fit(
@@ -31,8 +34,8 @@ def fit(
 ) -> GaussianHMM:
     """Train on `sequences`: arrays (T, D) of any lengths, or one such array.
 
-    Ergodic states start from k-means, left-to-right ones from equal slices of each sequence.
-    The mixtures then double up to `components`, with a run of `baum_welch` at each size.
+    Ergodic states start from the best of four k-means runs, left-to-right ones from equal slices
+    of each sequence. The mixtures then double up to `components`, with `baum_welch` at each size.
 
     >>> noise = np.random.default_rng(0).normal(size=(200, 1))
     >>> frames = noise + np.repeat([0.0, 10.0], 100)[:, None]
@@ -48,30 +51,18 @@ def fit(
     floor = check.real("variance_floor", variance_floor, 1e-12, 1.0)
     random = np.random.default_rng(check.integer("seed", seed, 0))
 
-    mean, variance = pooled_moments(data)
-    if topology == "ergodic":
-        frames, labels = _clusters(data, states, mean, variance, random)
-        log_init = np.full(states, -np.log(states))
-        log_trans = np.log(0.5 * np.eye(states) + 0.5 / states)
-    else:
-        frames = np.concatenate(data)
-        labels = np.concatenate([np.arange(len(x)) * min(states, len(x)) // len(x) for x in data])
-        log_init = np.where(np.arange(states) == 0, 0.0, -np.inf)
-        stay = max(0.5, 1.0 - states * len(data) / len(frames))
-        log_trans = left_to_right(states, stay).to_dense()
-
-    means, variances = np.tile(mean, (states, 1, 1)), np.tile(variance, (states, 1, 1))
-    for state in np.unique(labels):
-        own = frames[labels == state]
-        means[state], variances[state] = own.mean(0), np.maximum(own.var(0), floor * variance)
-    model = GaussianHMM(
-        log_init, log_trans, GaussianMixtures(np.ones((states, 1)), means, variances)
-    )
-    for size in doubling(components):
-        model = replace(model, mixtures=model.mixtures.split(size))
-        model, _ = baum_welch(
+    def improve(model: GaussianHMM, iterations: int) -> Fit:
+        return baum_welch(
             model, data, iterations=iterations, tolerance=tolerance, variance_floor=floor
         )
+
+    starts = _ergodic(data, states, random) if topology == "ergodic" else _sliced(data, states)
+    trials = [improve(_model(data, *start, floor), _TRIAL_ITERATIONS) for start in starts]
+    model = max(trials, key=lambda trial: trial.log_likelihoods[-1]).model
+    for size in doubling(components):
+        # Halves that start close together sit on a saddle, which looks like convergence.
+        mixtures = model.mixtures.split(size, offset=1.0)
+        model = improve(replace(model, mixtures=mixtures), iterations).model
     return model
 
 
@@ -80,16 +71,44 @@ def doubling(components: int) -> list[int]:
     return [*(2**k for k in range((components - 1).bit_length())), components]
 
 
-def _clusters(
-    data: Sequence[Matrix], count: int, mean: Vector, variance: Vector, random: np.random.Generator
-) -> tuple[Matrix, Indices]:
-    """Some of the frames, and a cluster for each. There are fewer if the frames are too alike."""
-    from scipy.cluster.vq import kmeans2, vq  # slow to import, and needed nowhere else
+def _ergodic(data: Sequence[Matrix], states: int, random: np.random.Generator) -> Iterator[_Start]:
+    """k-means clusters in the features' own units and in standard ones: either can be misled."""
+    from scipy.cluster.vq import kmeans2  # slow to import, and needed nowhere else
 
-    frames = random.permutation(np.concatenate(data))[: max(_CLUSTERED_FRAMES, 10 * count)]
-    points = (frames - mean) / np.sqrt(variance)
-    count = min(count, len(np.unique(points.round(6), axis=0)))
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # of an empty cluster
-        tries = [vq(points, kmeans2(points, count, minit="++", rng=random)[0]) for _ in range(4)]
-    labels, _ = min(tries, key=lambda attempt: float(attempt[1] @ attempt[1]))
-    return frames, labels.astype(np.int64)
+    mean, variance = pooled_moments(data)
+    frames = random.permutation(np.concatenate(data))[: max(_CLUSTERED_FRAMES, 10 * states)]
+    log_init, log_trans = (
+        np.full(states, -np.log(states)),
+        np.log(np.eye(states) / 2 + 0.5 / states),
+    )
+    for scale in variance, variance.max(), variance, variance.max():
+        points = (frames - mean) / np.sqrt(scale)
+        clusters = min(states, len(np.unique(points.round(6), axis=0)))
+        with warnings.catch_warnings(action="ignore", category=UserWarning):  # of an empty cluster
+            labels = kmeans2(points, clusters, minit="++", rng=random)[1].astype(np.int64)
+        yield log_init, log_trans, frames, labels
+
+
+def _sliced(data: Sequence[Matrix], states: int) -> Iterator[_Start]:
+    """Equal slices of each sequence, in order."""
+    labels = np.concatenate([np.arange(len(x)) * min(states, len(x)) // len(x) for x in data])
+    log_trans = left_to_right(states, max(0.5, 1.0 - states * len(data) / len(labels))).to_dense()
+    yield np.where(np.arange(states) == 0, 0.0, -np.inf), log_trans, np.concatenate(data), labels
+
+
+def _model(
+    data: Sequence[Matrix],
+    log_init: Vector,
+    log_trans: Matrix,
+    frames: Matrix,
+    labels: Indices,
+    floor: float,
+) -> GaussianHMM:
+    """One Gaussian a state, from the frames labelled with it, or from all if there are none."""
+    mean, variance = pooled_moments(data)
+    means, variances = (np.tile(moment, (len(log_init), 1, 1)) for moment in (mean, variance))
+    for state in np.unique(labels):
+        own = frames[labels == state]
+        means[state], variances[state] = own.mean(0), np.maximum(own.var(0), floor * variance)
+    mixtures = GaussianMixtures(np.ones((len(log_init), 1)), means, variances)
+    return GaussianHMM(log_init, log_trans, mixtures)

@@ -47,7 +47,7 @@ def backward(
     log_trans: Transitions, log_obs: ArrayLike, *, log_final: ArrayLike | None = None
 ) -> Matrix:
     """log beta (T, N): beta_t(i) = p(x_t+1..T | z_t = i) = sum_j a_ij b_t+1(j) beta_t+1(j)."""
-    chain = Chain.checked(None, log_trans, log_final)
+    chain = Chain.checked(..., log_trans, log_final)
     return chain.backward(chain.scores(log_obs))
 
 

@@ -13,7 +13,6 @@ from robustjit._errors import InputError
 
 MAX_COMPONENTS = 2**16
 LEAST_VARIANCE = 1e-100
-_SPLIT = 0.2  # standard deviations by which each half of a split Gaussian moves
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -49,8 +48,12 @@ class GaussianMixtures:
         check.cells("the scores", len(frames), len(self.means))
         return self._scores(frames, check.sealed(np.arange(len(self.means))))
 
-    def split(self, components: ArrayLike) -> "GaussianMixtures":
-        """Halve each mixture's heaviest Gaussian until it has `components`, one count or (N,)."""
+    def split(self, components: ArrayLike, *, offset: float = 0.2) -> "GaussianMixtures":
+        """Halve each mixture's heaviest Gaussian until it has `components`, one count or (N,).
+
+        The halves move `offset` standard deviations either way in every dimension.
+        """
+        offset = check.real("offset", offset, 0.0, 10.0)
         wanted = check.as_array("components", components)
         wanted = np.full(len(self.means), wanted) if wanted.ndim == 0 else wanted
         wanted = check.indices("components", wanted, (len(self.means),), MAX_COMPONENTS + 1)
@@ -61,9 +64,9 @@ class GaussianMixtures:
         )
         while len(states := np.flatnonzero(np.count_nonzero(weights, axis=1) < wanted)):
             old, new = (states, weights[states].argmax(1)), (states, weights[states].argmin(1))
-            offset = _SPLIT * np.sqrt(variances[old])
+            shift = offset * np.sqrt(variances[old])
             weights[old] = weights[new] = weights[old] / 2
-            means[old], means[new] = means[old] - offset, means[old] + offset
+            means[old], means[new] = means[old] - shift, means[old] + shift
             variances[new] = variances[old]
         return GaussianMixtures(weights, means, variances)
 

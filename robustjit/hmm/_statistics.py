@@ -26,19 +26,24 @@ class MixtureStatistics:
         self.sums[states] += sums
         self.squares[states] += squares
 
-    def maximize(self, floor: Vector, least_count: float = 1e-6) -> GaussianMixtures:
-        """The new mixtures. A state or Gaussian with too few frames to go by stays as it was."""
+    def maximize(
+        self, floor: Vector, least_count: float = 1e-6, prior_frames: float = 0.0
+    ) -> GaussianMixtures:
+        """The new mixtures. A state or Gaussian with too few frames to go by stays as it was.
+
+        Each variance is drawn toward its mixture's average as if by `prior_frames` more frames.
+        """
         old = self.mixtures
         seen = self.counts[..., None] >= least_count
         counts = np.where(seen, self.counts[..., None], 1.0)
         shift = np.where(seen, self.sums / counts, 0.0)
+        weights = normalized(self.counts, old.weights)
+        variances = np.where(seen, self.squares / counts - shift**2, old.variances)
+        average = np.sum(weights[..., None] * variances, axis=1, keepdims=True)
+        variances += prior_frames / (counts + prior_frames) * (average - variances)
         # A variance already under the floor is not forced up, which could lower the likelihood.
-        variances = np.maximum(self.squares / counts - shift**2, np.minimum(floor, old.variances))
-        return GaussianMixtures(
-            normalized(self.counts, old.weights),
-            old.means + shift,
-            np.where(seen, variances, old.variances),
-        )
+        variances = np.maximum(variances, np.minimum(floor, old.variances))
+        return GaussianMixtures(weights, old.means + shift, variances)
 
 
 def normalized(counts: Matrix, fallback: Matrix) -> Matrix:
