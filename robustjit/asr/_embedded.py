@@ -18,6 +18,7 @@ from robustjit.hmm._statistics import MixtureStatistics
 MAX_LATTICE = 2**25  # frames times states of one utterance: a minute of speech needs a third
 
 _LEAST_FRAMES = 3.0  # that a Gaussian or a self-loop needs to be re-estimated
+_PRIOR_FRAMES = 30.0  # steadies the variances of Gaussians that get few frames
 _STAY_RANGE = 0.05, 0.99
 
 
@@ -83,6 +84,7 @@ def reestimate(
 
     frames = statistics.counts.sum(axis=1)
     stay = np.clip(loops / np.maximum(frames, _LEAST_FRAMES), *_STAY_RANGE)
-    acoustic = AcousticModel(model.acoustic.front_end, statistics.maximize(floor, _LEAST_FRAMES))
+    mixtures = statistics.maximize(floor, _LEAST_FRAMES, _PRIOR_FRAMES)
+    acoustic = AcousticModel(model.acoustic.front_end, mixtures)
     stay = np.where(frames >= _LEAST_FRAMES, stay, model.stay)
     return replace(model, acoustic=acoustic, stay=stay), frames, total

@@ -3,13 +3,12 @@
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from robustjit import _checks as check
 from robustjit._acoustic import AcousticModel
 from robustjit._arrays import Matrix, Vector
 from robustjit._errors import InputError, InputWarning, reporting, some
@@ -19,6 +18,7 @@ from robustjit.asr._lexicon import Lexicon
 from robustjit.asr._model import SILENCE, Model
 from robustjit.asr._networks import transcript_graph
 from robustjit.asr._observation import observe
+from robustjit.asr._recipe import Recipe
 from robustjit.asr._utterance import Utterance
 from robustjit.asr._words import folded, is_marker
 from robustjit.frontend import FrontEnd
@@ -29,29 +29,6 @@ from robustjit.hmm._statistics import pooled_moments
 HIGHEST_DEFAULT_RATE = 16_000
 _QUIET_SHARE = 0.1  # of each utterance's frames, the quietest, from which silence starts
 _FIRST_STAY = 0.7
-
-
-@dataclass(frozen=True, kw_only=True)
-class Recipe:
-    """The size of a model and how long to train it."""
-
-    phone_states: int = 3
-    word_states: int = 10  # for whole-word models
-    components: int = 16  # the most Gaussians in a state
-    frames_per_component: int = 50  # a state with too few frames gets fewer Gaussians
-    iterations: int = 4  # at each size of mixture, and twice as many from the flat start
-    variance_floor: float = 0.1  # a fraction of each feature's variance over all the data
-
-    def __post_init__(self) -> None:
-        for name, most in (
-            ("phone_states", 100),
-            ("word_states", 100),
-            ("components", 1024),
-            ("frames_per_component", 10**9),
-            ("iterations", 1000),
-        ):
-            check.settle(self, **{name: check.integer(name, getattr(self, name), 1, most)})
-        check.real("variance_floor", self.variance_floor, 1e-12, 1.0)
 
 
 class _Heard(NamedTuple):
@@ -93,7 +70,7 @@ def train(
     if not words:
         raise InputError("no usable utterance has any words in its transcript")
 
-    states = recipe.phone_states if lexicon else recipe.word_states
+    states, components = recipe._sizes(whole_words=lexicon is None)
     lexicon = lexicon or _whole_words(words)
     require_words(lexicon, {utterance.id: utterance.words for utterance in heard})
     model, floor = _flat_start(heard, front_end, lexicon, grammar, states, recipe.variance_floor)
@@ -108,9 +85,7 @@ def train(
         raise InputError("no utterance is long enough for its transcript: use fewer states")
     _warn_of_gaps(model, used)
 
-    schedule = [
-        size for size in [1, *doubling(recipe.components)] for _ in range(recipe.iterations)
-    ]
+    schedule = [size for size in [1, *doubling(components)] for _ in range(recipe.iterations)]
     frames = np.zeros(len(model.stay))
     for done, size in enumerate(schedule):
         if on_progress:

@@ -30,8 +30,12 @@ def train(
         typer.Option(metavar="FILE", help="An ARPA unigram or bigram. Without it, a word loop."),
     ] = None,
     components: Annotated[
-        int, typer.Option(metavar="N", help="The most Gaussians in a state.")
-    ] = asr.Recipe.components,
+        int | None,
+        typer.Option(metavar="N", help="The most Gaussians a state. Default: 32, or 4 for words."),
+    ] = None,
+    states: Annotated[
+        int | None, typer.Option(metavar="N", help="Of a phone (default 3) or a word (default 8).")
+    ] = None,
     cepstrum: Annotated[
         Literal["mfcc", "lpc"], typer.Option(help="The kind of features.")
     ] = "mfcc",
@@ -46,7 +50,8 @@ def train(
 ) -> None:
     """Train a recogniser on clean speech and its transcripts."""
     require_writable(output)
-    recipe, recordings = asr.Recipe(components=components), _options.transcribed(data_dir)
+    recipe = asr.Recipe(states=states, components=components)
+    recordings = _options.transcribed(data_dir)
     words = io.read_lexicon(lexicon) if lexicon else None
     grammar = io.read_arpa(lm) if lm else None
     if words:

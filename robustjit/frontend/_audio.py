@@ -10,7 +10,7 @@ from robustjit import _checks as check
 from robustjit._arrays import Vector
 from robustjit._errors import InputError
 
-MAX_SAMPLES = 2**28  # 4.6 hours at 16 kHz
+MAX_SAMPLES = check.MAX_CELLS  # 4.6 hours at 16 kHz
 _LOUDEST = 1e30  # its power, summed over a frame, is still a valid number
 
 

@@ -68,6 +68,7 @@ class FrontEnd:
                 f"lifter must be 0 or at least {self.coefficients - 1} for {self.coefficients} "
                 f"coefficients, got {self.lifter}"
             )
+        check.settle(self, _bank=self._bank)  # building it shows whether the bands fit the FFT
 
     @property
     def dimensions(self) -> int:

@@ -1,20 +1,34 @@
 """Finding the noise in power spectra, and taking it out."""
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from robustjit import _checks as check
 from robustjit import kernels
 from robustjit._arrays import Matrix
 
-_SPEECH_DB = 6.0
-_LEAST_FRAMES = 5
+_FLOOR_QUANTILE = 0.05
+_LOUD = 10.0  # times the floor: a frame above this holds more than the noise
+_QUIET_SHARE = 0.8  # of a true lead-in's frames are not loud
+_TRIMMED = 0.1  # scales the quietest frames of a recording that never pauses
 
 
 def lead_in(power: ArrayLike, frames: int = 25) -> Matrix:
-    """The power spectra of the noise before the speech: the first `frames` of `power` (T, bins)."""
+    """The power spectra of the noise before the speech: the first `frames` of `power` (T, bins).
+
+    Frames 10 dB above the recording's floor are left out. If that is over a fifth of them, the
+    speech began early, and the recording's quietest frames stand in. Where no `frames` are quiet
+    at all, those hold speech too, and are lowered by 10 dB.
+    """
     power = check.numbers("power", power, ("T", "bins"), least=0.0)
     frames = check.integer("frames", frames, 1)
-    return power[:frames]
+    levels = power.sum(axis=1)
+    rank = int(_FLOOR_QUANTILE * len(levels))
+    floor = np.partition(levels, rank)[rank]
+    quiet = levels <= _LOUD * floor
+    if quiet[:frames].mean() >= _QUIET_SHARE:
+        return power[np.flatnonzero(quiet[:frames])]
+    return power[np.flatnonzero(levels <= floor)] * (1.0 if quiet.sum() >= frames else _TRIMMED)
 
 
 def subtract_noise(
