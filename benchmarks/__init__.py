@@ -1,0 +1,1 @@
+"""Speed beside the numpy twins and the peers. Run `python -m benchmarks`."""

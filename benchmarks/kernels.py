@@ -1,0 +1,119 @@
+"""Every kernel beside its numpy twin and, where another library does the same job, that peer."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import librosa
+import numpy as np
+from hmmlearn import _hmmc
+
+from benchmarks import inputs
+from benchmarks.timing import Work
+from robustjit import frontend, hmm, kernels, reference
+
+
+class Case(NamedTuple):
+    kernel: str
+    size: str
+    arguments: tuple[object, ...]
+    peer_name: str = ""
+    peer: Work | None = None
+
+    def contestants(self) -> list[Work]:
+        both = [
+            partial(getattr(side, self.kernel), *self.arguments) for side in (kernels, reference)
+        ]
+        return [*both, self.peer] if self.peer else [*both]
+
+
+def cases() -> Iterator[Case]:
+    for group in _recursions, _search, _mixtures, _front_end, _composition:
+        yield from group()
+
+
+def _recursions() -> Iterator[Case]:
+    init, ergodic, log_obs = inputs.chain(64)
+    arcs, log_init, free, obs = hmm.left_to_right(64), np.log(init), np.zeros(64), np.exp(log_obs)
+    size = "64 states, 1,000 frames"
+    kinds = (
+        ("dense", ergodic, [np.log(ergodic)]),
+        ("sparse", np.exp(arcs.to_dense()), [arcs.sources, arcs.targets, arcs.log_probs]),
+    )
+    for kind, trans, ours in kinds:
+        # The peer is hmmlearn's faster, scaling variant wherever it has one.
+        _, alpha, scales = _hmmc.forward_scaling(init, trans, obs)
+        beta = _hmmc.backward_scaling(init, trans, obs, scales)
+        total, log_alpha = _hmmc.forward_log(init, trans, log_obs)
+        lattices = log_alpha, _hmmc.backward_log(init, trans, log_obs)
+        forward = partial(_hmmc.forward_scaling, init, trans, obs)
+        backward = partial(_hmmc.backward_scaling, init, trans, obs, scales)
+        counts = partial(_hmmc.compute_scaling_xi_sum, alpha, trans, beta, obs)
+        viterbi = partial(_hmmc.viterbi, init, trans, log_obs)
+        for job, arguments, peer in (
+            ("log_likelihood", (log_init, *ours, log_obs, free), forward),
+            ("forward", (log_init, *ours, log_obs), forward),
+            ("backward", (*ours, log_obs, free), backward),
+            ("transition_counts", (*ours, log_obs, *lattices, total), counts),
+            ("viterbi", (log_init, *ours, log_obs, free), viterbi),
+        ):
+            yield Case(f"{kind}_{job}", size, arguments, "hmmlearn", peer)
+    yield Case("state_posteriors", size, lattices)
+    cells = np.arange(65) * 64, np.tile(np.arange(64), 64), np.log(ergodic).ravel()
+    uniforms = np.random.default_rng(0).random(inputs.FRAMES)
+    yield Case("sample_path", size, (log_init, *cells, log_obs, uniforms))
+
+
+def _search() -> Iterator[Case]:
+    words, length, (_, _, log_obs) = 130, 12, inputs.chain(105)
+    half, loop, none = np.full(105, np.log(0.5)), np.zeros(words, np.int64), np.zeros(0, np.int64)
+    emitters = np.random.default_rng(0).integers(105, size=words * length)
+    chains = emitters, np.arange(words + 1) * length, loop, loop, np.full(words, -40.0)
+    arguments = log_obs, half, half, *chains, loop[:2], none, np.zeros(0), 200.0
+    yield Case("beam_search", "130 words, 1,000 frames", arguments)
+
+
+def _mixtures() -> Iterator[Case]:
+    mixtures, frames = inputs.acoustic_model().mixtures, inputs.features()
+    parameters = mixtures.means, *mixtures._normalizers, np.arange(523)
+    size, peer = "523 x 4 x 39, 1,000 frames", inputs.hmmlearn_mixtures(mixtures)
+    scoring = partial(peer._compute_log_likelihood, frames)
+    yield Case("mixture_scores", size, (frames, *parameters), "hmmlearn", scoring)
+    even = np.full(523, -np.log(523))
+    probs = hmm.posteriors(even, np.tile(even, (523, 1)), mixtures.log_likelihoods(frames))[0]
+    yield Case("mixture_statistics", size, (frames, probs, *parameters))
+
+
+def _front_end() -> Iterator[Case]:
+    front_end, size = frontend.FrontEnd(), "1,000 frames"
+    samples = inputs.minute_of_audio()[: 999 * 160 + 400]
+    framing = samples, 160, np.hamming(400), 0.97, 512
+    frames = kernels.windowed_frames(*framing)
+    spectra = np.fft.rfft(frames)
+    power, filters = abs(spectra) ** 2, frontend.mel_filters(inputs.RATE, 512, 26)
+    autocorrelation, cepstra = np.fft.irfft(power)[:, :17].copy(), front_end.cepstra(power)
+    yield Case("windowed_frames", size, framing)
+    yield Case("squared_magnitude", size, (spectra,))
+    yield Case("subtract_spectrum", size, (power, power.mean(axis=0), 2.5, 0.3))
+    yield Case("apply_filters", size, (power, filters))
+    yield Case("band_cepstra", size, (power @ filters.T, front_end.to_cepstrum, 1e-12))
+    yield Case("lpc_cepstra", size, (autocorrelation, 13, 1e-12))
+    slopes = partial(librosa.feature.delta, cepstra.T.copy(), width=5, mode="nearest")
+    yield Case("deltas", size, (cepstra, 2), "librosa", slopes)
+
+
+def _composition() -> Iterator[Case]:
+    model, size = inputs.acoustic_model(), "2,092 Gaussians"
+    means, variances = (
+        model.mixtures.means.reshape(-1, 39),
+        model.mixtures.variances.reshape(-1, 39),
+    )
+    noise, spread = means[0, :13], variances[0, :13]
+    to_spectrum, to_cepstrum = model.front_end.to_spectrum, model.front_end.to_cepstrum
+    share = kernels.noise_share(means, noise, to_spectrum)
+    yield Case("log_add", size, (means, noise, to_spectrum, to_cepstrum))
+    yield Case(
+        "pmc", size, (means, variances, noise, spread, to_spectrum, to_cepstrum, spread / 100)
+    )
+    yield Case("noise_share", size, (means, noise, to_spectrum))
+    yield Case("jacobian_update", size, (means, share, noise / 10, to_spectrum, to_cepstrum))

@@ -1,0 +1,89 @@
+"""The speed targets, timed through the checked public functions as a user calls them."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import librosa
+import numpy as np
+from hmmlearn import _hmmc
+
+from benchmarks import inputs
+from benchmarks.timing import Work
+from robustjit import asr, compensate, frontend, hmm, reference
+from robustjit._demo import noise, speech
+
+
+class Rival(NamedTuple):
+    name: str
+    run: Work
+    target: float | None = None  # the least that its time over ours should be
+
+
+class Contest(NamedTuple):
+    name: str
+    ours: Work
+    rivals: list[Rival]
+
+
+def contests() -> Iterator[Contest]:
+    yield _adaptation()
+    yield from map(_forward, (16, 32, 64, 128, 256))
+    yield _scoring()
+    yield _mfcc()
+    yield _recognition()
+
+
+def _adaptation() -> Contest:
+    model = inputs.acoustic_model()
+    old, new = inputs.features()[:2, :13]
+    rivals = [
+        Rival("our pmc", partial(compensate.pmc, model, new, np.ones(13)), 50),
+        Rival("our log_add", partial(compensate.log_add, model, new)),
+        Rival("our prepare_jacobian", partial(compensate.prepare_jacobian, model, old)),
+    ]
+    adapter = compensate.prepare_jacobian(model, old)
+    return Contest("adapt, 2,092 Gaussians", partial(adapter.adapt, new), rivals)
+
+
+def _forward(states: int) -> Contest:
+    init, trans, log_obs = inputs.chain(states)
+    ours = partial(hmm.forward, np.log(init), np.log(trans), log_obs)
+    in_logs = partial(_hmmc.forward_log, init, trans, log_obs)
+    np.testing.assert_allclose(ours().log_alpha, in_logs()[1], rtol=1e-9)
+    # The scaling kernel is handed its probabilities ready made, while ours pays for the exp.
+    scaling = partial(_hmmc.forward_scaling, init, trans, np.exp(log_obs))
+    rivals = [Rival("hmmlearn log", in_logs, 15), Rival("hmmlearn scaling", scaling, 3)]
+    return Contest(f"forward, {states} states", ours, rivals)
+
+
+def _scoring() -> Contest:
+    mixtures, frames = inputs.acoustic_model().mixtures, inputs.features()
+    ours = partial(mixtures.log_likelihoods, frames)
+    peer = partial(inputs.hmmlearn_mixtures(mixtures)._compute_log_likelihood, frames)
+    np.testing.assert_allclose(ours(), peer(), rtol=1e-9)
+    parameters = mixtures.means, *mixtures._normalizers, np.arange(523)
+    twin = partial(reference.mixture_scores, frames, *parameters)
+    rivals = [Rival("hmmlearn", peer, 25), Rival("numpy twin", twin, 2)]
+    return Contest("mixture scores, 523 x 4 x 39", ours, rivals)
+
+
+def _mfcc() -> Contest:
+    samples = inputs.minute_of_audio().astype(np.float32)  # librosa's faster type
+    settings = {"n_mfcc": 13, "n_mels": 26, "n_fft": 512, "win_length": 400, "hop_length": 160}
+    peer = partial(librosa.feature.mfcc, y=samples, sr=inputs.RATE, center=False, **settings)
+    ours = partial(frontend.mfcc, samples, inputs.RATE)
+    return Contest("mfcc, a minute", ours, [Rival("librosa", peer)])
+
+
+def _recognition() -> Contest:
+    model = asr.train(speech.corpus(24, 9, seed=0), speech.LEXICON)
+    engine = noise.noises(seed=2)["engine"]
+    noisy = [asr.add_noise(utterance, engine, 10) for utterance in speech.corpus(8, 6, seed=1)]
+
+    def recognize(method: compensate.MethodName) -> list[asr.Transcript]:
+        recognizer = asr.Recognizer(model, method)
+        return [recognizer.recognize(u.samples, u.sample_rate) for u in noisy]
+
+    rival = Rival("our none", partial(recognize, "none"), 1 / 1.15)
+    return Contest("jacobian, 48 synthetic utterances", partial(recognize, "jacobian"), [rival])

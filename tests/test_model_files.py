@@ -1,0 +1,92 @@
+import json
+import math
+import os
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from robustjit import InputError, asr, compensate, frontend, hmm, io
+
+VERSION_1 = Path(__file__).parent / "data" / "version-1.model"
+
+
+def tiny_model():
+    """What the committed file of each format version holds."""
+    front_end = frontend.FrontEnd(8000, cepstrum="lpc", coefficients=2, deltas=1, high_hz=3500)
+    means = np.arange(48.0).reshape(6, 2, 4) / 8
+    mixtures = hmm.GaussianMixtures(np.tile([0.25, 0.75], (6, 1)), means, means + 1)
+    return asr.Model(
+        compensate.AcousticModel(front_end, mixtures),
+        np.arange(1, 7) / 8,
+        {"b": 2, "a": 1},
+        asr.Lexicon({"はい": ["a b", "a"], "B": "b"}),
+        asr.Bigram({"<s>": -math.inf, "はい": -0.5, "B": -1.5}, {("B", "B"): -3.0}, {"B": -0.25}),
+    )
+
+
+def contents(model):
+    mixtures = model.acoustic.mixtures
+    arrays = [
+        a.tolist() for a in (mixtures.weights, mixtures.means, mixtures.variances, model.stay)
+    ]
+    return model.acoustic.front_end, arrays, list(model.units.items()), model.lexicon, model.grammar
+
+
+def test_a_file_of_format_version_1_opens_whole():
+    assert contents(io.load_model(VERSION_1)) == contents(tiny_model())
+
+
+@pytest.mark.parametrize(
+    "grammar", [tiny_model().grammar, asr.WordList("B"), asr.WordLoop("B はい")]
+)
+def test_a_saved_model_comes_back_the_same(tmp_path, grammar):
+    model = replace(tiny_model(), grammar=grammar)
+    io.save_model(tmp_path / "a", model)
+    assert contents(io.load_model(tmp_path / "a")) == contents(model)
+
+
+def test_no_cut_or_flipped_byte_goes_unnoticed(tmp_path):
+    data, path, expected = VERSION_1.read_bytes(), tmp_path / "bad", contents(tiny_model())
+    for position in range(len(data)):
+        path.write_bytes(data[:position])
+        with pytest.raises(InputError, match=r"bad: .*truncated or damaged"):
+            io.load_model(path)
+        path.write_bytes(data[:position] + bytes([data[position] ^ 0xFF]) + data[position + 1 :])
+        try:
+            loaded = io.load_model(path)
+        except InputError:
+            continue
+        assert contents(loaded) == expected  # the byte was padding, such as a date
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"version": 2}, "has format version 2.* upgrade"),
+        ({"format": "other"}, "is not a robustjit model"),
+        ({"shape": [10**9, 10**9, 4]}, "truncated or damaged"),
+        ({"units": [["a", 1], ["b", 10**12]]}, "but there are 6 mixtures"),
+        ({"lexicon": None}, "truncated or damaged"),
+    ],
+)
+def test_a_wrong_header_is_named(tmp_path, change, message):
+    with zipfile.ZipFile(VERSION_1) as old, zipfile.ZipFile(tmp_path / "a", "w") as new:
+        for name in old.namelist():
+            data = old.read(name)
+            new.writestr(name, json.dumps(json.loads(data) | change) if "json" in name else data)
+    with pytest.raises(InputError, match=message):
+        io.load_model(tmp_path / "a")
+
+
+def test_a_failed_write_leaves_the_old_file_whole(tmp_path, monkeypatch):
+    def full_disk(descriptor):
+        raise OSError(28, "No space left on device")
+
+    (path := tmp_path / "a").write_text("old")
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.raises(InputError, match="a: No space left"):
+        io.save_model(path, tiny_model())
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]

@@ -1,0 +1,66 @@
+"""The accuracy and memory targets, on real recordings. docs/figures.md gives the protocol."""
+
+import os
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from robustjit import asr, io
+
+NOISES = "cafe", "street", "helicopter", "train", "rain"
+
+
+@pytest.fixture(scope="module")
+def trained(data, tmp_path_factory):
+    """The model that the command makes from AN4, and that process's peak memory in bytes."""
+    an4, path = data / "an4", tmp_path_factory.mktemp("an4") / "an4.model"
+    options = ["-o", path, "--lexicon", an4 / "an4.dic", "--lm", an4 / "an4.lm"]
+    # A process inherits its parent's peak, so a small one in between does the measuring.
+    measure = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    command = [sys.executable, "-m", "robustjit", "train", an4 / "train", *options]
+    peak = int(subprocess.check_output([sys.executable, "-c", measure, *command]))
+    return io.load_model(path), peak * (1 if sys.platform == "darwin" else 1024)
+
+
+@pytest.fixture(scope="module")
+def wer(data, trained):
+    clean = [recording.load() for recording in io.read_data_dir(data / "an4" / "test")]
+    noises = [io.read_audio(data / "noise" / f"{name}.flac") for name in NOISES]
+
+    def wer(method, snr=None):
+        recognizer = asr.Recognizer(trained[0], method)
+        sets = (
+            [clean] if snr is None else [[asr.add_noise(u, n, snr) for u in clean] for n in noises]
+        )
+        return 100 * np.mean([asr.evaluate(recognizer, s, jobs=os.cpu_count()).rate for s in sets])
+
+    return wer
+
+
+def test_an4_clean(wer):
+    assert wer("none") <= 15
+    assert abs(wer("jacobian") - wer("none")) <= 2
+
+
+def test_an4_at_10_db(wer):
+    assert wer("log-add", 10) <= 30
+    assert wer("jacobian", 10) <= min(33, 0.6 * wer("none", 10))
+
+
+def test_an4_trains_in_under_a_gigabyte(trained):
+    assert trained[1] < 10**9
+
+
+def test_whole_word_digits_of_an_unheard_speaker(data):
+    recordings = io.read_data_dir(data / "fsdd" / "train")
+    model = asr.train(entry.load() for entry in recordings[::3] if entry.speaker != "theo")
+    recognizer = asr.Recognizer(replace(model, grammar=asr.WordList(model.grammar.words)), "none")
+    unheard = (entry.load() for entry in recordings if entry.speaker == "theo")
+    assert model.acoustic.front_end.sample_rate == 8000
+    assert asr.evaluate(recognizer, unheard).rate < 0.2
