@@ -52,7 +52,7 @@ def _recursions() -> Iterator[Case]:
         viterbi = partial(_hmmc.viterbi, init, trans, log_obs)
         for job, arguments, peer in (
             ("log_likelihood", (log_init, *ours, log_obs, free), forward),
-            ("forward", (log_init, *ours, log_obs), forward),
+            ("forward", (log_init, *ours, log_obs, free), forward),
             ("backward", (*ours, log_obs, free), backward),
             ("transition_counts", (*ours, log_obs, *lattices, total), counts),
             ("viterbi", (log_init, *ours, log_obs, free), viterbi),
@@ -92,6 +92,7 @@ def _front_end() -> Iterator[Case]:
     spectra = np.fft.rfft(frames)
     power, filters = abs(spectra) ** 2, frontend.mel_filters(inputs.RATE, 512, 26)
     autocorrelation, cepstra = np.fft.irfft(power)[:, :17].copy(), front_end.cepstra(power)
+    yield Case("all_within", size, (samples, -1.0, 1.0))
     yield Case("windowed_frames", size, framing)
     yield Case("squared_magnitude", size, (spectra,))
     yield Case("subtract_spectrum", size, (power, power.mean(axis=0), 2.5, 0.3))

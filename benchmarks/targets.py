@@ -1,7 +1,9 @@
 """The speed targets, timed through the checked public functions as a user calls them."""
 
-from collections.abc import Iterator
+import os
+from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 import librosa
@@ -10,7 +12,8 @@ from hmmlearn import _hmmc
 
 from benchmarks import inputs
 from benchmarks.timing import Work
-from robustjit import asr, compensate, frontend, hmm, reference
+from robustjit import asr, compensate, frontend, hmm, io, reference
+from robustjit._arrays import Matrix, Vector
 from robustjit._demo import noise, speech
 
 
@@ -28,7 +31,10 @@ class Contest(NamedTuple):
 
 def contests() -> Iterator[Contest]:
     yield _adaptation()
-    yield from map(_forward, (16, 32, 64, 128, 256))
+    for states in 16, 17, 20, 32, 64, 128, 256:  # 17 fills its vectors worst
+        yield _forward(states, hmm.forward)
+    for states in 16, 17:
+        yield _forward(states, hmm.log_likelihood)
     yield _scoring()
     yield _mfcc()
     yield _recognition()
@@ -46,15 +52,15 @@ def _adaptation() -> Contest:
     return Contest("adapt, 2,092 Gaussians", partial(adapter.adapt, new), rivals)
 
 
-def _forward(states: int) -> Contest:
+def _forward(states: int, forward: Callable[[Vector, Matrix, Matrix], object]) -> Contest:
     init, trans, log_obs = inputs.chain(states)
-    ours = partial(hmm.forward, np.log(init), np.log(trans), log_obs)
+    model = np.log(init), np.log(trans), log_obs
     in_logs = partial(_hmmc.forward_log, init, trans, log_obs)
-    np.testing.assert_allclose(ours().log_alpha, in_logs()[1], rtol=1e-9)
+    np.testing.assert_allclose(hmm.forward(*model).log_alpha, in_logs()[1], rtol=1e-9)
     # The scaling kernel is handed its probabilities ready made, while ours pays for the exp.
     scaling = partial(_hmmc.forward_scaling, init, trans, np.exp(log_obs))
     rivals = [Rival("hmmlearn log", in_logs, 15), Rival("hmmlearn scaling", scaling, 3)]
-    return Contest(f"forward, {states} states", ours, rivals)
+    return Contest(f"{forward.__name__}, {states} states", partial(forward, *model), rivals)
 
 
 def _scoring() -> Contest:
@@ -77,13 +83,23 @@ def _mfcc() -> Contest:
 
 
 def _recognition() -> Contest:
-    model = asr.train(speech.corpus(24, 9, seed=0), speech.LEXICON)
-    engine = noise.noises(seed=2)["engine"]
-    noisy = [asr.add_noise(utterance, engine, 10) for utterance in speech.corpus(8, 6, seed=1)]
+    """On AN4 if ROBUSTJIT_DATA names its folder, else on the demo's synthetic digits."""
+    if folder := os.environ.get("ROBUSTJIT_DATA"):
+        corpus, an4 = "AN4", Path(folder, "an4")
+        training, test = (
+            [entry.load() for entry in io.read_data_dir(an4 / part)] for part in ("train", "test")
+        )
+        model = asr.train(training, io.read_lexicon(an4 / "an4.dic"), io.read_arpa(an4 / "an4.lm"))
+        sound = io.read_audio(Path(folder, "noise", "street.flac"))
+    else:
+        corpus, test = "synthetic", speech.corpus(8, 6, seed=1)
+        model = asr.train(speech.corpus(24, 9, seed=0), speech.LEXICON)
+        sound = noise.noises(seed=2)["engine"]
+    noisy = [asr.add_noise(utterance, sound, 10) for utterance in test]
 
     def recognize(method: compensate.MethodName) -> list[asr.Transcript]:
         recognizer = asr.Recognizer(model, method)
         return [recognizer.recognize(u.samples, u.sample_rate) for u in noisy]
 
     rival = Rival("our none", partial(recognize, "none"), 1 / 1.15)
-    return Contest("jacobian, 48 synthetic utterances", partial(recognize, "jacobian"), [rival])
+    return Contest(f"recognize with jacobian, {corpus}", partial(recognize, "jacobian"), [rival])

@@ -35,18 +35,25 @@ def cases(*names):
 )
 def recursions(draw):
     log_init, log_trans, log_obs, log_final = draw(problems())
-    log_alpha = reference.dense_forward(log_init, log_trans, log_obs)
+    log_alpha, total = reference.dense_forward(log_init, log_trans, log_obs, log_final)
     log_beta = reference.dense_backward(log_trans, log_obs, log_final)
-    total = reference.dense_log_likelihood(log_init, log_trans, log_obs, log_final)
     arguments = {"state_posteriors": (log_alpha, log_beta)}
     for kind, trans in ("dense", [log_trans]), ("sparse", arcs(log_trans)):
-        arguments[f"{kind}_forward"] = log_init, *trans, log_obs
+        arguments[f"{kind}_forward"] = log_init, *trans, log_obs, log_final
         arguments[f"{kind}_backward"] = *trans, log_obs, log_final
         arguments[f"{kind}_log_likelihood"] = log_init, *trans, log_obs, log_final
         if total > -np.inf:
             arguments[f"{kind}_viterbi"] = log_init, *trans, log_obs, log_final
             arguments[f"{kind}_transition_counts"] = *trans, log_obs, log_alpha, log_beta, total
     return arguments
+
+
+@cases("all_within")
+def ranges(draw):
+    values = draw(randoms).uniform(-1, 1, draw(sizes))
+    odd = st.sampled_from([1.0, -1.0, 1.5, -1.5, np.inf, -np.inf, np.nan])
+    values[draw(st.integers(0, len(values) - 1))] = draw(odd)
+    return {"all_within": (values, draw(st.sampled_from([-1.0, -np.inf])), 1.0)}
 
 
 @cases("sample_path")

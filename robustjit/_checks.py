@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from robustjit._arrays import Floats, Indices
 from robustjit._errors import InputError
+from robustjit.kernels import all_within
 
 Array = TypeVar("Array", bound=NDArray[Any])
 
@@ -42,21 +43,27 @@ def as_array(name: str, value: ArrayLike) -> NDArray[Any]:
     return array
 
 
-def _shaped(name: str, value: ArrayLike, shape: Shape, dtype: type, copy: bool) -> NDArray[Any]:
+def _fits(actual: tuple[int, ...], shape: Shape) -> bool:
+    if len(actual) != len(shape):
+        return False
+    for axis, wanted in enumerate(shape):  # a generator would cost more than many kernels
+        if wanted != actual[axis] and not isinstance(wanted, str):
+            return False
+    return True
+
+
+def _shaped(name: str, value: ArrayLike, shape: Shape, copy: bool) -> Floats:
     array = as_array(name, value)
-    if array.shape != shape and (
-        array.ndim != len(shape)
-        or any(
-            got != want for got, want in zip(array.shape, shape, strict=True) if type(want) is int
-        )
-    ):
+    if array.shape != shape and not _fits(array.shape, shape):
         wanted = ", ".join(map(str, shape)) + "," * (len(shape) == 1)
         raise InputError(f"{name} must have shape ({wanted}), got {array.shape}")
     if array.size == 0:
         raise InputError(f"{name} is empty: its shape is {array.shape}")
     if array.size > MAX_CELLS:
         raise InputError(f"{name} has {array.size:,} values; the limit is {MAX_CELLS:,}")
-    return sealed(array.astype(dtype, order="C", copy=copy or not array.flags.aligned).view())
+    if copy or not array.flags.aligned:
+        return sealed(np.array(array, np.float64, order="C"))
+    return sealed(np.asarray(array, np.float64, "C").view())
 
 
 def _refuse(name: str, array: NDArray[Any], fine: NDArray[np.bool_], needs: str) -> InputError:
@@ -75,8 +82,8 @@ def numbers(
     copy: bool = False,
 ) -> Floats:
     """A read-only, C-contiguous float64 array within the given range."""
-    array = _shaped(name, value, shape, np.float64, copy)
-    if not (array.max() <= most and array.min() >= least):  # NaN fails both
+    array = _shaped(name, value, shape, copy)
+    if not all_within(array.ravel(), least, most):
         fine = (array <= most) & (array >= least)
         raise _refuse(name, array, fine, f"finite, from {least:g} to {most:g}")
     return array
@@ -84,8 +91,8 @@ def numbers(
 
 def log_scores(name: str, value: ArrayLike, shape: Shape, *, copy: bool = False) -> Floats:
     """Like `numbers`, with -inf allowed."""
-    array = _shaped(name, value, shape, np.float64, copy)
-    if not array.max() <= LARGEST:
+    array = _shaped(name, value, shape, copy)
+    if not all_within(array.ravel(), -np.inf, LARGEST):
         raise _refuse(name, array, array <= LARGEST, f"-inf or a number up to {LARGEST:g}")
     return array
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from robustjit import _checks as check
@@ -29,7 +28,7 @@ def checked_cepstrum(name: str, value: ArrayLike, model: AcousticModel) -> Vecto
 
 def by_gaussian(moments: Floats) -> Matrix:
     """(N, M, D) as the kernels' (G, D)."""
-    return np.reshape(moments, (-1, moments.shape[2]))
+    return moments.reshape(-1, moments.shape[2])
 
 
 def composing(model: AcousticModel, compose: Callable[[Matrix], AcousticModel]) -> Compensator:

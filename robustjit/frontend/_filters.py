@@ -40,7 +40,7 @@ def autocorrelation_filters(fft_size: int, order: int) -> Matrix:
     """Cosines (order + 1, bins) that take a power spectrum to its autocorrelation."""
     bins = np.arange(fft_size // 2 + 1)
     weights = np.where(bins % (fft_size // 2) == 0, 1.0, 2.0) / fft_size
-    angles: Matrix = 2 * np.pi / fft_size * np.outer(np.arange(order + 1), bins)
+    angles: Matrix = np.outer(np.arange(order + 1.0), bins * 2 * np.pi / fft_size)
     return weights * np.cos(angles)
 
 

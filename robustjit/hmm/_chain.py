@@ -1,6 +1,5 @@
 """A checked Markov chain, which sends each recursion to the dense or the sparse kernel."""
 
-from dataclasses import dataclass
 from types import EllipsisType
 from typing import NamedTuple, Self
 
@@ -39,8 +38,7 @@ class BestPath(NamedTuple):
     log_prob: float
 
 
-@dataclass(frozen=True, slots=True)
-class Chain:
+class Chain(NamedTuple):
     log_init: Vector
     trans: Matrix | SparseTransitions
     log_final: Vector
@@ -58,8 +56,7 @@ class Chain:
             n = len(matrix)
             if matrix.shape != (n, n):
                 raise InputError(f"log_trans must be square, got shape {matrix.shape}")
-            # An arc costs the sparse kernel about as much as 32 cells cost the dense one.
-            if n >= 8 and np.count_nonzero(matrix > -np.inf) <= max(3 * n, n * n // 32):
+            if _mostly_impossible(matrix):
                 trans = arcs_of(matrix)
         free = check.sealed(np.zeros(n))
         return cls(
@@ -79,11 +76,10 @@ class Chain:
         return kernels.dense_log_likelihood(init, trans, log_obs, final)
 
     def forward(self, log_obs: Matrix) -> Forward:
-        if isinstance(self.trans, SparseTransitions):
-            log_alpha = kernels.sparse_forward(self.log_init, *_arcs(self.trans), log_obs)
-        else:
-            log_alpha = kernels.dense_forward(self.log_init, self.trans, log_obs)
-        return Forward(log_alpha, float(np.logaddexp.reduce(log_alpha[-1] + self.log_final)))
+        init, trans, final = self.log_init, self.trans, self.log_final
+        if isinstance(trans, SparseTransitions):
+            return Forward(*kernels.sparse_forward(init, *_arcs(trans), log_obs, final))
+        return Forward(*kernels.dense_forward(init, trans, log_obs, final))
 
     def backward(self, log_obs: Matrix) -> Matrix:
         if isinstance(self.trans, SparseTransitions):
@@ -119,6 +115,14 @@ class Chain:
         if path.log_prob == -np.inf:
             raise _impossible(self.forward(log_obs).log_alpha)
         return path
+
+
+def _mostly_impossible(log_trans: Matrix) -> bool:
+    """An arc costs the sparse kernel about as much as 32 cells cost the dense one."""
+    n = len(log_trans)
+    if n < 8 or kernels.all_within(log_trans.ravel(), -check.LARGEST, check.LARGEST):
+        return False
+    return bool(np.count_nonzero(log_trans > -np.inf) <= max(3 * n, n * n // 32))
 
 
 def _arcs(trans: SparseTransitions) -> tuple[Indices, Indices, Vector]:

@@ -82,12 +82,11 @@ class GaussianMixtures:
 
     def _moved(self, means: Floats, variances: Floats | None = None) -> "GaussianMixtures":
         """These mixtures with moments fresh from a kernel, sharing whatever did not change."""
-        moved = object.__new__(GaussianMixtures)
-        vars(moved).update(
-            weights=self.weights, means=check.sealed(means).reshape(self.means.shape)
-        )
+        moved, shape = object.__new__(GaussianMixtures), self.means.shape
+        fields = moved.__dict__
+        fields["weights"], fields["means"] = self.weights, check.sealed(means).reshape(shape)
         if variances is None:
-            vars(moved).update(variances=self.variances, _normalizers=self._normalizers)
+            fields["variances"], fields["_normalizers"] = self.variances, self._normalizers
         else:
-            vars(moved).update(variances=check.sealed(variances).reshape(self.means.shape))
+            fields["variances"] = check.sealed(variances).reshape(shape)
         return moved

@@ -16,6 +16,7 @@ from robustjit.kernels._dense import (
 from robustjit.kernels._jacobian import jacobian_update, noise_share
 from robustjit.kernels._mixtures import mixture_scores, mixture_statistics
 from robustjit.kernels._posteriors import state_posteriors
+from robustjit.kernels._ranges import all_within
 from robustjit.kernels._sampling import sample_path
 from robustjit.kernels._search import beam_search
 from robustjit.kernels._sparse import (
@@ -33,6 +34,7 @@ from robustjit.kernels._spectra import (
 from robustjit.kernels._viterbi import dense_viterbi, sparse_viterbi
 
 __all__ = [
+    "all_within",
     "apply_filters",
     "band_cepstra",
     "beam_search",

@@ -29,19 +29,19 @@ from robustjit.kernels._lanes import (
 from robustjit.kernels._rows import BACKWARD, FORWARD, LOWEST, log_dot, padded
 
 _TRUSTED = 1e-200
-_DRIFT = 1e50  # probabilities are rescaled once their largest is this far from one
+_DRIFT = 1e25  # probabilities are rescaled once their largest is this far from one
 
 
 @step
 def _exponentiate(log_trans: Floats) -> tuple[Floats, float]:
-    """exp(log_trans - peak) with padded rows, and the peak. Padding repeats the first column."""
+    """exp(log_trans - peak) padded with rows of zeros and repeats of column 0, and the peak."""
     n = len(log_trans)
     peaks = full(LOWEST, WIDTH)
     for i in range(n):
         for j in range(0, n, WIDTH):
             peaks = maximum(peaks, load_edge(log_trans, (i, j), -np.inf))
     peak = largest(peaks)
-    trans = np.empty((n, padded(n)))
+    trans = np.zeros((n + -n % 4, padded(n)))
     for i in range(n):
         for j in range(0, n, WIDTH):
             store(trans, (i, j), exp(load_edge(log_trans, (i, j), log_trans[i, 0]) - peak))
@@ -49,24 +49,32 @@ def _exponentiate(log_trans: Floats) -> tuple[Floats, float]:
 
 
 @step
-def _advance(weights: Floats, trans: Floats, predicted: Floats) -> tuple[float, float]:
-    """predicted = weights @ trans; returns its least and its greatest entry."""
+def _advance(weights: Floats, trans: Floats, predicted: Floats, row: int) -> None:
+    """predicted[row] = weights @ trans."""
     n, size = trans.shape
     wide = size - size % WIDE
     for j in range(0, wide, WIDE):
         sums = full(0.0, WIDE)
         for i in range(n):
             sums += weights[i] * load(trans, (i, j), WIDE)
-        store(predicted, j, sums)
-    for j in range(wide, size, WIDTH):
-        rest = full(0.0, WIDTH)
-        for i in range(n):
-            rest += weights[i] * load(trans, (i, j), WIDTH)
-        store(predicted, j, rest)
-    low = high = load(predicted, 0, WIDTH)
-    for j in range(WIDTH, size, WIDTH):
-        low = minimum(low, load(predicted, j, WIDTH))
-        high = maximum(high, load(predicted, j, WIDTH))
+        store(predicted, (row, j), sums)
+    for j in range(wide, size, WIDTH):  # four partial sums, as each must wait for its last term
+        s0 = s1 = s2 = s3 = full(0.0, WIDTH)
+        for i in range(0, len(trans), 4):
+            s0 += weights[np.uint64(i)] * load(trans, (i, j), WIDTH)
+            s1 += weights[np.uint64(i + 1)] * load(trans, (i + 1, j), WIDTH)
+            s2 += weights[np.uint64(i + 2)] * load(trans, (i + 2, j), WIDTH)
+            s3 += weights[np.uint64(i + 3)] * load(trans, (i + 3, j), WIDTH)
+        store(predicted, (row, j), (s0 + s1) + (s2 + s3))
+
+
+@step
+def _bounds(predicted: Floats, row: int) -> tuple[float, float]:
+    """The least and the greatest entry of a row."""
+    low = high = load(predicted, (row, 0), WIDTH)
+    for j in range(WIDTH, predicted.shape[1], WIDTH):
+        low = minimum(low, load(predicted, (row, j), WIDTH))
+        high = maximum(high, load(predicted, (row, j), WIDTH))
     return smallest(low), largest(high)
 
 
@@ -85,6 +93,9 @@ def _sweep(
         for j in range(n):
             flipped[i, j] = log_trans[j, i]
     trans, trans_peak = _exponentiate(flipped) if backward else _exponentiate(log_trans)
+    rarest = 1.0
+    for i in range(n):
+        rarest = min(rarest, _bounds(trans, i)[0])
 
     # The scores before a frame is seen are offset + log(predicted) while `scaled`, else `exact`.
     scaled, offset = False, 0.0
@@ -108,7 +119,11 @@ def _sweep(
         for j in range(0, n, WIDTH):
             weight = exp(load(weights, j, WIDTH) - peak)
             store(weights, j, weight * load(predicted, (now, j), WIDTH) if scaled else weight)
-        low, high = _advance(weights, trans, predicted[following])
+        _advance(weights, trans, predicted, following)
+        if rarest > 1 / _DRIFT:  # no state can be further than this from any other
+            low, high = predicted[following, 0] * rarest, predicted[following, 0]
+        else:
+            low, high = _bounds(predicted, following)
 
         needs_logs = low < _TRUSTED or count == frames - 1
         if needs_logs or len(lattice):
@@ -150,11 +165,12 @@ def dense_log_likelihood(
 
 
 @kernel
-def dense_forward(log_init: Floats, log_trans: Floats, log_obs: Floats) -> Floats:
-    """log alpha (T, N): alpha_t(j) = b_t(j) sum_i alpha_t-1(i) a_ij."""
+def dense_forward(
+    log_init: Floats, log_trans: Floats, log_obs: Floats, log_final: Floats
+) -> tuple[Floats, float]:
+    """log alpha (T, N), with alpha_t(j) = b_t(j) sum_i alpha_t-1(i) a_ij, and log p(x_1..T)."""
     log_alpha = np.empty(log_obs.shape)
-    _sweep(log_init, log_trans, log_obs, FORWARD, log_alpha)
-    return log_alpha
+    return log_alpha, log_dot(_sweep(log_init, log_trans, log_obs, FORWARD, log_alpha), log_final)
 
 
 @kernel

@@ -15,9 +15,7 @@ from robustjit.kernels._lanes import (
     WIDTH,
     full,
     load,
-    load_edge,
     store,
-    store_edge,
     to_float64,
 )
 from robustjit.kernels._rows import combine, dot, transpose_tile, untranspose_tile
@@ -61,30 +59,36 @@ def jacobian_update(
 
     moved = np.empty((gaussians, dims))
     source, target = means.ravel(), moved.ravel()
-    moves = np.zeros(WIDE * dims + spans * _SPAN)  # a block of rows laid out like `means`
-    last = gaussians - 1
-    for first in range(0, gaussians, WIDE):
-        # Four Gaussians share each load of the basis. A span's padding is zero; where it reaches
-        # into the next row, that row's own first span is written later.
-        for c in range((spans - 1) * _SPAN, -1, -_SPAN):
-            for row in range(0, WIDE, 4):
-                g0, g1 = np.uint64(min(first + row, last)), np.uint64(min(first + row + 1, last))
-                g2, g3 = (
-                    np.uint64(min(first + row + 2, last)),
-                    np.uint64(min(first + row + 3, last)),
-                )
-                m0 = m1 = m2 = m3 = full(np.float32(0.0), _SPAN)
-                for b in range(bands):
-                    column = load(basis, (b, c), _SPAN)
-                    m0 += share[g0, b] * column
-                    m1 += share[g1, b] * column
-                    m2 += share[g2, b] * column
-                    m3 += share[g3, b] * column
-                store(moves, row * dims + c, to_float64(m0))
-                store(moves, (row + 1) * dims + c, to_float64(m1))
-                store(moves, (row + 2) * dims + c, to_float64(m2))
-                store(moves, (row + 3) * dims + c, to_float64(m3))
-        start = first * dims
-        for i in range(0, min(WIDE, gaussians - first) * dims, WIDTH):
-            store_edge(target, start + i, load_edge(source, start + i, 0.0) + load(moves, i, WIDTH))
+    # A vector may run on into the next row. It only copies there, ahead of that row's own move,
+    # but the last few rows must be left to the plain loop.
+    bulk = max(0, gaussians - spans * _SPAN // dims - 1) // 4 * 4
+    for g in range(0, bulk, 4):  # four Gaussians share each load of the basis
+        copied, stop = g * dims, (g + 4) * dims
+        g0, g1, g2, g3 = np.uint64(g), np.uint64(g + 1), np.uint64(g + 2), np.uint64(g + 3)
+        for span in range(spans):
+            c = (spans - 1 - span) * _SPAN
+            m0 = m1 = m2 = m3 = full(np.float32(0.0), _SPAN)
+            for b in range(bands):
+                if copied < stop:  # copying the rows here hides the wait for memory
+                    store(target, copied, load(source, copied, WIDTH))
+                    copied += WIDTH
+                column = load(basis, (b, c), _SPAN)
+                m0 += share[g0, b] * column
+                m1 += share[g1, b] * column
+                m2 += share[g2, b] * column
+                m3 += share[g3, b] * column
+            while copied < stop:
+                store(target, copied, load(source, copied, WIDTH))
+                copied += WIDTH
+            i = g * dims + c
+            store(target, i, load(source, i, _SPAN) + to_float64(m0))
+            store(target, i + dims, load(source, i + dims, _SPAN) + to_float64(m1))
+            store(target, i + 2 * dims, load(source, i + 2 * dims, _SPAN) + to_float64(m2))
+            store(target, i + 3 * dims, load(source, i + 3 * dims, _SPAN) + to_float64(m3))
+    for g in range(bulk, gaussians):
+        for d in range(dims):
+            moved[g, d] = means[g, d]
+        for b in range(bands):
+            for c in range(count):
+                moved[g, c] += share[g, b] * basis[b, c]
     return moved

@@ -112,18 +112,22 @@ def _whole(context: Any, builder: Any, signature: Any, args: Any, width: int) ->
     return pointer
 
 
-def _parts(
-    builder: Any, pointer: Any, left: Any, access: Callable[[Any, int | None], None]
-) -> None:
-    """Access all lanes at once where the row has room for them, or else those that fit."""
-    with builder.if_else(builder.icmp_signed(">=", left, left.type(WIDTH))) as (room, no_room):
-        with room:
-            access(pointer, None)
-        with no_room:
-            first = builder.bitcast(pointer, pointer.type.pointee.element.as_pointer())
-            for lane in range(WIDTH - 1):
-                with builder.if_then(builder.icmp_signed(">", left, left.type(lane))):
-                    access(builder.gep(first, [left.type(lane)]), lane)
+def _masked(builder: Any, name: str, pointer: Any, left: Any, lanes: Any) -> Any:
+    """Load over `lanes`, or store them, touching only the first `left` places in memory."""
+    numbers = ir.Constant(ir.VectorType(left.type, WIDTH), list(range(WIDTH)))
+    mask = builder.icmp_signed("<", numbers, _repeat(builder, left, WIDTH))
+    where = [pointer, ir.IntType(32)(8), mask]
+    operands, result = (
+        ([*where, lanes], lanes.type) if name == "load" else ([lanes, *where], ir.VoidType())
+    )
+    signature = ir.FunctionType(result, [operand.type for operand in operands])
+    name = f"llvm.masked.{name}.v{WIDTH}f64.p0"
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), operands)
+
+
+def _has_room(builder: Any, left: Any) -> Any:
+    """Masked access is slow on some processors, so it is kept for the end of a row."""
+    return builder.if_else(builder.icmp_signed(">=", left, left.type(WIDTH)), likely=True)
 
 
 def _row(array: NDArray[Any], index: Index) -> Floats:
@@ -185,15 +189,13 @@ def load_edge(array: Floats, index: Index, fill: float) -> Lanes:
 )
 def _emit_load_edge(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     fill = _spread(context, builder, args[2], signature.args[2], signature.return_type)
-    result = cgutils.alloca_once_value(builder, fill)
-
-    def read(pointer: Any, lane: int | None) -> None:
-        value = builder.load(pointer, align=8)
-        if lane is not None:
-            value = builder.insert_element(builder.load(result), value, ir.IntType(32)(lane))
-        builder.store(value, result)
-
-    _parts(builder, *_locate(context, builder, signature, args, WIDTH), read)
+    pointer, left = _locate(context, builder, signature, args, WIDTH)
+    result = cgutils.alloca_once(builder, fill.type)
+    with _has_room(builder, left) as (room, no_room):
+        with room:
+            builder.store(builder.load(pointer, align=8), result)
+        with no_room:
+            builder.store(_masked(builder, "load", pointer, left, fill), result)
     return builder.load(result)
 
 
@@ -205,11 +207,12 @@ def store_edge(array: Floats, index: Index, lanes: Lanes) -> None:
 
 @emits(store_edge, _store_type, (types.Array, types.Any, LanesType))
 def _emit_store_edge(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    def write(pointer: Any, lane: int | None) -> None:
-        value = args[2] if lane is None else builder.extract_element(args[2], ir.IntType(32)(lane))
-        builder.store(value, pointer, align=8)
-
-    _parts(builder, *_locate(context, builder, signature, args, WIDTH), write)
+    pointer, left = _locate(context, builder, signature, args, WIDTH)
+    with _has_room(builder, left) as (room, no_room):
+        with room:
+            builder.store(args[2], pointer, align=8)
+        with no_room:
+            _masked(builder, "store", pointer, left, args[2])
     return context.get_dummy_value()
 
 

@@ -17,10 +17,11 @@ from robustjit.kernels._lanes import (
     load,
     load_edge,
     maximum,
+    minimum,
     store,
     store_edge,
 )
-from robustjit.kernels._rows import LOWEST, transpose_tile, untranspose_tile
+from robustjit.kernels._rows import LOWEST, transpose_tile
 
 _NEGLIGIBLE = 1e-14  # of a frame: a smaller share of it is left out of the statistics
 
@@ -39,27 +40,13 @@ def _centres(means: Floats, scales: Floats, states: Indices) -> Floats:
 
 
 @step
-def _densities(
-    tile: Floats, centres: Floats, scales: Floats, log_peaks: Floats, densities: Floats
-) -> tuple[Lanes, Lanes]:
-    """Fill in one mixture's weighted densities over e^peak; returns the peak and their sum."""
-    peak = full(LOWEST, WIDE)
-    for m in range(len(log_peaks)):
-        if log_peaks[m] > -np.inf:
-            distance = full(0.0, WIDE)
-            for d in range(len(tile)):
-                z = load(tile, (d, 0), WIDE) * scales[m, d] - centres[m, d]
-                distance += z * z
-            score = log_peaks[m] - 0.5 * distance
-            store(densities, (m, 0), score)
-            peak = maximum(peak, score)
-    mass = full(0.0, WIDE)
-    for m in range(len(log_peaks)):
-        if log_peaks[m] > -np.inf:
-            density = exp(load(densities, (m, 0), WIDE) - peak)
-            store(densities, (m, 0), density)
-            mass += density
-    return peak, mass
+def _distance(tile: Floats, scales: Floats, state: int, centres: Floats, s: int, m: int) -> Lanes:
+    """sum_d ((x_d - mean_d) * scale_d)^2 from each frame of the tile to one Gaussian."""
+    distance = full(0.0, WIDE)
+    for d in range(len(tile)):
+        z = load(tile, (d, 0), WIDE) * scales[np.uint64(state), m, d] - centres[s, m, d]
+        distance += z * z
+    return distance
 
 
 @kernel
@@ -70,15 +57,31 @@ def mixture_scores(
     _, components, dims = means.shape
     centres = _centres(means, scales, states)
     scores = np.empty((len(frames), len(states)))
-    tile, densities = np.empty((dims, WIDE)), np.empty((components, WIDE))
-    columns = np.empty((len(states), WIDE))
+    tile, beaten = np.empty((dims, WIDE)), np.empty((components, WIDE))
+    columns = np.zeros((WIDTH, WIDE))  # a few states' scores, to be written a cache line at a time
     for first in range(0, len(frames), WIDE):
-        transpose_tile(frames, first, tile)
-        for s in range(len(states)):
-            state = states[s]
-            peak, mass = _densities(tile, centres[s], scales[state], log_peaks[state], densities)
-            store(columns, (s, 0), peak + log(mass))
-        untranspose_tile(columns, scores, first)
+        count = transpose_tile(frames, first, tile)
+        for s, state in enumerate(states):
+            # Whichever of two scores loses is set aside, so that the best needs no exp.
+            best, used = full(-np.inf, WIDE), 0
+            for m in range(components):
+                if log_peaks[state, m] > -np.inf:
+                    score = log_peaks[state, m] - 0.5 * _distance(
+                        tile, scales, state, centres, s, m
+                    )
+                    store(beaten, (used, 0), minimum(best, score))
+                    best, used = maximum(best, score), used + 1
+            if used > 1:
+                mass = full(1.0, WIDE)
+                for m in range(1, used):
+                    mass += exp(load(beaten, (m, 0), WIDE) - maximum(best, LOWEST))
+                best += log(mass)
+            store(columns, (s % WIDTH, 0), best)
+            if s % WIDTH == WIDTH - 1 or s == len(states) - 1:
+                start = np.uint64(s - s % WIDTH)
+                for lane in range(count):
+                    for k in range(s % WIDTH + 1):
+                        scores[np.uint64(first + lane), start + np.uint64(k)] = columns[k, lane]
     return scores
 
 
@@ -104,15 +107,28 @@ def mixture_statistics(
     probs, shares, rows = np.zeros(WIDE), np.empty(WIDE), np.empty(WIDE, np.int64)
     for first in range(0, len(frames), WIDE):
         count = transpose_tile(frames, first, tile)
-        for s in range(len(states)):
-            state, occupancy = states[s], 0.0
+        for s, state in enumerate(states):
+            occupancy = 0.0
             for lane in range(count):
                 probs[lane] = state_probs[first + lane, s]
                 occupancy += probs[lane]
             if occupancy < _NEGLIGIBLE:
                 continue
-            _, mass = _densities(tile, centres[s], scales[state], log_peaks[state], densities)
+
+            best, mass = full(LOWEST, WIDE), full(0.0, WIDE)
+            for m in range(components):
+                if log_peaks[state, m] > -np.inf:
+                    score = log_peaks[state, m] - 0.5 * _distance(
+                        tile, scales, state, centres, s, m
+                    )
+                    store(densities, (m, 0), score)
+                    best = maximum(best, score)
+            for m in range(components):
+                if log_peaks[state, m] > -np.inf:
+                    store(densities, (m, 0), exp(load(densities, (m, 0), WIDE) - best))
+                    mass += load(densities, (m, 0), WIDE)
             scale = load(probs, 0, WIDE) / maximum(mass, 1.0)
+
             for m in range(components):
                 if log_peaks[state, m] == -np.inf:
                     continue

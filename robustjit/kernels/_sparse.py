@@ -74,12 +74,17 @@ def sparse_log_likelihood(
 
 @kernel
 def sparse_forward(
-    log_init: Floats, sources: Indices, targets: Indices, log_probs: Floats, log_obs: Floats
-) -> Floats:
-    """log alpha (T, N): alpha_t(j) = b_t(j) sum_i alpha_t-1(i) a_ij."""
+    log_init: Floats,
+    sources: Indices,
+    targets: Indices,
+    log_probs: Floats,
+    log_obs: Floats,
+    log_final: Floats,
+) -> tuple[Floats, float]:
+    """log alpha (T, N), with alpha_t(j) = b_t(j) sum_i alpha_t-1(i) a_ij, and log p(x_1..T)."""
     log_alpha = np.empty(log_obs.shape)
-    _sweep(log_init, sources, targets, log_probs, log_obs, FORWARD, log_alpha)
-    return log_alpha
+    last = _sweep(log_init, sources, targets, log_probs, log_obs, FORWARD, log_alpha)
+    return log_alpha, log_dot(last, log_final)
 
 
 @kernel

@@ -14,6 +14,7 @@ from robustjit.reference._dense import (
 from robustjit.reference._jacobian import jacobian_update, noise_share
 from robustjit.reference._mixtures import mixture_scores, mixture_statistics
 from robustjit.reference._posteriors import state_posteriors
+from robustjit.reference._ranges import all_within
 from robustjit.reference._sampling import sample_path
 from robustjit.reference._search import beam_search
 from robustjit.reference._sparse import (
@@ -31,6 +32,7 @@ from robustjit.reference._spectra import (
 from robustjit.reference._viterbi import dense_viterbi, sparse_viterbi
 
 __all__ = [
+    "all_within",
     "apply_filters",
     "band_cepstra",
     "beam_search",

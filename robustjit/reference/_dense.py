@@ -6,12 +6,14 @@ from robustjit._arrays import Matrix, Vector
 from robustjit.reference._logs import logsumexp
 
 
-def dense_forward(log_init: Vector, log_trans: Matrix, log_obs: Matrix) -> Matrix:
+def dense_forward(
+    log_init: Vector, log_trans: Matrix, log_obs: Matrix, log_final: Vector
+) -> tuple[Matrix, float]:
     log_alpha = np.empty(log_obs.shape)
     log_alpha[0] = log_init + log_obs[0]
     for t in range(1, len(log_obs)):
         log_alpha[t] = logsumexp(log_alpha[t - 1, :, None] + log_trans, 0) + log_obs[t]
-    return log_alpha
+    return log_alpha, float(logsumexp(log_alpha[-1] + log_final, 0))
 
 
 def dense_backward(log_trans: Matrix, log_obs: Matrix, log_final: Vector) -> Matrix:
@@ -25,7 +27,7 @@ def dense_backward(log_trans: Matrix, log_obs: Matrix, log_final: Vector) -> Mat
 def dense_log_likelihood(
     log_init: Vector, log_trans: Matrix, log_obs: Matrix, log_final: Vector
 ) -> float:
-    return float(logsumexp(dense_forward(log_init, log_trans, log_obs)[-1] + log_final, 0))
+    return dense_forward(log_init, log_trans, log_obs, log_final)[1]
 
 
 def dense_transition_counts(

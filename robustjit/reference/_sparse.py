@@ -7,14 +7,19 @@ from robustjit.reference._logs import logsumexp
 
 
 def sparse_forward(
-    log_init: Vector, sources: Indices, targets: Indices, log_probs: Vector, log_obs: Matrix
-) -> Matrix:
+    log_init: Vector,
+    sources: Indices,
+    targets: Indices,
+    log_probs: Vector,
+    log_obs: Matrix,
+    log_final: Vector,
+) -> tuple[Matrix, float]:
     log_alpha = np.full(log_obs.shape, -np.inf)
     log_alpha[0] = log_init + log_obs[0]
     for t in range(1, len(log_obs)):
         np.logaddexp.at(log_alpha[t], targets, log_alpha[t - 1, sources] + log_probs)
         log_alpha[t] += log_obs[t]
-    return log_alpha
+    return log_alpha, float(logsumexp(log_alpha[-1] + log_final, 0))
 
 
 def sparse_backward(
@@ -35,8 +40,7 @@ def sparse_log_likelihood(
     log_obs: Matrix,
     log_final: Vector,
 ) -> float:
-    log_alpha = sparse_forward(log_init, sources, targets, log_probs, log_obs)
-    return float(logsumexp(log_alpha[-1] + log_final, 0))
+    return sparse_forward(log_init, sources, targets, log_probs, log_obs, log_final)[1]
 
 
 def sparse_transition_counts(
