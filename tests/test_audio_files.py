@@ -59,6 +59,11 @@ def test_a_bad_file_is_named(tmp_path, name, samples, keep, message):
         io.read_audio(path)
 
 
+def test_a_written_wav_holds_no_time_stamp(tmp_path):
+    io.write_audio(tmp_path / "a.wav", TONE, 8000)
+    assert b"PEAK" not in (tmp_path / "a.wav").read_bytes()
+
+
 def test_writing_never_clips(tmp_path):
     io.write_audio(tmp_path / "loud.wav", 4 * TONE, 8000)
     np.testing.assert_allclose(io.read_audio(tmp_path / "loud.wav").samples, 4 * TONE, atol=1e-6)

@@ -129,6 +129,15 @@ def test_bad_input_gets_a_short_message_and_changes_nothing(run, workspace, comm
     assert {path: path.stat().st_mtime_ns for path in workspace.rglob("*")} == before
 
 
+def test_mix_does_not_turn_a_missing_transcript_into_an_empty_one(run, workspace):
+    text = workspace / "test" / "text"
+    text.write_text(text.read_text().split("\n", 1)[1])
+    code, _, err = run("mix", "test", "engine.wav", "--snr", 0, "-o", "out")
+    assert code == 3
+    assert "has no line in the text file" in err
+    assert io.read_transcripts("out/text") == io.read_transcripts(text)
+
+
 def test_score_counts_a_missing_hypothesis_as_deleted(run, workspace):
     (workspace / "ref").write_text("a ONE TWO\nb THREE\nc FOUR\n")
     (workspace / "hyp").write_text("c four five\na ONE TOO\n")

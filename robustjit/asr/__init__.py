@@ -6,8 +6,9 @@ from robustjit.asr._lexicon import Lexicon
 from robustjit.asr._mixing import add_noise
 from robustjit.asr._model import Model
 from robustjit.asr._recipe import Recipe
-from robustjit.asr._recognizer import Recognizer, Transcript
+from robustjit.asr._recognizer import Recognizer
 from robustjit.asr._scoring import WordErrors, word_errors
+from robustjit.asr._search import Transcript
 from robustjit.asr._training import train
 from robustjit.asr._utterance import Utterance
 

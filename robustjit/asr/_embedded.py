@@ -15,7 +15,7 @@ from robustjit.hmm import SparseTransitions
 from robustjit.hmm._chain import Chain
 from robustjit.hmm._statistics import MixtureStatistics
 
-MAX_LATTICE = 2**25  # frames times states of one utterance: a minute of speech needs a third
+MAX_LATTICE = 2**25  # frames times states of one utterance: a minute of speech needs under half
 
 _LEAST_FRAMES = 3.0  # that a Gaussian or a self-loop needs to be re-estimated
 _PRIOR_FRAMES = 30.0  # steadies the variances of Gaussians that get few frames

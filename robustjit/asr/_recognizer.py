@@ -3,31 +3,20 @@
 import math
 from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
-from typing import NamedTuple
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from robustjit import _checks as check
-from robustjit import kernels
 from robustjit._arrays import Matrix
 from robustjit._errors import InputError, naming
 from robustjit.asr._graph import Graph
 from robustjit.asr._model import SILENCE, Model
 from robustjit.asr._networks import grammar_graph, transcript_graph
 from robustjit.asr._observation import Observation, observe, widened
+from robustjit.asr._search import Transcript, search
 from robustjit.asr._words import Words, spoken
 from robustjit.compensate import METHODS, Compensator, Method, MethodName
 from robustjit.frontend import Audio, lead_in
-from robustjit.hmm import ImpossibleSequenceError
-
-
-class Transcript(NamedTuple):
-    """`words`, the start and end of each in seconds as `times` (words, 2), and the path's score."""
-
-    words: tuple[str, ...]
-    times: Matrix
-    score: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +67,8 @@ class Recognizer:
         self, samples: ArrayLike, sample_rate: int, *, noise: Audio | None = None
     ) -> Transcript:
         """The most likely words. `noise` is a recording of it to use in place of the lead-in."""
-        return self._search(self._graph, self._log_obs(samples, sample_rate, noise))
+        log_obs = self._log_obs(samples, sample_rate, noise)
+        return search(self.model, self._graph, log_obs, float(self.beam))
 
     def align(
         self, samples: ArrayLike, sample_rate: int, words: Words, *, noise: Audio | None = None
@@ -86,7 +76,7 @@ class Recognizer:
         """The times of `words`, which are known to be what is said."""
         log_obs = self._log_obs(samples, sample_rate, noise)
         graph = transcript_graph(self.model, spoken(words), len(log_obs))
-        return self._search(graph, log_obs)
+        return search(self.model, graph, log_obs, float(self.beam))
 
     def _log_obs(self, samples: ArrayLike, sample_rate: int, noise: Audio | None) -> Matrix:
         front_end = self.model.acoustic.front_end
@@ -118,33 +108,3 @@ class Recognizer:
         return lead_in(
             speech.power[~speech.silent] if speech.silent.any() else speech.power, frames
         )
-
-    def _search(self, graph: Graph, log_obs: Matrix) -> Transcript:
-        for beam in float(self.beam), math.inf:  # a narrow beam can drop every path to the end
-            chains, ends, score = kernels.beam_search(
-                log_obs,
-                np.log(self.model.stay),
-                np.log1p(-self.model.stay),
-                graph.emitters,
-                graph.chain_offsets,
-                graph.chain_sources,
-                graph.chain_targets,
-                graph.chain_weights,
-                graph.skip_offsets,
-                graph.skip_targets,
-                graph.skip_weights,
-                beam,
-            )
-            if score > -math.inf:
-                break
-        else:
-            raise ImpossibleSequenceError(
-                f"the audio is too short for anything the grammar allows: {len(log_obs)} frames"
-            )
-        front_end = self.model.acoustic.front_end
-        hop, overhang = front_end._hop_samples, front_end._window_samples - front_end._hop_samples
-        edges = (np.append(0, ends) * hop + max(overhang, 0) / 2) / front_end.sample_rate
-        labels = [graph.words[chain] for chain in chains]
-        kept = np.flatnonzero([label is not None for label in labels])
-        words = tuple(label for label in labels if label is not None)
-        return Transcript(words, np.column_stack([edges[kept], edges[kept + 1]]), score)

@@ -10,7 +10,7 @@ _SNR = 5.0
 
 
 def demo() -> None:
-    """Train on synthetic speech, then compare the compensation methods in synthetic noise."""
+    """Compare the methods on synthetic speech and noise. Needs no data."""
     _console.note("The first run compiles the kernels, which takes about half a minute.")
     with _console.progress() as bar:
         training = bar("Training")

@@ -39,7 +39,7 @@ def evaluate(
     seed: _options.Seed = 0,
     jobs: _options.Jobs = 1,
 ) -> None:
-    """Print each method's word error rate, on the clean speech and in each noise at each SNR."""
+    """Print word error rates by method, noise and SNR."""
     if snr and not noise:
         raise InputError("--snr needs a --noise to add")
     loaded, recordings = _options.load_model(model, grammar), _options.transcribed(data_dir)

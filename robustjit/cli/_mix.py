@@ -19,9 +19,14 @@ def mix(
     ],
     seed: _options.Seed = 0,
 ) -> None:
-    """Make a noisy copy of a data directory, with 300 ms of noise before each utterance."""
+    """Make a noisy copy of a data directory.
+
+    Each utterance gets 300 ms of noise alone before it, and 100 ms after.
+    """
     recordings, add_noise = io.read_data_dir(data_dir), _options.mixer(noise, snr, seed)
     speakers = {entry.id: entry.speaker for entry in recordings if entry.speaker}
+    has_text = any(entry.words is not None for entry in recordings)
+    load = _options.load_transcribed if has_text else io.Recording.load
     with _console.carrying_on(len(recordings)) as report, _console.progress() as bar:
-        noisy = each(lambda entry: add_noise(entry.load()), recordings, bar("Mixing"), report)
+        noisy = each(lambda entry: add_noise(load(entry)), recordings, bar("Mixing"), report)
         io.write_data_dir(output, noisy, speakers)

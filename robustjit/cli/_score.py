@@ -17,7 +17,7 @@ def score(
     ],
     hypothesis: Annotated[Path, typer.Argument(metavar="HYP", help="The output of recognize.")],
 ) -> None:
-    """Print the word error rate, with its substitutions, deletions and insertions."""
+    """Print the word error rate and each kind of error."""
     said = io.read_transcripts(reference / "text" if reference.is_dir() else reference)
     found = io.read_transcripts(hypothesis)
     if unknown := [name for name in found if name not in said]:

@@ -58,18 +58,21 @@ def write_audio(path: PathLike, samples: ArrayLike, sample_rate: int) -> None:
 
 
 def encode_audio(samples: ArrayLike, sample_rate: int, suffix: str) -> bytes:
-    samples, subtypes = checked_samples(samples), {".wav": "FLOAT", ".flac": "PCM_24"}
-    if suffix not in subtypes:
+    samples, sample_rate, buffer = checked_samples(samples), checked_rate(sample_rate), io.BytesIO()
+    if suffix == ".wav":
+        # libsndfile would stamp a float WAV with the time, and no two runs would be alike.
+        from scipy.io import wavfile
+
+        wavfile.write(buffer, sample_rate, samples.astype(np.float32))
+    elif suffix != ".flac":
         raise InputError("the name must end in .wav or .flac")
-    if suffix == ".flac" and (peak := abs(samples).max()) > 1.0:
+    elif (peak := abs(samples).max()) > 1.0:
         raise InputError(f"the peak of {peak:.3g} would clip in FLAC: scale it, or write .wav")
-    buffer = io.BytesIO()
-    try:
-        soundfile.write(
-            buffer, samples, checked_rate(sample_rate), subtypes[suffix], format=suffix[1:]
-        )
-    except soundfile.LibsndfileError as error:
-        raise InputError(f"cannot be encoded: {error.error_string}") from error
+    else:
+        try:
+            soundfile.write(buffer, samples, sample_rate, "PCM_24", format="FLAC")
+        except soundfile.LibsndfileError as error:
+            raise InputError(f"cannot be written as FLAC: {error.error_string}") from error
     return buffer.getvalue()
 
 

@@ -21,6 +21,8 @@ def accessing(path: PathLike) -> Iterator[None]:
             yield
         except OSError as error:
             raise InputError(error.strerror or str(error)) from error
+        except UnicodeEncodeError as error:
+            raise InputError(f"has characters that {error.encoding} cannot hold") from error
 
 
 def require_writable(path: PathLike) -> None:
