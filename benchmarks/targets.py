@@ -1,6 +1,7 @@
 """The speed targets, timed through the checked public functions as a user calls them."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -12,7 +13,7 @@ from hmmlearn import _hmmc
 
 from benchmarks import inputs
 from benchmarks.timing import Work
-from robustjit import asr, compensate, frontend, hmm, io, reference
+from robustjit import InputWarning, asr, compensate, frontend, hmm, io, reference
 from robustjit._arrays import Matrix, Vector
 from robustjit._demo import noise, speech
 
@@ -89,7 +90,9 @@ def _recognition() -> Contest:
         training, test = (
             [entry.load() for entry in io.read_data_dir(an4 / part)] for part in ("train", "test")
         )
-        model = asr.train(training, io.read_lexicon(an4 / "an4.dic"), io.read_arpa(an4 / "an4.lm"))
+        lexicon, lm = io.read_lexicon(an4 / "an4.dic"), io.read_arpa(an4 / "an4.lm")
+        with warnings.catch_warnings(action="ignore", category=InputWarning):  # of unused words
+            model = asr.train(training, lexicon, lm)
         sound = io.read_audio(Path(folder, "noise", "street.flac"))
     else:
         corpus, test = "synthetic", speech.corpus(8, 6, seed=1)

@@ -17,6 +17,17 @@ def test_whole_word_models_need_no_lexicon_and_ignore_case(training, clean):
     assert asr.evaluate(asr.Recognizer(model), clean).rate < 0.1
 
 
+def test_a_phone_is_modelled_apart_in_each_other_common_position(training):
+    lexicon = asr.Lexicon({"NO": "N OW", "ON": "OW N", "OH": "OW", "ONO": "OW N OW"})
+    said = ["NO"] * 25 + ["ON"] * 20 + ["OH"] * 19
+    data = [replace(utterance, words=word) for utterance, word in zip(training, said, strict=False)]
+    model = asr.train(data, lexicon, recipe=QUICK)
+    assert list(model.units) == ["N", "N final", "OW", "OW initial"]
+    assert model._states(["OW", "N"]) == [12, 13, 14, 6, 7, 8]
+    assert model._states(["OW", "N", "OW"]) == [12, 13, 14, 3, 4, 5, 9, 10, 11]
+    assert model._states(["OW"]) == [9, 10, 11]
+
+
 def test_a_word_missing_from_the_lexicon_is_named(training):
     extra = replace(training[0], id="odd", words="ONE ELEVENTY")
     with pytest.raises(InputError, match=r"missing from the lexicon: ELEVENTY \(in odd\)"):

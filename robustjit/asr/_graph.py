@@ -41,7 +41,7 @@ class GraphBuilder:
         """Add a chain for each pronunciation."""
         if weight > -math.inf:
             for units in self._model.lexicon.pronunciations[word]:
-                self._emitters += [s for unit in units for s in self._model._unit_states[unit]]
+                self._emitters += self._model._states(units)
                 self._chains.append((word, len(self._emitters), source, target, weight))
             self._check_size()
 

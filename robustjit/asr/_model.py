@@ -1,6 +1,6 @@
 """Everything that recognition needs, as one value."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +11,7 @@ from robustjit._errors import InputError, some
 from robustjit.asr._frozen_map import FrozenMap
 from robustjit.asr._grammar import Bigram, Grammar
 from robustjit.asr._lexicon import Lexicon
+from robustjit.asr._positions import positioned
 
 SILENCE = range(3)  # the states of silence come first in every model
 
@@ -19,9 +20,10 @@ SILENCE = range(3)  # the states of silence come first in every model
 class Model:
     """Left-to-right HMMs of `units`, the words they spell, and the `grammar` to decode with.
 
-    `units` gives each unit's number of states. The mixtures of `acoustic` are those of silence
-    (three states) and then of the units in order; `stay` (N,) is each state's self-loop
-    probability. `dataclasses.replace` swaps any part.
+    `units` gives each unit's number of states. One such as "IY final" stands in for its phone in
+    that position of a word. The mixtures of `acoustic` are those of silence (three states) and
+    then of the units in order; `stay` (N,) is each state's self-loop probability.
+    `dataclasses.replace` swaps any part.
     """
 
     acoustic: AcousticModel
@@ -45,6 +47,12 @@ class Model:
             raise InputError("the language model and the lexicon have no word in common")
         stay = check.numbers("stay", self.stay, (states,), least=1e-9, most=1 - 1e-9, copy=True)
         check.settle(self, units=FrozenMap(units), stay=stay)
+
+    def _states(self, phones: Sequence[str]) -> list[int]:
+        """The states of a pronunciation, using the units for positions where they exist."""
+        states = self._unit_states
+        pairs = zip(phones, positioned(phones), strict=True)
+        return [state for phone, unit in pairs for state in states.get(unit, states[phone])]
 
     @cached_property
     def _unit_states(self) -> dict[str, range]:

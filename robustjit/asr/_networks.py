@@ -13,12 +13,8 @@ from robustjit.hmm import ImpossibleSequenceError
 def transcript_graph(model: Model, words: Sequence[str], frames: int) -> Graph:
     """Just `words`, in any of their pronunciations. They must fit into `frames`."""
     words = model.lexicon._spelled(words)
-    needed = sum(
-        min(
-            sum(model.units[unit] for unit in units) for units in model.lexicon.pronunciations[word]
-        )
-        for word in words
-    )
+    variants = (model.lexicon.pronunciations[word] for word in words)
+    needed = sum(min(len(model._states(units)) for units in choices) for choices in variants)
     if frames < (needed := needed or len(SILENCE)):
         raise ImpossibleSequenceError(
             f"the audio is too short for its transcript: {frames} frames for {needed} states"

@@ -10,7 +10,7 @@ class Recipe:
     """Training settings. `states` and `components` default by the kind of model."""
 
     states: int | None = None  # of each unit: 3 for a phone, 8 for a whole word
-    components: int | None = None  # the most Gaussians in a state: 32 for phones, 4 for words
+    components: int | None = None  # the most Gaussians in a state: 16 for phones, 4 for words
     frames_per_component: int = 30  # a state with too few frames gets fewer Gaussians
     iterations: int = 5  # at each size of mixture, and twice as many from the flat start
     variance_floor: float = 0.01  # a fraction of each feature's variance over all the data
@@ -31,5 +31,5 @@ class Recipe:
         """A phone state must cover many contexts. A word's has one, and more Gaussians would
         only learn the training speakers by heart.
         """
-        states, components = (8, 4) if whole_words else (3, 32)
+        states, components = (8, 4) if whole_words else (3, 16)
         return self.states or states, self.components or components

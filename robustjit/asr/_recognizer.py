@@ -32,7 +32,7 @@ class Recognizer:
     _: KW_ONLY
     lead_in: float = 0.25  # seconds at the start of the audio that are taken as the noise
     beam: float = 200.0  # nats below the best path at which another is dropped
-    lm_weight: float = 9.0  # of the grammar's log probabilities against the acoustic ones
+    lm_weight: float = 11.0  # of the grammar's log probabilities against the acoustic ones
     word_penalty: float = 0.0  # nats that each word costs besides
 
     _graph: Graph = field(init=False, repr=False)

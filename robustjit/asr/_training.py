@@ -18,6 +18,7 @@ from robustjit.asr._lexicon import Lexicon
 from robustjit.asr._model import SILENCE, Model
 from robustjit.asr._networks import transcript_graph
 from robustjit.asr._observation import observe
+from robustjit.asr._positions import position_units
 from robustjit.asr._recipe import Recipe
 from robustjit.asr._utterance import Utterance
 from robustjit.asr._words import folded, is_marker
@@ -125,7 +126,9 @@ def _flat_start(
     variance_floor: float,
 ) -> tuple[Model, Vector]:
     """A model whose speech states are all alike, and the floor under its variances."""
-    units = dict.fromkeys(sorted(lexicon._units(lexicon.pronunciations)), states)
+    said = lexicon._spelled(word for utterance in heard for word in utterance.words)
+    names = lexicon._units(lexicon.pronunciations) | position_units(lexicon, said)
+    units = dict.fromkeys(sorted(names), states)
     total = len(SILENCE) + states * len(units)
     mean, variance = pooled_moments([utterance.features for utterance in heard])
     means, variances = np.tile(mean, (total, 1, 1)), np.tile(variance, (total, 1, 1))
@@ -140,11 +143,12 @@ def _flat_start(
 
 
 def _warn_of_gaps(model: Model, used: Iterable[str]) -> None:
-    if unheard := model.units.keys() - model.lexicon._units(used):
+    lexicon = model.lexicon
+    if unheard := lexicon._units(lexicon.pronunciations) - lexicon._units(used):
         message = f"no training speech for {some(sorted(unheard))}, which will be recognised badly"
         warnings.warn(message, InputWarning, stacklevel=3)
     if isinstance(model.grammar, Bigram):
         words = [w for w in model.grammar.unigrams if not is_marker(w) and folded(w) != "<unk>"]
-        if unknown := [word for word in words if not model.lexicon.spelling(word)]:
+        if unknown := [word for word in words if not lexicon.spelling(word)]:
             message = f"language model words with no pronunciation are left out: {some(unknown)}"
             warnings.warn(message, InputWarning, stacklevel=3)

@@ -6,7 +6,7 @@ from robustjit.cli import _console
 from robustjit.compensate import METHODS
 
 _TRAINING_VOICES, _TEST_VOICES = 24, 8
-_SNR = 5.0
+_SNR = 10.0
 
 
 def demo() -> None:

@@ -31,7 +31,7 @@ def train(
     ] = None,
     components: Annotated[
         int | None,
-        typer.Option(metavar="N", help="The most Gaussians a state. Default: 32, or 4 for words."),
+        typer.Option(metavar="N", help="The most Gaussians a state. Default: 16, or 4 for words."),
     ] = None,
     states: Annotated[
         int | None, typer.Option(metavar="N", help="Of a phone (default 3) or a word (default 8).")
