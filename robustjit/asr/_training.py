@@ -71,10 +71,10 @@ def train(
     if not words:
         raise InputError("no usable utterance has any words in its transcript")
 
-    states, components = recipe._sizes(whole_words=lexicon is None)
+    states, components, variance_floor = recipe._resolved(whole_words=lexicon is None)
     lexicon = lexicon or _whole_words(words)
     require_words(lexicon, {utterance.id: utterance.words for utterance in heard})
-    model, floor = _flat_start(heard, front_end, lexicon, grammar, states, recipe.variance_floor)
+    model, floor = _flat_start(heard, front_end, lexicon, grammar, states, variance_floor)
 
     examples, used = [], set()
     for name, features, transcript in heard:
