@@ -55,6 +55,13 @@ def test_any_rate_gives_a_frame_every_10_ms(rate):
     assert frontend.mfcc(np.resize(NOISE, int(rate)), rate).shape == (98, 13)
 
 
+def test_frames_may_be_too_short_for_a_mel_bank():
+    found = frontend.frames(np.arange(200.0), 8000, window=0.004)
+    np.testing.assert_array_equal(found, np.arange(32) + np.c_[[0, 80, 160]])
+    with pytest.raises(InputError, match="too short"):
+        frontend.frames(np.zeros(31), 8000, window=0.004)
+
+
 def test_audio_at_another_rate_is_resampled():
     front_end = frontend.FrontEnd(high_hz=7000, deltas=0)
     samples = frontend.resample(NOISE, 14_500, RATE)  # nothing where the resampler rolls off

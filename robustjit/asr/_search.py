@@ -32,9 +32,9 @@ def search(model: Model, graph: Graph, log_obs: Matrix, beam: float) -> Transcri
             f"the audio is too short for anything the grammar allows: {len(log_obs)} frames"
         )
     # A frame stands for the hop in the middle of its window.
-    front_end = model.acoustic.front_end
-    hop, overhang = front_end._hop_samples, front_end._window_samples - front_end._hop_samples
-    edges = (np.append(0, ends) * hop + max(overhang, 0) / 2) / front_end.sample_rate
+    framing = model.acoustic.front_end._framing
+    hop, overhang = framing.hop_samples, framing.window_samples - framing.hop_samples
+    edges = (np.append(0, ends) * hop + max(overhang, 0) / 2) / framing.sample_rate
     labels = [graph.words[chain] for chain in chains]
     kept = np.flatnonzero([label is not None for label in labels])
     words = tuple(label for label in labels if label is not None)

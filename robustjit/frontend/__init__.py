@@ -5,8 +5,9 @@
 
 from robustjit.frontend._audio import Audio, resample
 from robustjit.frontend._filters import mel_filters
+from robustjit.frontend._framing import frames
 from robustjit.frontend._front_end import FrontEnd
-from robustjit.frontend._functions import frames, lpcc, mfcc, power_spectra
+from robustjit.frontend._functions import lpcc, mfcc, power_spectra
 from robustjit.frontend._noise import lead_in, subtract_noise
 from robustjit.frontend._trajectories import deltas, normalize
 

@@ -14,7 +14,8 @@ from robustjit import kernels
 from robustjit._arrays import Matrix, Vector
 from robustjit._errors import InputError
 from robustjit.frontend import _filters, _trajectories
-from robustjit.frontend._audio import checked_rate, resample
+from robustjit.frontend._audio import resample
+from robustjit.frontend._framing import Framing
 
 _FLOOR = 1e-12  # on a band's power: under 16-bit rounding noise, so only silence meets it
 _BLOCK = 2**15  # samples of frames transformed at once, few enough to stay in cache
@@ -46,7 +47,7 @@ class FrontEnd:
     def __post_init__(self) -> None:
         check.one_of("cepstrum", self.cepstrum, ("mfcc", "lpc"))
         check.one_of("normalization", self.normalization, ("none", "mean", "mean-variance"))
-        rate, bands = checked_rate(self.sample_rate), check.integer("bands", self.bands, 1, 256)
+        rate, bands = self._framing.sample_rate, check.integer("bands", self.bands, 1, 256)
         check.settle(
             self,
             sample_rate=rate,
@@ -57,8 +58,8 @@ class FrontEnd:
             high_hz=None
             if self.high_hz is None
             else check.real("high_hz", self.high_hz, 1, rate / 2),
-            window=check.real("window", self.window, 0.002, 0.5),
-            hop=check.real("hop", self.hop, 0.001, 0.5),
+            window=self._framing.window,
+            hop=self._framing.hop,
             preemphasis=check.real("preemphasis", self.preemphasis, 0.0, 1.0),
             lifter=check.integer("lifter", self.lifter, 0, 1000),
             deltas=check.integer("deltas", self.deltas, 0, 3),
@@ -106,19 +107,15 @@ class FrontEnd:
         """Features (T, D) of power spectra (T, bins), which you may have changed."""
         return self._complete(self.cepstra(power))
 
-    @property
-    def _window_samples(self) -> int:
-        return round(self.window * self.sample_rate)
-
-    @property
-    def _hop_samples(self) -> int:
-        return round(self.hop * self.sample_rate)
+    @cached_property
+    def _framing(self) -> Framing:
+        return Framing.checked(self.sample_rate, self.window, self.hop)
 
     @property
     def _fft_size(self) -> int:
         """A power of two, with room enough that LPC's autocorrelation does not wrap round."""
         room = self.lpc_order if self.cepstrum == "lpc" else 0
-        return 1 << (self._window_samples + room - 1).bit_length()
+        return 1 << (self._framing.window_samples + room - 1).bit_length()
 
     @property
     def _bins(self) -> int:
@@ -126,7 +123,7 @@ class FrontEnd:
 
     @cached_property
     def _taper(self) -> Vector:
-        return check.sealed(np.hamming(self._window_samples).astype(np.float64))
+        return check.sealed(np.hamming(self._framing.window_samples).astype(np.float64))
 
     @cached_property
     def _lifter(self) -> Vector:
@@ -144,18 +141,13 @@ class FrontEnd:
     def _framed(self, samples: ArrayLike, sample_rate: int) -> tuple[Vector, int]:
         """The audio at our rate, and how many whole windows it holds."""
         audio = check.sealed(resample(samples, sample_rate, self.sample_rate))
-        if len(audio) < self._window_samples:
-            raise InputError(
-                f"the audio is too short: {1000 * len(audio) / self.sample_rate:.1f} ms, "
-                f"and one frame needs {1000 * self.window:g} ms"
-            )
-        return audio, (len(audio) - self._window_samples) // self._hop_samples + 1
+        return audio, self._framing.windows(audio)
 
     def _power_blocks(self, audio: Vector, frames: int) -> Iterator[Matrix]:
-        hop, size = self._hop_samples, self._fft_size
+        hop, size = self._framing.hop_samples, self._fft_size
         block = max(32, _BLOCK // size)
         for first in range(0, frames, block):
-            piece = audio[first * hop : (first + block - 1) * hop + self._window_samples]
+            piece = audio[first * hop : (first + block - 1) * hop + self._framing.window_samples]
             windowed = kernels.windowed_frames(piece, hop, self._taper, self.preemphasis, size)
             yield check.sealed(kernels.squared_magnitude(scipy.fft.rfft(windowed)))
 

@@ -3,7 +3,6 @@
 from functools import lru_cache
 from typing import Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from robustjit._arrays import Matrix
@@ -17,16 +16,6 @@ def _default(sample_rate: int, cepstrum: Literal["mfcc", "lpc"]) -> FrontEnd:
     return FrontEnd(sample_rate, cepstrum=cepstrum)
 
 
-def frames(
-    samples: ArrayLike, sample_rate: int, *, window: float = 0.025, hop: float = 0.010
-) -> Matrix:
-    """A read-only view (T, length) of every whole `window`, `hop` seconds apart."""
-    front_end = FrontEnd(sample_rate, window=window, hop=hop)
-    audio, _ = front_end._framed(samples, sample_rate)
-    views = np.lib.stride_tricks.sliding_window_view(audio, front_end._window_samples)
-    return views[:: front_end._hop_samples]
-
-
 def power_spectra(samples: ArrayLike, sample_rate: int) -> Matrix:
     """|FFT|^2 (T, bins) of pre-emphasised Hamming windows, 25 ms every 10 ms."""
     return _default(checked_rate(sample_rate), "mfcc").power_spectra(samples, sample_rate)
@@ -35,6 +24,7 @@ def power_spectra(samples: ArrayLike, sample_rate: int) -> Matrix:
 def mfcc(samples: ArrayLike, sample_rate: int) -> Matrix:
     """Mel cepstra (T, 13), c0 to c12, 25 ms every 10 ms. `FrontEnd` has the settings.
 
+    >>> import numpy as np
     >>> mfcc(np.sin(np.arange(16000) / 5), 16000).shape
     (98, 13)
     """
