@@ -63,28 +63,25 @@ class Example:
         return Chain.checked(self.log_init, arcs, self.log_final + log_leave)
 
 
-def reestimate(
-    model: Model, examples: Iterable[Example], floor: Vector
-) -> tuple[Model, Vector, float]:
-    """The improved model, and under the old one each state's frames and the log-likelihood."""
+def reestimate(model: Model, examples: Iterable[Example], floor: Vector) -> tuple[Model, Vector]:
+    """The improved model, and each state's frames under the old one."""
     mixtures = model.acoustic.mixtures
-    statistics, loops, total = MixtureStatistics(mixtures), np.zeros(len(model.stay)), 0.0
+    statistics, loops = MixtureStatistics(mixtures), np.zeros(len(model.stay))
     for example in examples:
         states, columns = np.unique(example.emitters, return_inverse=True)
         scores = mixtures._scores(example.features, check.sealed(states))
         log_obs = check.sealed(scores.take(columns, axis=1))
-        (state_probs, log_likelihood), counts = example.chain(model.stay).expectations(log_obs)
+        (state_probs, _), counts = example.chain(model.stay).expectations(log_obs)
 
         order = np.argsort(columns, kind="stable")
         groups = np.searchsorted(columns[order], np.arange(len(states)))
         pooled = np.add.reduceat(state_probs.take(order, axis=1), groups, axis=1)
         statistics.add(example.features, pooled, states)
         np.add.at(loops, example.emitters, counts[: len(columns)])
-        total += log_likelihood
 
     frames = statistics.counts.sum(axis=1)
     stay = np.clip(loops / np.maximum(frames, _LEAST_FRAMES), *_STAY_RANGE)
     mixtures = statistics.maximize(floor, _LEAST_FRAMES, _PRIOR_FRAMES)
     acoustic = AcousticModel(model.acoustic.front_end, mixtures)
     stay = np.where(frames >= _LEAST_FRAMES, stay, model.stay)
-    return replace(model, acoustic=acoustic, stay=stay), frames, total
+    return replace(model, acoustic=acoustic, stay=stay), frames

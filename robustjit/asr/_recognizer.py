@@ -16,6 +16,7 @@ from robustjit.asr._observation import Observation, observe, widened
 from robustjit.asr._search import Transcript, search
 from robustjit.asr._words import Words, spoken
 from robustjit.compensate import METHODS, Compensator, Method, MethodName
+from robustjit.compensate._names import default_method
 from robustjit.frontend import Audio, lead_in
 
 
@@ -43,10 +44,7 @@ class Recognizer:
         check.real("beam", self.beam, 1.0, math.inf)
         lm_weight = check.real("lm_weight", self.lm_weight, 0.0, 1e6)
         word_penalty = check.real("word_penalty", self.word_penalty, -1e6, 1e6)
-        method = self.compensate
-        if method is None:
-            normalized = self.model.acoustic.front_end.normalization != "none"
-            method = "none" if normalized else "jacobian"
+        method = default_method(self.model.acoustic) if self.compensate is None else self.compensate
         if not callable(method):
             check.one_of("compensate", method, METHODS)
             method = METHODS[method]

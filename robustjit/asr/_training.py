@@ -91,11 +91,11 @@ def train(
     for done, size in enumerate(schedule):
         if on_progress:
             on_progress(done, len(schedule))
-        sizes = np.clip(frames // recipe.frames_per_component, 1, size)
         if size > schedule[max(done - 1, 0)]:
+            sizes = np.clip(frames // recipe.frames_per_component, 1, size)
             acoustic = AcousticModel(front_end, model.acoustic.mixtures.split(sizes))
             model = replace(model, acoustic=acoustic)
-        model, frames, _ = reestimate(model, examples, floor)
+        model, frames = reestimate(model, examples, floor)
     if on_progress:
         on_progress(len(schedule), len(schedule))
     return model

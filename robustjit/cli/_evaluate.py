@@ -12,6 +12,7 @@ from robustjit import asr, io
 from robustjit._errors import InputError
 from robustjit.cli import _console, _options
 from robustjit.cli._batch import each
+from robustjit.compensate._names import default_method
 
 Words = tuple[str, ...]
 Condition = tuple[Path, float] | None  # a noise and an SNR, or clean
@@ -43,8 +44,7 @@ def evaluate(
     if snr and not noise:
         raise InputError("--snr needs a --noise to add")
     loaded, recordings = _options.load_model(model, grammar), _options.transcribed(data_dir)
-    normalized = loaded.acoustic.front_end.normalization != "none"
-    methods = compensate or (["none"] if normalized else ["none", "jacobian"])
+    methods = compensate or ["none", default_method(loaded.acoustic)]
     recognizers = {
         name: asr.Recognizer(loaded, name) for name in map(_options.method_name, methods)
     }

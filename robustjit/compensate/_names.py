@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Literal, TypeAlias
 
+from robustjit._acoustic import AcousticModel
 from robustjit.compensate._log_add import log_add_method
 from robustjit.compensate._method import Method, uncompensated
 from robustjit.compensate._pmc import pmc_method
@@ -23,3 +24,8 @@ METHODS: Mapping[MethodName, Method] = MappingProxyType(
         "ss-jacobian": with_subtraction(jacobian_method),
     }
 )
+
+
+def default_method(model: AcousticModel) -> MethodName:
+    """Normalised features have lost the levels that composing with noise needs."""
+    return "jacobian" if model.front_end.normalization == "none" else "none"

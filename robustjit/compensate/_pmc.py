@@ -14,6 +14,7 @@ from robustjit.compensate._cepstral import (
     require_levels,
 )
 from robustjit.compensate._method import Compensator
+from robustjit.hmm._mixtures import LEAST_VARIANCE
 
 
 def pmc(
@@ -39,7 +40,7 @@ def pmc(
         check.numbers("noise_variance", noise_variance, shape, least=0.0, most=LARGEST_CEPSTRUM),
         front_end.to_spectrum,
         front_end.to_cepstrum,
-        check.numbers("variance_floor", floor, shape, least=1e-100),
+        check.numbers("variance_floor", floor, shape, least=LEAST_VARIANCE),
     )
     return AcousticModel(front_end, mixtures._moved(means, variances))
 

@@ -65,9 +65,9 @@ class Chain(NamedTuple):
             free if log_final is None else check.log_scores("log_final", log_final, (n,)),
         )
 
-    def scores(self, log_obs: ArrayLike, name: str = "log_obs") -> Matrix:
+    def scores(self, log_obs: ArrayLike) -> Matrix:
         """Check emission scores against this chain. The other methods take only these."""
-        return check.log_scores(name, log_obs, ("T", len(self.log_init)))
+        return check.log_scores("log_obs", log_obs, ("T", len(self.log_init)))
 
     def log_likelihood(self, log_obs: Matrix) -> float:
         init, trans, final = self.log_init, self.trans, self.log_final

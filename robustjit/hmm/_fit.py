@@ -56,8 +56,11 @@ def fit(
             model, data, iterations=iterations, tolerance=tolerance, variance_floor=floor
         )
 
-    starts = _ergodic(data, states, random) if topology == "ergodic" else _sliced(data, states)
-    trials = [improve(_model(data, *start, floor), _TRIAL_ITERATIONS) for start in starts]
+    moments = pooled_moments(data)
+    starts = (
+        _ergodic(data, moments, states, random) if topology == "ergodic" else _sliced(data, states)
+    )
+    trials = [improve(_model(moments, *start, floor), _TRIAL_ITERATIONS) for start in starts]
     model = max(trials, key=lambda trial: trial.log_likelihoods[-1]).model
     for size in doubling(components):
         # Halves that start close together sit on a saddle, which looks like convergence.
@@ -71,11 +74,13 @@ def doubling(components: int) -> list[int]:
     return [*(2**k for k in range((components - 1).bit_length())), components]
 
 
-def _ergodic(data: Sequence[Matrix], states: int, random: np.random.Generator) -> Iterator[_Start]:
+def _ergodic(
+    data: Sequence[Matrix], moments: tuple[Vector, Vector], states: int, random: np.random.Generator
+) -> Iterator[_Start]:
     """k-means clusters in the features' own units and in standard ones: either can be misled."""
     from scipy.cluster.vq import kmeans2  # slow to import, and needed nowhere else
 
-    mean, variance = pooled_moments(data)
+    mean, variance = moments
     frames = random.permutation(np.concatenate(data))[: max(_CLUSTERED_FRAMES, 10 * states)]
     log_init, log_trans = (
         np.full(states, -np.log(states)),
@@ -97,7 +102,7 @@ def _sliced(data: Sequence[Matrix], states: int) -> Iterator[_Start]:
 
 
 def _model(
-    data: Sequence[Matrix],
+    moments: tuple[Vector, Vector],
     log_init: Vector,
     log_trans: Matrix,
     frames: Matrix,
@@ -105,7 +110,7 @@ def _model(
     floor: float,
 ) -> GaussianHMM:
     """One Gaussian a state, from the frames labelled with it, or from all if there are none."""
-    mean, variance = pooled_moments(data)
+    mean, variance = moments
     means, variances = (np.tile(moment, (len(log_init), 1, 1)) for moment in (mean, variance))
     for state in np.unique(labels):
         own = frames[labels == state]
