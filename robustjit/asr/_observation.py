@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robustjit._arrays import Mask, Matrix
+from robustjit._audio import checked_rate, checked_samples
 from robustjit._errors import InputError, InputWarning
 from robustjit.frontend import FrontEnd
-from robustjit.frontend._audio import checked_rate, checked_samples
 
 MAX_SECONDS = 1800
 _DITHER = 2.0**-15  # one step of 16-bit audio

@@ -6,9 +6,9 @@ from numpy.typing import ArrayLike
 
 from robustjit import _checks as check
 from robustjit._arrays import Vector
+from robustjit._audio import checked_rate, checked_samples
 from robustjit._errors import naming
 from robustjit.asr._words import Words, spoken
-from robustjit.frontend._audio import checked_rate, checked_samples
 
 
 @dataclass(frozen=True, slots=True, init=False, eq=False)

@@ -4,8 +4,8 @@ import numpy as np
 
 from robustjit import _checks as check
 from robustjit._arrays import Matrix, Vector
+from robustjit._audio import checked_rate
 from robustjit._errors import InputError
-from robustjit.frontend._audio import checked_rate
 
 
 def mel_filters(

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from robustjit import _checks as check
 from robustjit._arrays import Matrix, Vector
+from robustjit._audio import checked_rate, checked_samples
 from robustjit._errors import InputError
-from robustjit.frontend._audio import checked_rate, checked_samples
 
 
 class Framing(NamedTuple):

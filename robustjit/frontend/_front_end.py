@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from robustjit import _checks as check
 from robustjit import kernels
 from robustjit._arrays import Matrix, Vector
+from robustjit._audio import resample
 from robustjit._errors import InputError
 from robustjit.frontend import _filters, _trajectories
-from robustjit.frontend._audio import resample
 from robustjit.frontend._framing import Framing
 
 _FLOOR = 1e-12  # on a band's power: under 16-bit rounding noise, so only silence meets it

@@ -6,7 +6,7 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from robustjit._arrays import Matrix
-from robustjit.frontend._audio import checked_rate
+from robustjit._audio import checked_rate
 from robustjit.frontend._front_end import FrontEnd
 
 

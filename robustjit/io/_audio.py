@@ -13,9 +13,9 @@ import soundfile
 from numpy.typing import ArrayLike
 
 from robustjit._arrays import Matrix, Vector
+from robustjit._audio import MAX_SAMPLES, checked_rate, checked_samples
 from robustjit._errors import InputError
 from robustjit.frontend import Audio
-from robustjit.frontend._audio import MAX_SAMPLES, checked_rate, checked_samples
 from robustjit.io._files import PathLike, accessing, replacing
 
 _BLOCK = 2**20  # samples read at once, so that a header's claim alone allocates nothing
