@@ -28,7 +28,7 @@ class Case(NamedTuple):
 
 
 def cases() -> Iterator[Case]:
-    for group in _recursions, _search, _mixtures, _front_end, _composition:
+    for group in _recursions, _search, _mixtures, _front_end, _composition, _pitch:
         yield from group()
 
 
@@ -118,3 +118,28 @@ def _composition() -> Iterator[Case]:
     )
     yield Case("noise_share", size, (means, noise, to_spectrum))
     yield Case("jacobian_update", size, (means, share, noise / 10, to_spectrum, to_cepstrum))
+
+
+def _pitch() -> Iterator[Case]:
+    random, size, each = np.random.default_rng(0), "1,000 frames", np.ones(inputs.FRAMES)
+    taper = np.hanning(896).astype(np.float32)
+    framing = inputs.minute_of_audio(), 160 * np.arange(inputs.FRAMES), taper, 1280
+    spectra = np.fft.rfft(kernels.scaled_frames(*framing)[0])
+    logs, noise = random.normal(size=(2, inputs.FRAMES, 256))
+    combs = random.random((256, 192), np.float32)
+    yield Case("scaled_frames", size, framing)
+    yield Case("floored_power", size, (spectra, 256, 1e-5))
+    yield Case("follow", size, (logs, noise[0], 0.004 * each, 0.035 * each))
+    yield Case("whitened_spectra", size, (logs, noise, 0.3, 0.5, np.ones(256)))
+    yield Case("comb_votes", size, (logs.astype(np.float32), combs, 1e3 * each))
+
+    image = random.integers(-1000, 1000, (inputs.FRAMES + 8, 227), np.int32)
+    for name in "full_hough", "rolling_hough":
+        yield Case(name, "as published, 1,000 frames", (image, np.arange(-40, 41), 1, 9))
+    costs = (10 * np.arange(9) ** 2).astype(np.int32)
+    path = image[8:], np.zeros(227, np.int32), costs, 5000
+    yield Case("rolling_hough_profile", size, (image[6:], np.arange(-3, 4), costs[:7], 3))
+    yield Case("contour_scores", size, path)
+    yield Case("lagged_contour", size, (kernels.contour_scores(*path), costs, 5000, 25))
+    waves, lags = random.random((inputs.FRAMES, 500), np.float32), np.full(inputs.FRAMES, 64)
+    yield Case("correlations", size, (waves, lags, lags + 39, 2 * lags, 40))

@@ -19,6 +19,10 @@ from property_tests.strategies import (
 from robustjit import kernels, reference
 
 CASES = {}
+IN_FLOAT32 = {
+    *("noise_share", "jacobian_update"),
+    *("scaled_frames", "floored_power", "whitened_spectra", "correlations"),
+}
 
 
 def cases(*names):
@@ -149,6 +153,56 @@ def search(draw):
     return {"beam_search": (log_obs, *model, *chain_arrays, *skip_arrays, beam)}
 
 
+@cases("full_hough", "rolling_hough", "rolling_hough_profile")
+def lines(draw):
+    random, width = draw(randoms), 2 * draw(st.integers(0, 10)) + 1
+    most = draw(st.sampled_from([1, 10**7]))  # the first makes ties
+    shape = draw(sizes) + width - 1, draw(st.integers(1, 200))
+    image = random.integers(-most, most + 1, shape, np.int32)
+    slopes = random.integers(-90, 91, draw(st.integers(1, 9))) // draw(st.sampled_from([1, 20]))
+    search = image, slopes, draw(st.integers(0, 3)), width
+    costs = random.integers(0, most + 1, len(slopes), np.int32)
+    return {
+        "full_hough": search,
+        "rolling_hough": search,
+        "rolling_hough_profile": (image, slopes, costs, width),
+    }
+
+
+@cases("scaled_frames", "floored_power", "follow", "whitened_spectra", "comb_votes", "correlations")
+def harmonics(draw):
+    random, length, bins = draw(randoms), draw(sizes), draw(sizes)
+    gain, taper = draw(st.sampled_from([0.0, 1e-3, 1e3])), random.random(bins, np.float32)
+    samples, starts = 3 + gain * random.normal(size=bins + 50), random.integers(51, size=length)
+    values, other = 5 * random.normal(size=(2, length, bins))
+    spectra = (gain * (values + 1j * other)).astype(np.complex64)
+    # Small whole numbers keep float32 sums exact, so that the votes round alike.
+    whole = random.integers(-9, 9, (length, bins)), random.integers(-9, 9, (bins, 64))
+    waves = (gain * random.normal(size=(length, 64 + draw(sizes)))).astype(np.float32)
+    shortest, longest = np.sort(random.integers(1, 17, (2, length)), axis=0)
+    return {
+        "scaled_frames": (samples, starts, taper, bins + length - 1),
+        "floored_power": (spectra, draw(st.integers(1, bins)), 1e-5),
+        "follow": (values, other[0], *random.random((2, length))),
+        "whitened_spectra": (values, other, *random.random(2), 0.1 + random.random(bins)),
+        "comb_votes": (*(x.astype(np.float32) for x in whole), 100 * random.random(length)),
+        "correlations": (waves, shortest, longest, 16 * random.integers(1, 4, length), 16),
+    }
+
+
+@cases("contour_scores", "lagged_contour")
+def contours(draw):
+    random, most = draw(randoms), draw(st.sampled_from([2, 10**6]))
+    profile = random.integers(-most, most, (draw(sizes), draw(st.integers(1, 80))), np.int32)
+    costs = np.sort(random.integers(0, most, draw(st.integers(1, 9)), np.int32))
+    moves, start = (costs, int(random.integers(3 * most))), profile[0] - profile[0].max()
+    scores = reference.contour_scores(profile, start, *moves)
+    return {
+        "contour_scores": (profile, start, *moves),
+        "lagged_contour": (scores, *moves, draw(st.integers(0, len(scores) - 1))),
+    }
+
+
 def parts(result):
     return result if isinstance(result, tuple) else (result,)
 
@@ -161,7 +215,7 @@ def test_kernel_equals_its_twin(name, data):
     before = copy.deepcopy(arguments)
     ours, theirs = getattr(kernels, name)(*arguments), getattr(reference, name)(*arguments)
 
-    tolerance = 1e-5 if name in ("noise_share", "jacobian_update") else 1e-9  # these use float32
+    tolerance = 1e-5 if name in IN_FLOAT32 else 1e-9
     for got, expected in zip(parts(ours), parts(theirs), strict=True):
         assert np.shape(got) == np.shape(expected)
         np.testing.assert_allclose(got, expected, tolerance, tolerance, equal_nan=False)

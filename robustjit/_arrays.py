@@ -9,4 +9,6 @@ Floats: TypeAlias = NDArray[np.float64]
 Vector: TypeAlias = Floats
 Matrix: TypeAlias = Floats
 Indices: TypeAlias = NDArray[np.int64]
+Singles: TypeAlias = NDArray[np.float32]
+Votes: TypeAlias = NDArray[np.int32]
 Mask: TypeAlias = NDArray[np.bool_]

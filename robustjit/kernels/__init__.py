@@ -1,20 +1,30 @@
 """The numba kernels: arrays and scalars in, new arrays out.
 
 They release the GIL and can be called from your own `@njit` function. They check nothing: give
-them C-contiguous float64 and int64 arrays of the documented shapes, at least one frame and one
+them C-contiguous arrays of the annotated types and documented shapes, at least one frame and one
 state, indices in range and no NaN. The other subpackages are the checked way in.
 """
 
 from robustjit.kernels._cepstra import band_cepstra, deltas, lpc_cepstra
 from robustjit.kernels._composition import log_add, pmc
+from robustjit.kernels._contour import contour_scores, lagged_contour
 from robustjit.kernels._dense import (
     dense_backward,
     dense_forward,
     dense_log_likelihood,
     dense_transition_counts,
 )
+from robustjit.kernels._harmonics import (
+    comb_votes,
+    floored_power,
+    follow,
+    scaled_frames,
+    whitened_spectra,
+)
+from robustjit.kernels._hough import full_hough, rolling_hough, rolling_hough_profile
 from robustjit.kernels._jacobian import jacobian_update, noise_share
 from robustjit.kernels._mixtures import mixture_scores, mixture_statistics
+from robustjit.kernels._periods import correlations
 from robustjit.kernels._posteriors import state_posteriors
 from robustjit.kernels._ranges import all_within
 from robustjit.kernels._sampling import sample_path
@@ -38,20 +48,30 @@ __all__ = [
     "apply_filters",
     "band_cepstra",
     "beam_search",
+    "comb_votes",
+    "contour_scores",
+    "correlations",
     "deltas",
     "dense_backward",
     "dense_forward",
     "dense_log_likelihood",
     "dense_transition_counts",
     "dense_viterbi",
+    "floored_power",
+    "follow",
+    "full_hough",
     "jacobian_update",
+    "lagged_contour",
     "log_add",
     "lpc_cepstra",
     "mixture_scores",
     "mixture_statistics",
     "noise_share",
     "pmc",
+    "rolling_hough",
+    "rolling_hough_profile",
     "sample_path",
+    "scaled_frames",
     "sparse_backward",
     "sparse_forward",
     "sparse_log_likelihood",
@@ -60,5 +80,6 @@ __all__ = [
     "squared_magnitude",
     "state_posteriors",
     "subtract_spectrum",
+    "whitened_spectra",
     "windowed_frames",
 ]

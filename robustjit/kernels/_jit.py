@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.int64]
+Singles: TypeAlias = NDArray[np.float32]
+Votes: TypeAlias = NDArray[np.int32]
 Function = TypeVar("Function", bound=Callable[..., object])
 
 # Full fast-math assumes that nothing is infinite, which breaks log(0) = -inf.

@@ -1,4 +1,4 @@
-"""Short vectors of floats that live in registers.
+"""Short vectors of numbers that live in registers.
 
 numba vectorises a loop only when LLVM can prove it safe, and never a float reduction or a call
 of `exp`. Kernels therefore say what they mean with lanes. A value of `width` lanes is a generic
@@ -6,6 +6,7 @@ LLVM vector, which the compiler splits over whichever registers the processor ha
 
 Each function's Python body states its meaning in numpy; the `_emit` function under it generates
 the same for compiled code. `+ - * /` work lane by lane, and a scalar stands for all lanes.
+Lanes hold floats or, except for `/` and the edge functions, integers.
 """
 
 import operator
@@ -21,7 +22,7 @@ from numpy.typing import NDArray
 
 from robustjit.kernels._jit import Floats, Function
 
-Lanes: TypeAlias = Floats
+Lanes: TypeAlias = NDArray[Any]
 Index: TypeAlias = int | tuple[int, ...]
 
 WIDTH: Final = 8
@@ -80,7 +81,9 @@ def _spread(context: Any, builder: Any, value: Any, kind: Any, lanes: LanesType)
 
 
 def _lanes_of(width: Any, dtype: Any) -> LanesType | None:
-    known = isinstance(width, types.IntegerLiteral) and isinstance(dtype, types.Float)
+    known = isinstance(width, types.IntegerLiteral) and isinstance(
+        dtype, types.Float | types.Integer
+    )
     return LanesType(width.literal_value, dtype) if known else None
 
 
@@ -136,7 +139,7 @@ def _row(array: NDArray[Any], index: Index) -> Floats:
     return row[start:]
 
 
-def full(value: float | np.float32, width: int) -> Lanes:
+def full(value: float | np.float32 | np.int32, width: int) -> Lanes:
     """`value` in every lane."""
     return np.full(width, value)
 
@@ -161,7 +164,7 @@ def _emit_load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.load(pointer, align=4)
 
 
-def store(array: Floats, index: Index, lanes: Lanes) -> None:
+def store(array: NDArray[Any], index: Index, lanes: Lanes) -> None:
     """Write `lanes` along the last axis, which must have room for them."""
     _row(array, index)[: len(lanes)] = lanes
 
@@ -233,6 +236,11 @@ def minimum(left: Lanes, right: Lanes | float) -> Lanes:
     return np.minimum(left, right)
 
 
+def fold(lanes: Lanes, width: int) -> Lanes:
+    """The lane-wise maximum of `lanes` cut into pieces of `width`."""
+    return np.asarray(lanes.reshape(-1, width).max(axis=0))
+
+
 def largest(lanes: Lanes) -> float:
     return float(lanes.max())
 
@@ -248,12 +256,25 @@ def total(lanes: Lanes) -> float:
 Instruction: TypeAlias = Callable[[Any, Any, Any], Any]
 
 
+def _is_whole(vector: Any) -> bool:
+    return isinstance(vector.type.element, ir.IntType)
+
+
 def _arithmetic(name: str) -> Instruction:
-    return lambda builder, a, b: getattr(builder, name)(a, b, flags=("contract",))
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        if _is_whole(a):
+            return getattr(builder, name)(a, b)
+        return getattr(builder, f"f{name}")(a, b, flags=("contract",))
+
+    return emit
 
 
 def _choice(order: str) -> Instruction:
-    return lambda builder, a, b: builder.select(builder.fcmp_ordered(order, a, b), a, b)
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        compare = builder.icmp_signed if _is_whole(a) else builder.fcmp_ordered
+        return builder.select(compare(order, a, b), a, b)
+
+    return emit
 
 
 def _define_lanewise(function: Callable[..., object], instruction: Instruction) -> None:
@@ -273,24 +294,32 @@ def _define_lanewise(function: Callable[..., object], instruction: Instruction) 
         return instruction(builder, left, right)
 
 
+def _halved(builder: Any, instruction: Instruction, vector: Any, least: int) -> Any:
+    while (width := vector.type.count) > least:
+        low = _pick(builder, vector, list(range(width // 2)))
+        high = _pick(builder, vector, list(range(width // 2, width)))
+        vector = instruction(builder, low, high)
+    return vector
+
+
 def _define_reduction(function: Callable[..., object], instruction: Instruction) -> None:
     @emits(function, lambda lanes: lanes.dtype, (LanesType,))
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        vector = args[0]
-        while (width := vector.type.count) > 1:
-            low = _pick(builder, vector, list(range(width // 2)))
-            high = _pick(builder, vector, list(range(width // 2, width)))
-            vector = instruction(builder, low, high)
-        return builder.extract_element(vector, ir.IntType(32)(0))
+        return builder.extract_element(_halved(builder, instruction, args[0], 1), ir.IntType(32)(0))
 
 
-_define_lanewise(operator.add, _arithmetic("fadd"))
-_define_lanewise(operator.iadd, _arithmetic("fadd"))
-_define_lanewise(operator.sub, _arithmetic("fsub"))
-_define_lanewise(operator.mul, _arithmetic("fmul"))
-_define_lanewise(operator.truediv, _arithmetic("fdiv"))
+@emits(fold, lambda lanes, width: _lanes_of(width, lanes.dtype), (LanesType, types.Integer))
+def _emit_fold(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return _halved(builder, _choice(">"), args[0], signature.return_type.width)
+
+
+_define_lanewise(operator.add, _arithmetic("add"))
+_define_lanewise(operator.iadd, _arithmetic("add"))
+_define_lanewise(operator.sub, _arithmetic("sub"))
+_define_lanewise(operator.mul, _arithmetic("mul"))
+_define_lanewise(operator.truediv, _arithmetic("div"))
 _define_lanewise(maximum, _choice(">"))
 _define_lanewise(minimum, _choice("<"))
 _define_reduction(largest, _choice(">"))
 _define_reduction(smallest, _choice("<"))
-_define_reduction(total, _arithmetic("fadd"))
+_define_reduction(total, _arithmetic("add"))

@@ -5,14 +5,24 @@ The properties check the kernels against these, and the benchmarks time them.
 
 from robustjit.reference._cepstra import band_cepstra, deltas, lpc_cepstra
 from robustjit.reference._composition import log_add, pmc
+from robustjit.reference._contour import contour_scores, lagged_contour
 from robustjit.reference._dense import (
     dense_backward,
     dense_forward,
     dense_log_likelihood,
     dense_transition_counts,
 )
+from robustjit.reference._harmonics import (
+    comb_votes,
+    floored_power,
+    follow,
+    scaled_frames,
+    whitened_spectra,
+)
+from robustjit.reference._hough import full_hough, rolling_hough, rolling_hough_profile
 from robustjit.reference._jacobian import jacobian_update, noise_share
 from robustjit.reference._mixtures import mixture_scores, mixture_statistics
+from robustjit.reference._periods import correlations
 from robustjit.reference._posteriors import state_posteriors
 from robustjit.reference._ranges import all_within
 from robustjit.reference._sampling import sample_path
@@ -36,20 +46,30 @@ __all__ = [
     "apply_filters",
     "band_cepstra",
     "beam_search",
+    "comb_votes",
+    "contour_scores",
+    "correlations",
     "deltas",
     "dense_backward",
     "dense_forward",
     "dense_log_likelihood",
     "dense_transition_counts",
     "dense_viterbi",
+    "floored_power",
+    "follow",
+    "full_hough",
     "jacobian_update",
+    "lagged_contour",
     "log_add",
     "lpc_cepstra",
     "mixture_scores",
     "mixture_statistics",
     "noise_share",
     "pmc",
+    "rolling_hough",
+    "rolling_hough_profile",
     "sample_path",
+    "scaled_frames",
     "sparse_backward",
     "sparse_forward",
     "sparse_log_likelihood",
@@ -58,5 +78,6 @@ __all__ = [
     "squared_magnitude",
     "state_posteriors",
     "subtract_spectrum",
+    "whitened_spectra",
     "windowed_frames",
 ]
