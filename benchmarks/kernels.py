@@ -135,7 +135,7 @@ def _pitch() -> Iterator[Case]:
 
     image = random.integers(-1000, 1000, (inputs.FRAMES + 8, 227), np.int32)
     for name in "full_hough", "rolling_hough":
-        yield Case(name, "as published, 1,000 frames", (image, np.arange(-40, 41), 1, 9))
+        yield Case(name, "as published, 1,000 frames", (image, np.arange(-40, 41), 9))
     costs = (10 * np.arange(9) ** 2).astype(np.int32)
     path = image[8:], np.zeros(227, np.int32), costs, 5000
     yield Case("rolling_hough_profile", size, (image[6:], np.arange(-3, 4), costs[:7], 3))

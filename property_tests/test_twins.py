@@ -160,7 +160,7 @@ def lines(draw):
     shape = draw(sizes) + width - 1, draw(st.integers(1, 200))
     image = random.integers(-most, most + 1, shape, np.int32)
     slopes = random.integers(-90, 91, draw(st.integers(1, 9))) // draw(st.sampled_from([1, 20]))
-    search = image, slopes, draw(st.integers(0, 3)), width
+    search = image, slopes, width
     costs = random.integers(0, most + 1, len(slopes), np.int32)
     return {
         "full_hough": search,

@@ -68,7 +68,7 @@ def floored_power(
         most = np.int32(0)
         for k in range(bins):
             most = max(most, bits[t, k])
-        floors[t] = floor * max(np.int32(most).view(np.float32), 1e-20)
+        floors[t] = floor * np.maximum(np.int32(most).view(np.float32), 1e-20)
         scale = np.float32(1.0 / floors[t])
         for k in range(bins):
             power[t, k] = np.float32(1.0) + power[t, k] * scale

@@ -236,9 +236,9 @@ def minimum(left: Lanes, right: Lanes | float) -> Lanes:
     return np.minimum(left, right)
 
 
-def fold(lanes: Lanes, width: int) -> Lanes:
-    """The lane-wise maximum of `lanes` cut into pieces of `width`."""
-    return np.asarray(lanes.reshape(-1, width).max(axis=0))
+def exceeds(lanes: Lanes, bound: int) -> bool:
+    """Whether any of the integer `lanes` is above `bound`. It is cheaper than `largest`."""
+    return bool(lanes.max() > bound)
 
 
 def largest(lanes: Lanes) -> float:
@@ -308,9 +308,15 @@ def _define_reduction(function: Callable[..., object], instruction: Instruction)
         return builder.extract_element(_halved(builder, instruction, args[0], 1), ir.IntType(32)(0))
 
 
-@emits(fold, lambda lanes, width: _lanes_of(width, lanes.dtype), (LanesType, types.Integer))
-def _emit_fold(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return _halved(builder, _choice(">"), args[0], signature.return_type.width)
+@emits(exceeds, lambda lanes, bound: types.boolean, (LanesType, types.Integer))
+def _emit_exceeds(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    peaks = _halved(builder, _choice(">"), args[0], 2 * WIDTH)
+    bounds = LanesType(peaks.type.count, signature.args[0].dtype)
+    above = builder.icmp_signed(
+        ">", peaks, _spread(context, builder, args[1], signature.args[1], bounds)
+    )
+    flags = builder.bitcast(above, ir.IntType(bounds.width))
+    return builder.icmp_unsigned("!=", flags, flags.type(0))
 
 
 _define_lanewise(operator.add, _arithmetic("add"))

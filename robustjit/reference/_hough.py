@@ -2,19 +2,17 @@
 of its own.
 """
 
-import math
-
 import numpy as np
 
 from robustjit._arrays import Indices, Votes
 
 
-def _line_sums(image: Votes, slope: int, bits: int, width: int) -> Votes:
-    """A[t, c] = sum over x of image[t + x, c + x m], where that is a whole column."""
-    frames, cells = len(image) - width + 1, ((image.shape[1] - 1) << bits) + 1
+def _line_sums(image: Votes, slope: int, parts: int, width: int) -> Votes:
+    """A[t, c] = sum over x of image[t + x, c + x m], counting `parts` to a column."""
+    frames, cells = len(image) - width + 1, (image.shape[1] - 1) * parts + 1
     margin = abs(slope) * (width // 2)
     fine = np.zeros((len(image), cells + 2 * margin), np.int32)
-    fine[:, margin : margin + cells : 1 << bits] = image
+    fine[:, margin : margin + cells : parts] = image
     sums = np.zeros((frames, cells), np.int32)
     for row in range(width):
         y = margin + (row - width // 2) * slope
@@ -22,13 +20,11 @@ def _line_sums(image: Votes, slope: int, bits: int, width: int) -> Votes:
     return sums
 
 
-def full_hough(
-    image: Votes, slopes: Indices, bits: int, width: int
-) -> tuple[Votes, Indices, Indices]:
+def full_hough(image: Votes, slopes: Indices, width: int) -> tuple[Votes, Indices, Indices]:
     votes, intercepts = [], []
     for slope in slopes:
-        stride = math.gcd(slope, 1 << bits)
-        sums = _line_sums(image, slope, bits, width)[:, ::stride]
+        stride = 1 if slope % 2 else 2
+        sums = _line_sums(image, slope, 2, width)[:, ::stride]
         votes.append(sums.max(axis=1))
         intercepts.append(stride * sums.argmax(axis=1))
     best = np.argmax(votes, axis=0)
@@ -39,5 +35,5 @@ rolling_hough = full_hough
 
 
 def rolling_hough_profile(image: Votes, slopes: Indices, costs: Votes, width: int) -> Votes:
-    lines = [_line_sums(image, m, 0, width) - cost for m, cost in zip(slopes, costs, strict=True)]
+    lines = [_line_sums(image, m, 1, width) - cost for m, cost in zip(slopes, costs, strict=True)]
     return np.asarray(np.max(lines, axis=0))
