@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from property_tests.strategies import randoms
-from robustjit import asr, compensate, frontend, hmm, kernels
+from robustjit import asr, compensate, frontend, hmm, kernels, pitch
 
 FRONT_END = frontend.FrontEnd(8000, coefficients=4, deltas=0)
 
@@ -46,6 +46,12 @@ CALLS = {
         for f in (frontend.mfcc, frontend.lpcc, frontend.frames, frontend.power_spectra)
     },
     **{name: lambda a, name=name: recognize(a, name) for name in compensate.METHODS},
+    **{
+        f"pitch {name}": lambda a, name=name: pitch.track(a["samples"], 8000, name)
+        for name in ("auto", "hough", "cepstrum")
+    },
+    "stream": lambda a: pitch.Stream(8000).step(a["samples"])[0].finish(),
+    "lines": lambda a: pitch.Hough().lines(a["obs"]),
     "backward": lambda a: hmm.backward(a["trans"], a["obs"]),
     "sample": lambda a: hmm.sample_posterior(a["init"], a["trans"], a["obs"], seed=1),
     "scores": lambda a: mixtures(a).log_likelihoods(a["obs"]),

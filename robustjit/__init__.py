@@ -6,10 +6,20 @@ from typing import TYPE_CHECKING
 from robustjit._errors import InputError, InputWarning
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "InputWarning", "asr", "compensate", "frontend", "hmm", "io", "kernels"]
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "asr",
+    "compensate",
+    "frontend",
+    "hmm",
+    "io",
+    "kernels",
+    "pitch",
+]
 
 if TYPE_CHECKING:
-    from robustjit import asr, compensate, frontend, hmm, io, kernels
+    from robustjit import asr, compensate, frontend, hmm, io, kernels, pitch
 else:
 
     def __getattr__(name: str) -> object:

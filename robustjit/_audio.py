@@ -1,10 +1,10 @@
 """Samples and their rate."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import soxr
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from robustjit import _checks as check
 from robustjit._arrays import Vector
@@ -25,11 +25,10 @@ def checked_rate(sample_rate: int, name: str = "sample_rate") -> int:
     return check.integer(name, sample_rate, 1_000, 768_000)
 
 
-def checked_samples(samples: ArrayLike) -> Vector:
-    """Finite mono samples as float64, integer ones scaled from their type's range."""
+def _one_channel(samples: ArrayLike) -> NDArray[Any]:
     array = check.as_array("samples", samples)
     if array.ndim == 2 and 1 in array.shape:
-        array = array.ravel()
+        array = array.reshape(-1)
     if array.ndim > 1:
         raise InputError(
             f"samples must be one channel, of shape (n,), got {array.shape}: "
@@ -37,6 +36,23 @@ def checked_samples(samples: ArrayLike) -> Vector:
         )
     if array.size > MAX_SAMPLES:
         raise InputError(f"there are {array.size:,} samples; the limit is {MAX_SAMPLES:,}")
+    return array
+
+
+def checked_in_place(samples: ArrayLike) -> NDArray[Any]:
+    """Mono samples, perhaps none, of which every piece will pass `checked_samples`. No copy."""
+    array = _one_channel(samples)
+    if array.size:
+        try:
+            checked_samples(np.array([array.min(), array.max()]))
+        except InputError:
+            checked_samples(array)  # fails likewise, and names the sample
+    return array
+
+
+def checked_samples(samples: ArrayLike) -> Vector:
+    """Finite mono samples as float64, integer ones scaled from their type's range."""
+    array = _one_channel(samples)
     if array.dtype.kind in "iu" and array.size:
         # A list of Python integers arrives as int64, which no recording uses.
         kind = np.iinfo(np.int16 if array.dtype == np.int64 else array.dtype)
