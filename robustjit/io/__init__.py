@@ -1,10 +1,11 @@
-"""Reading and writing files: audio, data directories, lexicons, language models, saved models."""
+"""Reading and writing files: audio, data directories, lexicons, language models, models, pitch."""
 
 from robustjit.io._arpa import read_arpa
 from robustjit.io._audio import read_audio, write_audio
 from robustjit.io._data_dir import Recording, read_data_dir, read_transcripts, write_data_dir
 from robustjit.io._lexicon import read_lexicon
 from robustjit.io._model import load_model, save_model
+from robustjit.io._pitch import write_pitch_tier
 
 __all__ = [
     "Recording",
@@ -17,4 +18,5 @@ __all__ = [
     "save_model",
     "write_audio",
     "write_data_dir",
+    "write_pitch_tier",
 ]

@@ -1,0 +1,23 @@
+"""Writing matplotlib figures."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from robustjit._errors import InputError
+from robustjit.io._files import PathLike, replacing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def figure_format(path: PathLike) -> str:
+    kind = Path(path).suffix.lower().removeprefix(".")
+    if kind not in ("png", "svg", "pdf"):
+        raise InputError(f"{path}: a figure's name must end in .png, .svg or .pdf")
+    return kind
+
+
+def save_figure(path: PathLike, figure: "Figure") -> None:
+    kind = figure_format(path)
+    with replacing(path) as file:
+        figure.savefig(file, format=kind, dpi=120)
