@@ -9,13 +9,15 @@ import numpy as np
 import pytest
 
 from robustjit import InputError, asr, compensate, frontend, hmm, io
+from robustjit.io._model import VERSION
 
 VERSION_1 = Path(__file__).parent / "data" / "version-1.model"
 
 
-def tiny_model():
+def tiny_model(version=2):
     """What the committed file of each format version holds."""
-    front_end = frontend.FrontEnd(8000, cepstrum="lpc", coefficients=2, deltas=1, high_hz=3500)
+    extras = {"deltas": 1} if version == 1 else {"deltas": 0, "pitch": "hough"}
+    front_end = frontend.FrontEnd(8000, cepstrum="lpc", coefficients=2, high_hz=3500, **extras)
     means = np.arange(48.0).reshape(6, 2, 4) / 8
     mixtures = hmm.GaussianMixtures(np.tile([0.25, 0.75], (6, 1)), means, means + 1)
     return asr.Model(
@@ -35,8 +37,10 @@ def contents(model):
     return model.acoustic.front_end, arrays, list(model.units.items()), model.lexicon, model.grammar
 
 
-def test_a_file_of_format_version_1_opens_whole():
-    assert contents(io.load_model(VERSION_1)) == contents(tiny_model())
+@pytest.mark.parametrize("version", range(1, VERSION + 1))
+def test_a_file_of_each_format_version_opens_whole(version):
+    path = VERSION_1.with_name(f"version-{version}.model")
+    assert contents(io.load_model(path)) == contents(tiny_model(version))
 
 
 @pytest.mark.parametrize(
@@ -49,7 +53,7 @@ def test_a_saved_model_comes_back_the_same(tmp_path, grammar):
 
 
 def test_no_cut_or_flipped_byte_goes_unnoticed(tmp_path):
-    data, path, expected = VERSION_1.read_bytes(), tmp_path / "bad", contents(tiny_model())
+    data, path, expected = VERSION_1.read_bytes(), tmp_path / "bad", contents(tiny_model(1))
     for position in range(len(data)):
         path.write_bytes(data[:position])
         with pytest.raises(InputError, match=r"bad: .*truncated or damaged"):
@@ -65,7 +69,7 @@ def test_no_cut_or_flipped_byte_goes_unnoticed(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "has format version 2.* upgrade"),
+        ({"version": 3}, "has format version 3.* upgrade"),
         ({"format": "other"}, "is not a robustjit model"),
         ({"shape": [10**9, 10**9, 4]}, "truncated or damaged"),
         ({"units": [["a", 1], ["b", 10**12]]}, "but there are 6 mixtures"),

@@ -80,6 +80,7 @@ class Recognizer:
         front_end = self.model.acoustic.front_end
         speech = observe(front_end, samples, sample_rate)
         acoustic, features = self._compensator(speech.power, self._noise_power(speech, noise))
+        features = front_end.append_pitch(features, samples, sample_rate)
         log_obs = acoustic.mixtures.log_likelihoods(features)
         if log_obs.shape != (len(speech.power), len(self.model.stay)):
             raise InputError(

@@ -30,6 +30,7 @@ from robustjit.hmm._statistics import pooled_moments
 HIGHEST_DEFAULT_RATE = 16_000
 _QUIET_SHARE = 0.1  # of each utterance's frames, the quietest, from which silence starts
 _FIRST_STAY = 0.7
+_PITCH_FLOOR = 0.7  # of their variance. Noise blurs F0's features, and nothing compensates them.
 
 
 class _Heard(NamedTuple):
@@ -63,10 +64,10 @@ def train(
     heard = []
     for utterance in chain([first], stream):
         with reporting(utterance.id, on_error):
-            power, _ = observe(front_end, utterance.samples, utterance.sample_rate)
-            heard.append(
-                _Heard(utterance.id, front_end.features_from_spectra(power), utterance.words)
-            )
+            audio = utterance.samples, utterance.sample_rate
+            features = front_end.features_from_spectra(observe(front_end, *audio).power)
+            features = front_end.append_pitch(features, *audio)
+            heard.append(_Heard(utterance.id, features, utterance.words))
     words = [word for utterance in heard for word in utterance.words]
     if not words:
         raise InputError("no usable utterance has any words in its transcript")
@@ -139,7 +140,9 @@ def _flat_start(
     acoustic = AcousticModel(front_end, GaussianMixtures(np.ones((total, 1)), means, variances))
     grammar = grammar or WordLoop(lexicon.pronunciations)
     model = Model(acoustic, np.full(total, _FIRST_STAY), units, lexicon, grammar)
-    return model, variance_floor * variance
+    shares = np.full(len(variance), variance_floor)
+    shares[front_end._spectral_dimensions :] = max(variance_floor, _PITCH_FLOOR)
+    return model, shares * variance
 
 
 def _warn_of_gaps(model: Model, used: Iterable[str]) -> None:

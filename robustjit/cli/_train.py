@@ -43,6 +43,10 @@ def train(
         Literal["none", "mean", "mean-variance"],
         typer.Option(help="Over each utterance. It rules out all compensation but ss."),
     ] = "none",
+    pitch: Annotated[
+        Literal["none", "auto", "hough"],
+        typer.Option(help="Add two F0 features, from this tracker."),
+    ] = "none",
     sample_rate: Annotated[
         int | None,
         typer.Option(metavar="HZ", help="By default that of the data, up to 16000."),
@@ -57,7 +61,7 @@ def train(
     if words:
         require_words(words, {recording.id: recording.words or () for recording in recordings})
     rate = _lowest_rate(recordings) if sample_rate is None else sample_rate
-    front_end = FrontEnd(rate, cepstrum=cepstrum, normalization=normalization)
+    front_end = FrontEnd(rate, cepstrum=cepstrum, normalization=normalization, pitch=pitch)
 
     with _console.carrying_on(len(recordings)) as report, _console.progress() as bar:
         model = asr.train(

@@ -7,7 +7,10 @@ from robustjit._arrays import Matrix
 
 
 class Compensated(NamedTuple):
-    """What to decode: `features` (T, D), and the `model` to score them with."""
+    """What to decode: `features` (T, D), and the `model` to score them with.
+
+    F0 features do not come from the spectra, and are left to the recogniser to append.
+    """
 
     model: AcousticModel
     features: Matrix

@@ -16,6 +16,7 @@ from robustjit._audio import resample
 from robustjit._errors import InputError
 from robustjit.frontend import _filters, _trajectories
 from robustjit.frontend._framing import Framing
+from robustjit.frontend._pitch import pitch_features
 
 _FLOOR = 1e-12  # on a band's power: under 16-bit rounding noise, so only silence meets it
 _BLOCK = 2**15  # samples of frames transformed at once, few enough to stay in cache
@@ -43,10 +44,12 @@ class FrontEnd:
     lifter: int = 22  # 0 for none
     deltas: int = 2  # orders of slopes appended: 1 for deltas, 2 for accelerations too
     normalization: Literal["none", "mean", "mean-variance"] = "none"  # over each utterance
+    pitch: Literal["none", "auto", "hough"] = "none"  # the tracker for two F0 features at the end
 
     def __post_init__(self) -> None:
         check.one_of("cepstrum", self.cepstrum, ("mfcc", "lpc"))
         check.one_of("normalization", self.normalization, ("none", "mean", "mean-variance"))
+        check.one_of("pitch", self.pitch, ("none", "auto", "hough"))
         rate, bands = self._framing.sample_rate, check.integer("bands", self.bands, 1, 256)
         check.settle(
             self,
@@ -73,8 +76,8 @@ class FrontEnd:
 
     @property
     def dimensions(self) -> int:
-        """The length D of a feature vector: the cepstrum, then each order of its slopes."""
-        return self.coefficients * (1 + self.deltas)
+        """The length D of a feature vector: the cepstrum, each order of its slopes, then F0's."""
+        return self._spectral_dimensions + 2 * (self.pitch != "none")
 
     @cached_property
     def to_spectrum(self) -> Matrix:
@@ -91,7 +94,8 @@ class FrontEnd:
 
     def features(self, samples: ArrayLike, sample_rate: int) -> Matrix:
         """Features (T, D), one for each whole window."""
-        return self._complete(self._audio_cepstra(samples, sample_rate))
+        features = self._complete(self._audio_cepstra(samples, sample_rate))
+        return self.append_pitch(features, samples, sample_rate)
 
     def power_spectra(self, samples: ArrayLike, sample_rate: int) -> Matrix:
         """|FFT|^2 (T, bins) of each whole window."""
@@ -104,8 +108,22 @@ class FrontEnd:
         return self._cepstra(check.numbers("power", power, ("T", self._bins), least=0.0))
 
     def features_from_spectra(self, power: ArrayLike) -> Matrix:
-        """Features (T, D) of power spectra (T, bins), which you may have changed."""
+        """Features of power spectra (T, bins), which you may have changed: all but F0's."""
         return self._complete(self.cepstra(power))
+
+    def append_pitch(self, features: Matrix, samples: ArrayLike, sample_rate: int) -> Matrix:
+        """`features` (T, any) of this audio, then its F0 features if `pitch` asks for them."""
+        if self.pitch == "none":
+            return features
+        audio, frames = self._framed(samples, sample_rate)
+        features = check.numbers("features", features, (frames, "D"))
+        middles = self._framing.window_samples / 2 + self._framing.hop_samples * np.arange(frames)
+        rate = self.sample_rate
+        return np.hstack([features, pitch_features(audio, rate, self.pitch, middles / rate)])
+
+    @property
+    def _spectral_dimensions(self) -> int:
+        return self.coefficients * (1 + self.deltas)
 
     @cached_property
     def _framing(self) -> Framing:

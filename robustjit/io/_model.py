@@ -18,7 +18,7 @@ from robustjit.hmm import GaussianMixtures
 from robustjit.io._files import PathLike, accessing, replacing
 
 FORMAT = "robustjit-model"
-VERSION = 1
+VERSION = 2  # 1 lacks the front end's `pitch`, whose default is right for it
 MAX_BYTES = 2**30  # of each member, unpacked
 
 _HEADER = "model.json"
@@ -74,9 +74,9 @@ def _read(archive: zipfile.ZipFile) -> Model:
     header = json.loads(member(_HEADER))
     if header["format"] != FORMAT:
         raise InputError(f"is not a robustjit model: its format is {header['format']!r}")
-    if header["version"] != VERSION:
+    if header["version"] not in range(1, VERSION + 1):
         raise InputError(
-            f"has format version {header['version']}, and this robustjit reads version {VERSION}: "
+            f"has format version {header['version']}, and this robustjit reads 1 to {VERSION}: "
             "upgrade to a newer release"
         )
     weights, means, variances, stay = (np.frombuffer(member(f"{n}.f64"), "<f8") for n in _ARRAYS)
