@@ -7,10 +7,9 @@ from importlib.metadata import version
 from rich import box
 from rich.console import Console
 from rich.table import Table
-from threadpoolctl import threadpool_limits
 
 from benchmarks import kernels, targets
-from benchmarks.timing import duration, race
+from benchmarks.timing import duration, one_thread, race
 
 
 def main() -> None:
@@ -18,12 +17,13 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=11, help="timings to take the median of")
     rounds = max(1, parser.parse_args().rounds)
     console = Console(width=140)
-    packages = ", ".join(f"{p} {version(p)}" for p in ("numba", "numpy", "hmmlearn", "librosa"))
+    names = "numba", "numpy", "hmmlearn", "librosa", "praat-parselmouth"
+    packages = ", ".join(f"{name} {version(name)}" for name in names)
     console.print(
         f"{platform.machine()}, one thread, median of {rounds}; {packages}", highlight=False
     )
 
-    with threadpool_limits(1):
+    with one_thread():
         table = Table("kernel", "size", "ours", "twin", "ratio", "peer", "ratio", box=box.MARKDOWN)
         for case in kernels.cases():
             ours, twin, *peer = race(case.contestants(), rounds)

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import librosa
 import numpy as np
+import parselmouth
 from hmmlearn import _hmmc
 
-from benchmarks import inputs
+from benchmarks import fda, inputs
 from benchmarks.timing import Work
-from robustjit import InputWarning, asr, compensate, frontend, hmm, io, reference
+from robustjit import InputWarning, asr, compensate, frontend, hmm, io, kernels, pitch, reference
 from robustjit._arrays import Matrix, Vector
 from robustjit._demo import noise, speech
 
@@ -39,6 +40,7 @@ def contests() -> Iterator[Contest]:
     yield _scoring()
     yield _mfcc()
     yield _recognition()
+    yield from _pitch()
 
 
 def _adaptation() -> Contest:
@@ -106,3 +108,54 @@ def _recognition() -> Contest:
 
     rival = Rival("our none", partial(recognize, "none"), 1 / 1.15)
     return Contest(f"recognize with jacobian, {corpus}", partial(recognize, "jacobian"), [rival])
+
+
+def _pitch() -> Iterator[Contest]:
+    """On FDA, file by file, if ROBUSTJIT_DATA names its folder, else on synthetic digits."""
+    if folder := os.environ.get("ROBUSTJIT_DATA"):
+        corpus, rate, numbers = "FDA", fda.RATE, [*fda.TUNING, *fda.HELD_OUT]
+        files = [sentence.samples for sentence in fda.sentences(Path(folder), numbers)]
+    else:
+        utterances = speech.corpus(8, 6, seed=1)
+        corpus, rate = "synthetic", utterances[0].sample_rate
+        files = [utterance.samples for utterance in utterances]
+    yield from _hough_transforms(frontend.resample(np.concatenate(files), rate, inputs.RATE))
+
+    def ours(method: pitch.MethodName) -> Work:
+        return lambda: [pitch.track(samples, rate, method) for samples in files]
+
+    # Each peer is handed its own type ready made.
+    sounds = [parselmouth.Sound(samples, rate) for samples in files]
+    singles = [samples.astype(np.float32) for samples in files]
+    usual_yin = partial(librosa.yin, fmin=63, fmax=533, sr=rate, hop_length=rate // 100)
+    praat = Rival("Praat", lambda: [sound.to_pitch_ac(time_step=0.01) for sound in sounds])
+    rivals = [
+        praat._replace(target=2),
+        Rival("librosa yin, default window", lambda: [usual_yin(x) for x in singles], 4),
+        Rival("librosa yin, 32 ms window", lambda: [fda.yin(x, rate) for x in singles], 4),
+    ]
+    yield Contest(f"pitch by hough, {corpus}", ours("hough"), rivals)
+    rivals = [
+        praat._replace(target=1),
+        Rival("SwiftF0", lambda: [fda.swift_f0(x, rate) for x in singles]),
+    ]
+    yield Contest(f"pitch by auto, {corpus}", ours("auto"), rivals)
+
+
+def _hough_transforms(samples: Vector) -> Iterator[Contest]:
+    """The bare kernels with the published slopes, on a minute's cepstra in the tracker's blocks."""
+    frames = frontend.frames(samples, inputs.RATE, window=0.032)[:6000] * np.hamming(512)
+    cepstra = np.fft.irfft(np.log(abs(np.fft.rfft(frames)) ** 2 + 1e-12))
+    image, slopes = (2**15 * cepstra[:, 30:257]).astype(np.int32), pitch.Hough()._slopes
+
+    def transform(kernel: Callable[..., object], width: int) -> Work:
+        starts = range(0, len(image) - 512, 512)
+        return lambda: [kernel(image[t : t + 511 + width], slopes, width) for t in starts]
+
+    for width, target in (9, 2), (21, 5):
+        rivals = [Rival("our full_hough", transform(kernels.full_hough, width), target)]
+        if width > 9:
+            rivals.append(Rival("itself at 9 frames", transform(kernels.rolling_hough, 9), 0.8))
+        yield Contest(
+            f"rolling_hough, {width} frames", transform(kernels.rolling_hough, width), rivals
+        )

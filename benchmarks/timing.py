@@ -1,13 +1,28 @@
 """Timing several functions fairly."""
 
+import os
 import statistics
 import timeit
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from typing import TypeAlias
+
+from threadpoolctl import threadpool_limits
 
 Work: TypeAlias = Callable[[], object]
 
 _LEAST_SECONDS = 0.01  # a quick function is repeated until one timing lasts this long
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Praat starts threads of its own and has no setting for it, so keep to one core if we can."""
+    with threadpool_limits(1), ExitStack() as stack:
+        if hasattr(os, "sched_setaffinity"):
+            cores = os.sched_getaffinity(0)
+            stack.callback(os.sched_setaffinity, 0, cores)
+            os.sched_setaffinity(0, {max(cores)})
+        yield
 
 
 def race(contestants: Sequence[Work], rounds: int) -> list[float]:

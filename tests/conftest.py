@@ -46,7 +46,7 @@ def model_file(model, tmp_path_factory):
 def data():
     """The folder of real recordings. If it is named but wrong, the tests fail and do not skip."""
     if not os.environ.get("ROBUSTJIT_DATA"):
-        pytest.skip("set ROBUSTJIT_DATA to a folder with an4/, fsdd/ and noise/")
+        pytest.skip("set ROBUSTJIT_DATA to a folder with an4/, fda/, fsdd/ and noise/")
     return Path(os.environ["ROBUSTJIT_DATA"])
 
 
