@@ -96,6 +96,7 @@ def _front_end() -> Iterator[Case]:
     yield Case("windowed_frames", size, framing)
     yield Case("squared_magnitude", size, (spectra,))
     yield Case("subtract_spectrum", size, (power, power.mean(axis=0), 2.5, 0.3))
+    yield Case("tracked_noise", size, (power, power.mean(axis=0), 0.13, 0.06))
     yield Case("apply_filters", size, (power, filters))
     yield Case("band_cepstra", size, (power @ filters.T, front_end.to_cepstrum, 1e-12))
     yield Case("lpc_cepstra", size, (autocorrelation, 13, 1e-12))

@@ -100,6 +100,15 @@ def spectra(draw):
     }
 
 
+@cases("tracked_noise")
+def noise(draw):
+    random, bins = draw(randoms), draw(sizes)
+    power = random.exponential(size=(2 * draw(sizes), bins))
+    power[len(power) // 3 :] *= draw(st.sampled_from([0.0, 1.0, 1e3]))
+    start = random.random(bins) * draw(st.booleans())
+    return {"tracked_noise": (power, start, *random.random(2))}
+
+
 @cases("band_cepstra", "lpc_cepstra")
 def cepstra(draw):
     random, length, bands, count = draw(randoms), draw(sizes), draw(sizes), draw(sizes)

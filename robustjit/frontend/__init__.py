@@ -8,7 +8,7 @@ from robustjit.frontend._filters import mel_filters
 from robustjit.frontend._framing import frames
 from robustjit.frontend._front_end import FrontEnd
 from robustjit.frontend._functions import lpcc, mfcc, power_spectra
-from robustjit.frontend._noise import lead_in, subtract_noise
+from robustjit.frontend._noise import lead_in, subtract_noise, track_noise
 from robustjit.frontend._trajectories import deltas, normalize
 
 __all__ = [
@@ -24,4 +24,5 @@ __all__ = [
     "power_spectra",
     "resample",
     "subtract_noise",
+    "track_noise",
 ]

@@ -1,5 +1,7 @@
 """Finding the noise in power spectra, and taking it out."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,6 +13,7 @@ _FLOOR_QUANTILE = 0.05
 _LOUD = 10.0  # times the floor: a frame above this holds more than the noise
 _QUIET_SHARE = 0.8  # of a true lead-in's frames are not loud
 _TRIMMED = 0.1  # scales the quietest frames of a recording that never pauses
+_PRESENCE_MEMORY = 0.152  # seconds: the published 0.9 every 16 ms
 
 
 def lead_in(power: ArrayLike, frames: int = 25) -> Matrix:
@@ -29,6 +32,28 @@ def lead_in(power: ArrayLike, frames: int = 25) -> Matrix:
     if quiet[:frames].mean() >= _QUIET_SHARE:
         return power[np.flatnonzero(quiet[:frames])]
     return power[np.flatnonzero(levels <= floor)] * (1.0 if quiet.sum() >= frames else _TRIMMED)
+
+
+def track_noise(
+    power: ArrayLike, start: ArrayLike | None = None, *, hop: float = 0.01, memory: float = 0.072
+) -> Matrix:
+    """The noise's power spectrum (T, bins) in each frame of `power`, `hop` seconds apart.
+
+    This is Gerkmann and Hendriks's speech-presence MMSE tracker. It sets out from `start` (bins,),
+    by default the mean of the `lead_in`, and where there is no speech it forgets with a time
+    constant of `memory` seconds.
+
+    >>> louder = np.repeat([[1.0], [2.0]], 100, axis=0)
+    >>> track_noise(louder)[[99, 199], 0].round(2)
+    array([1., 2.])
+    """
+    power = check.numbers("power", power, ("T", "bins"), least=0.0)
+    hop, memory = check.real("hop", hop, 0.001, 0.5), check.real("memory", memory, 0.001, 1e6)
+    if start is None:
+        start = lead_in(power, max(1, round(0.25 / hop))).mean(axis=0)
+    start = check.numbers("start", start, (power.shape[1],), least=0.0)
+    paces = -math.expm1(-hop / memory), -math.expm1(-hop / _PRESENCE_MEMORY)
+    return kernels.tracked_noise(power, start, *paces)
 
 
 def subtract_noise(

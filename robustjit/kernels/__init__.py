@@ -24,6 +24,7 @@ from robustjit.kernels._harmonics import (
 from robustjit.kernels._hough import full_hough, rolling_hough, rolling_hough_profile
 from robustjit.kernels._jacobian import jacobian_update, noise_share
 from robustjit.kernels._mixtures import mixture_scores, mixture_statistics
+from robustjit.kernels._noise import tracked_noise
 from robustjit.kernels._periods import correlations
 from robustjit.kernels._posteriors import state_posteriors
 from robustjit.kernels._ranges import all_within
@@ -80,6 +81,7 @@ __all__ = [
     "squared_magnitude",
     "state_posteriors",
     "subtract_spectrum",
+    "tracked_noise",
     "whitened_spectra",
     "windowed_frames",
 ]

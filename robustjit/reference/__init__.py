@@ -22,6 +22,7 @@ from robustjit.reference._harmonics import (
 from robustjit.reference._hough import full_hough, rolling_hough, rolling_hough_profile
 from robustjit.reference._jacobian import jacobian_update, noise_share
 from robustjit.reference._mixtures import mixture_scores, mixture_statistics
+from robustjit.reference._noise import tracked_noise
 from robustjit.reference._periods import correlations
 from robustjit.reference._posteriors import state_posteriors
 from robustjit.reference._ranges import all_within
@@ -78,6 +79,7 @@ __all__ = [
     "squared_magnitude",
     "state_posteriors",
     "subtract_spectrum",
+    "tracked_noise",
     "whitened_spectra",
     "windowed_frames",
 ]
