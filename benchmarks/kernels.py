@@ -28,7 +28,7 @@ class Case(NamedTuple):
 
 
 def cases() -> Iterator[Case]:
-    for group in _recursions, _search, _mixtures, _front_end, _composition, _pitch:
+    for group in _recursions, _search, _mixtures, _front_end, _composition, _pitch, _regions:
         yield from group()
 
 
@@ -119,6 +119,15 @@ def _composition() -> Iterator[Case]:
     )
     yield Case("noise_share", size, (means, noise, to_spectrum))
     yield Case("jacobian_update", size, (means, share, noise / 10, to_spectrum, to_cepstrum))
+
+
+def _regions() -> Iterator[Case]:
+    random, frames = np.random.default_rng(0), inputs.features()
+    scales, centres = random.uniform(0.7, 1.4, (1024, 39, 1)), random.normal(size=(1024, 39))
+    shares, size = (frames, scales, centres, np.zeros(1024), 8), "8 of 1,024 x 39, 1,000 frames"
+    maps = np.hstack([np.ones((inputs.FRAMES, 1)), frames]), random.normal(size=(1024, 40, 39))
+    yield Case("region_shares", size, shares)
+    yield Case("blended_maps", size, (*shares, *maps))
 
 
 def _pitch() -> Iterator[Case]:

@@ -212,6 +212,22 @@ def contours(draw):
     }
 
 
+@cases("region_shares", "blended_maps")
+def regions(draw):
+    random, count, dims = draw(randoms), draw(sizes), draw(st.integers(1, 9))
+    length = draw(st.one_of(sizes, st.just(1030)))  # past the kernel's block
+    frames = draw(st.sampled_from([0.3, 3.0, 30.0])) * random.normal(size=(length, dims))
+    whitening = random.normal(size=(count, dims, draw(st.sampled_from([1, dims]))))
+    log_peaks = punctured(random, random.normal(size=count), 0.1)
+    log_peaks[-1] = 0.0
+    partition = frames, whitening, random.normal(size=(count, dims)), log_peaks, draw(sizes)
+    maps = random.normal(size=(count, size := draw(sizes), draw(sizes))) / size
+    return {
+        "region_shares": partition,
+        "blended_maps": (*partition, random.normal(size=(length, size)), maps),
+    }
+
+
 def parts(result):
     return result if isinstance(result, tuple) else (result,)
 

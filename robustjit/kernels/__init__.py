@@ -28,6 +28,7 @@ from robustjit.kernels._noise import tracked_noise
 from robustjit.kernels._periods import correlations
 from robustjit.kernels._posteriors import state_posteriors
 from robustjit.kernels._ranges import all_within
+from robustjit.kernels._regions import blended_maps, region_shares
 from robustjit.kernels._sampling import sample_path
 from robustjit.kernels._search import beam_search
 from robustjit.kernels._sparse import (
@@ -49,6 +50,7 @@ __all__ = [
     "apply_filters",
     "band_cepstra",
     "beam_search",
+    "blended_maps",
     "comb_votes",
     "contour_scores",
     "correlations",
@@ -69,6 +71,7 @@ __all__ = [
     "mixture_statistics",
     "noise_share",
     "pmc",
+    "region_shares",
     "rolling_hough",
     "rolling_hough_profile",
     "sample_path",

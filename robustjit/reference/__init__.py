@@ -26,6 +26,7 @@ from robustjit.reference._noise import tracked_noise
 from robustjit.reference._periods import correlations
 from robustjit.reference._posteriors import state_posteriors
 from robustjit.reference._ranges import all_within
+from robustjit.reference._regions import blended_maps, region_shares
 from robustjit.reference._sampling import sample_path
 from robustjit.reference._search import beam_search
 from robustjit.reference._sparse import (
@@ -47,6 +48,7 @@ __all__ = [
     "apply_filters",
     "band_cepstra",
     "beam_search",
+    "blended_maps",
     "comb_votes",
     "contour_scores",
     "correlations",
@@ -67,6 +69,7 @@ __all__ = [
     "mixture_statistics",
     "noise_share",
     "pmc",
+    "region_shares",
     "rolling_hough",
     "rolling_hough_profile",
     "sample_path",
