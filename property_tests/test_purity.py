@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from property_tests.strategies import randoms
-from robustjit import asr, compensate, frontend, hmm, kernels, pitch
+from robustjit import asr, compensate, frontend, hmm, kernels, pitch, splice
 
 FRONT_END = frontend.FrontEnd(8000, coefficients=4, deltas=0)
 
@@ -36,7 +36,15 @@ def recognize(a, method):
     return asr.Recognizer(model, method).recognize(a["samples"], 8000)
 
 
+def spliced(a, covariance):
+    recipe = splice.Recipe(regions=2, covariance=covariance, noise_in_partition="all")
+    mapping = splice.fit([(a["trans"], a["trans"], a["weights"])], recipe)
+    noisy = a["obs"], a["weights"][0]
+    return mapping.apply(*noisy, variance=a["weights"][1]), mapping.posteriors(*noisy)
+
+
 CALLS = {
+    **{f"splice {kind}": lambda a, kind=kind: spliced(a, kind) for kind in ("diagonal", "full")},
     **{
         f.__name__: lambda a, f=f: f(a["init"], a["trans"], a["obs"], log_final=a["init"])
         for f in (hmm.log_likelihood, hmm.forward, hmm.posteriors, hmm.viterbi)
@@ -64,6 +72,7 @@ CALLS = {
     "deltas": lambda a: frontend.deltas(a["obs"]),
     "normalize": lambda a: frontend.normalize(a["obs"]),
     "lead_in": lambda a: frontend.lead_in(a["power"]),
+    "track_noise": lambda a: frontend.track_noise(a["power"], a["spectrum"]),
     "subtract_noise": lambda a: frontend.subtract_noise(a["power"], a["spectrum"]),
     "log_add": lambda a: compensate.log_add(acoustic(a), a["init"]),
     "compose": lambda a: compensate.pmc(acoustic(a), a["init"], a["variances"][0][0]),

@@ -16,10 +16,11 @@ __all__ = [
     "io",
     "kernels",
     "pitch",
+    "splice",
 ]
 
 if TYPE_CHECKING:
-    from robustjit import asr, compensate, frontend, hmm, io, kernels, pitch
+    from robustjit import asr, compensate, frontend, hmm, io, kernels, pitch, splice
 else:
 
     def __getattr__(name: str) -> object:

@@ -140,3 +140,12 @@ def test_bad_settings_are_named(settings, message):
 )
 def test_the_lead_in_leaves_speech_out(levels, expected):
     assert frontend.lead_in(np.c_[levels]).ravel().tolist() == expected
+
+
+def test_the_tracker_follows_a_rising_noise_and_ignores_speech():
+    level = np.repeat([1.0, 10.0], 300)[:, None]
+    power = level * np.random.default_rng(0).exponential(size=(600, 64))
+    power[100:130] *= 1000
+    error = 10 * np.log10(frontend.track_noise(power).mean(axis=1) / level[:, 0])
+    assert abs(error[:300]).max() < 2
+    assert abs(error[450:]).max() < 2

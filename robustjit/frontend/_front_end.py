@@ -156,6 +156,14 @@ class FrontEnd:
         )
         return check.sealed(bank)
 
+    @cached_property
+    def _band_centres(self) -> Vector:
+        """Where the rows of `to_spectrum` lie among the FFT's bins."""
+        if self.cepstrum == "lpc":
+            return check.sealed((np.arange(self.bands) + 0.5) / self.bands * (self._bins - 1.0))
+        centres: Vector = self._bank @ np.arange(self._bins) / self._bank.sum(axis=1)
+        return check.sealed(centres)
+
     def _framed(self, samples: ArrayLike, sample_rate: int) -> tuple[Vector, int]:
         """The audio at our rate, and how many whole windows it holds."""
         audio = check.sealed(resample(samples, sample_rate, self.sample_rate))
@@ -184,7 +192,9 @@ class FrontEnd:
         parts = [cepstra]
         for _ in range(self.deltas):
             parts.append(kernels.deltas(check.sealed(parts[-1]), 2))
-        features = np.hstack(parts)
+        return self._normalized(np.hstack(parts))
+
+    def _normalized(self, features: Matrix) -> Matrix:
         if self.normalization == "none":
             return features
         return _trajectories.normalize(features, variance=self.normalization == "mean-variance")

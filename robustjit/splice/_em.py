@@ -1,0 +1,95 @@
+"""Fitting a partition to a sample of frames."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from robustjit._arrays import Floats, Matrix, Vector
+from robustjit.splice._moments import add_products, powers
+from robustjit.splice._partition import BLOCK, Partition
+from robustjit.splice._recipe import Recipe
+
+_K_MEANS = 3  # iterations before EM
+_FLOOR = 1e-4  # of each feature's variance, added to every region's
+_GHOST = 1e-3  # of a frame, at each region's old mean: one that gets no others stays put
+_POOLED = 5.0  # frames' worth of the regions' mean covariance in each, and P more if it is full
+
+
+def fit_partition(
+    sample: Matrix, recipe: Recipe, random: np.random.Generator, on_iteration: Callable[[], object]
+) -> Partition:
+    """At most `recipe.regions`, as each needs a frame of its own. `sample` is overwritten."""
+    centre, scale = _standardize(sample)
+    means = _spread_out(sample, recipe.regions, random)
+    even, unit = np.full(len(means), 1 / len(means)), np.ones(means.shape)
+    for _ in range(_K_MEANS):
+        partition = em_step(Partition(even, means, unit), sample, top=1)
+        means = partition.means
+    for _ in range(recipe.iterations):
+        partition = em_step(partition, sample, recipe.top, full=recipe.covariance == "full")
+        on_iteration()
+    squares = scale**2 if recipe.covariance == "diagonal" else np.outer(scale, scale)
+    return Partition(
+        partition.weights, centre + scale * partition.means, squares * partition.covariances
+    )
+
+
+def em_step(partition: Partition, frames: Matrix, top: int | None, full: bool = False) -> Partition:
+    """One iteration on `frames` (T, P), whose features have mean 0 and variance 1."""
+    counts, sums, squares = (_full_moments if full else _moments)(partition, frames, top)
+    counts, old = counts + _GHOST, partition.means
+    means, dims = (sums + _GHOST * old) / counts[:, None], frames.shape[1]
+
+    def squared(x: Matrix) -> Floats:
+        return x[:, :, None] * x[:, None, :] if full else x**2
+
+    each = counts.reshape((-1, 1, 1) if full else (-1, 1))
+    scatter = squares + _GHOST * squared(old) - each * squared(means)
+    prior, pooled = _POOLED + dims * full, scatter.sum(axis=0) / counts.sum()
+    covariances = (scatter + prior * pooled) / (each + prior)
+    return Partition(
+        counts / counts.sum(), means, covariances + _FLOOR * (np.eye(dims) if full else 1)
+    )
+
+
+def _moments(
+    partition: Partition, frames: Matrix, top: int | None
+) -> tuple[Vector, Matrix, Floats]:
+    sums, dims = powers(partition._whitened, frames, top), frames.shape[1]
+    return sums[:, 0], sums[:, 1 : 1 + dims], sums[:, 1 + dims :]
+
+
+def _full_moments(
+    partition: Partition, frames: Matrix, top: int | None
+) -> tuple[Vector, Matrix, Floats]:
+    count, dims = partition.means.shape
+    products = np.zeros((count, 1 + dims, 1 + dims))
+    for first in range(0, len(frames), BLOCK):
+        block = frames[first : first + BLOCK]
+        values = np.hstack([np.ones((len(block), 1)), block])
+        add_products(products, partition._whitened, block, values, top)
+    return products[:, 0, 0], products[:, 0, 1:], products[:, 1:, 1:]
+
+
+def _standardize(sample: Matrix) -> tuple[Vector, Vector]:
+    """In place. Going by way of the first frame makes a constant feature exactly zero."""
+    first = sample[0].copy()
+    sample -= first
+    sample -= (mean := sample.mean(axis=0))
+    scale = np.sqrt(np.einsum("tp,tp->p", sample, sample) / len(sample))
+    scale = np.where(scale > 1e-40, scale, 1.0)
+    sample /= scale
+    return first + mean, scale
+
+
+def _spread_out(sample: Matrix, count: int, random: np.random.Generator) -> Matrix:
+    """Up to `count` distinct frames, by Arthur and Vassilvitskii's k-means++."""
+    pool = sample[random.choice(len(sample), min(len(sample), 1000 + 16 * count), replace=False)]
+    norms, gaps, chosen = (pool**2).sum(axis=1), np.full(len(pool), np.inf), [0]
+    while len(chosen) < count:
+        gaps = np.minimum(gaps, norms - 2 * (pool @ pool[chosen[-1]]) + norms[chosen[-1]])
+        gaps[gaps < 1e-9] = 0.0
+        if not gaps.any():
+            break
+        chosen.append(int(random.choice(len(pool), p=gaps / gaps.sum())))
+    return pool[chosen]
