@@ -9,6 +9,7 @@ from robustjit.asr._recipe import Recipe
 from robustjit.asr._recognizer import Recognizer
 from robustjit.asr._scoring import WordErrors, word_errors
 from robustjit.asr._search import Transcript
+from robustjit.asr._stereo import train_splice
 from robustjit.asr._training import train
 from robustjit.asr._utterance import Utterance
 
@@ -27,5 +28,6 @@ __all__ = [
     "add_noise",
     "evaluate",
     "train",
+    "train_splice",
     "word_errors",
 ]

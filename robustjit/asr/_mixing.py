@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from robustjit import _checks as check
+from robustjit._arrays import Vector
 from robustjit._errors import InputError, naming
 from robustjit.asr._utterance import Utterance
 from robustjit.frontend import Audio, resample
@@ -28,13 +29,26 @@ def add_noise(utterance: Utterance, noise: Audio, snr: float, *, seed: int = 0) 
         source = resample(*noise, rate)
     name = zlib.crc32(utterance.id.encode(errors="replace"))
     random = np.random.default_rng([check.integer("seed", seed, 0), name])
-    padded = np.pad(utterance.samples, (round(_BEFORE * rate), round(_AFTER * rate)))
+    length = len(padded(utterance.samples, rate))
+    noisy, _ = mixture(utterance.samples, stretch(source, length, random), snr, rate)
+    return replace(utterance, samples=noisy)
+
+
+def padded(speech: Vector, rate: int) -> Vector:
+    return np.pad(speech, (round(_BEFORE * rate), round(_AFTER * rate)))
+
+
+def stretch(source: Vector, length: int, random: np.random.Generator) -> Vector:
     if len(source) == 0:
         raise InputError("the noise is too short to resample")
-    stretch = source[(random.integers(len(source)) + np.arange(len(padded))) % len(source)]
-    speech_power, noise_power = np.mean(utterance.samples**2), np.mean(stretch**2)
+    return source[(random.integers(len(source)) + np.arange(length)) % len(source)]
+
+
+def mixture(speech: Vector, noise: Vector, snr: float, rate: int) -> tuple[Vector, Vector]:
+    """The padded `speech` in `noise`, which is as long, and the noise at the level it has there."""
+    speech_power, noise_power = np.mean(speech**2), np.mean(noise**2)
     for what, power in ("speech", speech_power), ("stretch of noise", noise_power):
         if power < 1e-100:
             raise InputError(f"the {what} is digital silence, so no SNR can be set")
-    gain = np.sqrt(speech_power / noise_power / 10 ** (snr / 10))
-    return replace(utterance, samples=padded + gain * stretch)
+    scaled = np.sqrt(speech_power / noise_power / 10 ** (snr / 10)) * noise
+    return padded(speech, rate) + scaled, scaled

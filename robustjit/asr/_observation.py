@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 from robustjit._arrays import Mask, Matrix
 from robustjit._audio import checked_rate, checked_samples
 from robustjit._errors import InputError, InputWarning
-from robustjit.frontend import FrontEnd
+from robustjit.frontend import FrontEnd, lead_in
 
 MAX_SECONDS = 1800
+LEAD_IN = 0.25  # seconds
 _DITHER = 2.0**-15  # one step of 16-bit audio
 
 
@@ -46,6 +47,13 @@ def observe(front_end: FrontEnd, samples: ArrayLike, sample_rate: int) -> Observ
         power[silent] = dither[np.flatnonzero(silent) % len(dither)]
         silent = widened(silent, int(front_end.window / front_end.hop))
     return Observation(power, silent)
+
+
+def noise_sample(speech: Observation, frames: int) -> Matrix:
+    """The spectra of a lead-in of `frames`, past any digital silence that does not fill it."""
+    if speech.silent[:frames].all():
+        return speech.power[:frames]
+    return lead_in(speech.power[~speech.silent] if speech.silent.any() else speech.power, frames)
 
 
 def widened(mask: Mask, reach: int) -> Mask:

@@ -9,15 +9,17 @@ from numpy.typing import ArrayLike
 from robustjit import _checks as check
 from robustjit._arrays import Matrix
 from robustjit._errors import InputError, naming
+from robustjit.asr._enhancement import compensate_rest
 from robustjit.asr._graph import Graph
 from robustjit.asr._model import SILENCE, Model
 from robustjit.asr._networks import grammar_graph, transcript_graph
-from robustjit.asr._observation import Observation, observe, widened
+from robustjit.asr._observation import LEAD_IN, Observation, noise_sample, observe, widened
 from robustjit.asr._search import Transcript, search
 from robustjit.asr._words import Words, spoken
-from robustjit.compensate import METHODS, Compensator, Method, MethodName
+from robustjit.compensate import METHODS, Compensated, Compensator, Method, MethodName
 from robustjit.compensate._names import default_method
-from robustjit.frontend import Audio, lead_in
+from robustjit.frontend import Audio
+from robustjit.splice import Enhancer
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,16 +27,17 @@ class Recognizer:
     """A model made ready to decode. It keeps nothing between calls, and threads may share it.
 
     `compensate` is a name from `compensate.METHODS` or your own `compensate.Method`. The default
-    is `jacobian`, or `none` for a model whose features are normalised.
+    is `jacobian`, or `none` with a `splice` enhancer or a model whose features are normalised.
     """
 
     model: Model
     compensate: MethodName | Method | None = None
     _: KW_ONLY
-    lead_in: float = 0.25  # seconds at the start of the audio that are taken as the noise
+    lead_in: float = LEAD_IN  # seconds at the start of the audio that are taken as the noise
     beam: float = 200.0  # nats below the best path at which another is dropped
     lm_weight: float = 11.0  # of the grammar's log probabilities against the acoustic ones
     word_penalty: float = 0.0  # nats that each word costs besides
+    splice: Enhancer | None = None  # cleans the features, and `compensate` gets what is left
 
     _graph: Graph = field(init=False, repr=False)
     _compensator: Compensator = field(init=False, repr=False)
@@ -44,7 +47,12 @@ class Recognizer:
         check.real("beam", self.beam, 1.0, math.inf)
         lm_weight = check.real("lm_weight", self.lm_weight, 0.0, 1e6)
         word_penalty = check.real("word_penalty", self.word_penalty, -1e6, 1e6)
-        method = default_method(self.model.acoustic) if self.compensate is None else self.compensate
+        if self.splice is not None:
+            if not isinstance(self.splice, Enhancer):
+                raise InputError(f"splice must be an Enhancer, got {type(self.splice).__name__}")
+            self.splice._require(self.model.acoustic.front_end)
+        default = "none" if self.splice else default_method(self.model.acoustic)
+        method = default if self.compensate is None else self.compensate
         if not callable(method):
             check.one_of("compensate", method, METHODS)
             method = METHODS[method]
@@ -56,9 +64,8 @@ class Recognizer:
 
     def __reduce__(self) -> tuple[object, ...]:
         """Travel to another process as the settings alone, and prepare again there."""
-        settings = {
-            name: getattr(self, name) for name in ("lead_in", "beam", "lm_weight", "word_penalty")
-        }
+        names = "lead_in", "beam", "lm_weight", "word_penalty", "splice"
+        settings = {name: getattr(self, name) for name in names}
         return partial(Recognizer, **settings), (self.model, self.compensate)
 
     def recognize(
@@ -79,7 +86,7 @@ class Recognizer:
     def _log_obs(self, samples: ArrayLike, sample_rate: int, noise: Audio | None) -> Matrix:
         front_end = self.model.acoustic.front_end
         speech = observe(front_end, samples, sample_rate)
-        acoustic, features = self._compensator(speech.power, self._noise_power(speech, noise))
+        acoustic, features = self._compensated(speech, noise)
         features = front_end.append_pitch(features, samples, sample_rate)
         log_obs = acoustic.mixtures.log_likelihoods(features)
         if log_obs.shape != (len(speech.power), len(self.model.stay)):
@@ -93,17 +100,20 @@ class Recognizer:
             log_obs[silent, : len(SILENCE)] = log_obs[silent].max(axis=1, keepdims=True)
         return log_obs
 
-    def _noise_power(self, speech: Observation, noise: Audio | None) -> Matrix:
-        front_end = self.model.acoustic.front_end
-        if noise is not None:
-            if not (isinstance(noise, tuple) and len(noise) == 2):
-                raise InputError("noise must be an Audio: a pair of samples and sample rate")
-            with naming("noise"):
-                power, silent = observe(front_end, *noise)
-            return power if silent.all() else power[~silent]
-        frames = max(1, round(self.lead_in / front_end.hop))
-        if speech.silent[:frames].all():
-            return speech.power[:frames]
-        return lead_in(
-            speech.power[~speech.silent] if speech.silent.any() else speech.power, frames
-        )
+    def _compensated(self, speech: Observation, noise: Audio | None) -> Compensated:
+        frames = max(1, round(self.lead_in / self.model.acoustic.front_end.hop))
+        sample = noise_sample(speech, frames) if noise is None else self._noise_power(noise)
+        if self.splice is None:
+            return self._compensator(speech.power, sample)
+        if self.compensate in (None, "none"):
+            features = self.splice.features_from_spectra(speech.power, sample)
+            return Compensated(self.model.acoustic, features)
+        return compensate_rest(self.splice, self._compensator, speech, sample, frames)
+
+    def _noise_power(self, noise: Audio) -> Matrix:
+        if not (isinstance(noise, tuple) and len(noise) == 2):
+            raise InputError("noise must be an Audio: a pair of samples and sample rate")
+        with naming("noise"):
+            power, silent = observe(self.model.acoustic.front_end, *noise)
+        aligned = self.splice is not None and self.splice.inputs.noise == "true"
+        return power if aligned or silent.all() else power[~silent]

@@ -1,0 +1,144 @@
+"""Training SPLICE on pairs that it makes from clean speech and recordings of noise."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+import scipy.fft
+
+from robustjit import _checks as check
+from robustjit import splice
+from robustjit._arrays import Matrix, Vector
+from robustjit._errors import InputError, naming, reporting
+from robustjit.asr._mixing import checked_snr, mixture, padded, stretch
+from robustjit.asr._observation import LEAD_IN, noise_sample, observe
+from robustjit.asr._utterance import Utterance
+from robustjit.frontend import Audio, FrontEnd, lead_in, resample
+from robustjit.splice._enhancer import bare
+from robustjit.splice._pairs import Repeatable, restartable
+from robustjit.splice._recipe import columns
+
+SNRS = 0.0, 5.0, 10.0, 15.0, 20.0
+COPIES = 6
+RECIPE = splice.Recipe(noise_in_partition=(0,), noise_in_transform="all")
+
+_RESHAPED = 0.5  # of the noisy copies
+_RESHAPING = 6.0  # dB: the standard deviation of the gain at each knot
+_KNOTS = 6
+
+
+def train_splice(
+    front_end: FrontEnd,
+    utterances: Repeatable[Utterance],
+    noises: Sequence[Audio],
+    *,
+    snrs: Sequence[float] = SNRS,
+    copies: int = COPIES,
+    recipe: splice.Recipe | None = None,
+    inputs: splice.Inputs | None = None,
+    seed: int = 0,
+    on_progress: Callable[[int, int], object] | None = None,
+    on_error: Callable[[InputError], object] | None = None,
+) -> splice.Enhancer:
+    """Pair each clean utterance with itself, and with `copies` of it in `noises` at `snrs` dB.
+
+    `utterances` need no transcripts, and are read twice as in `splice.fit`. The noise features
+    that `recipe` names are the noise's cepstrum. An utterance that cannot be used raises
+    `InputError`, unless there is an `on_error` to pass that to, in which case it is left out.
+    """
+    read, inputs = restartable("utterances", utterances), inputs or splice.Inputs()
+    copies, seed = check.integer("copies", copies, 1, 1000), check.integer("seed", seed, 0)
+    levels = [checked_snr(snr) for snr in check.numbers("snrs", snrs, ("n",))]
+    sources, spectral = _sources(noises, front_end.sample_rate), bare(front_end)
+    conditions = [(source, level) for level in levels for source in sources]
+    known = replace(inputs, noise="true") if inputs.train_on_true_noise else inputs
+    reporters = iter([on_error, on_error and (lambda error: None)])  # once is enough
+
+    def pairs() -> Iterator[splice.Pair]:
+        report, random = next(reporters), np.random.default_rng(seed)
+        order = (conditions[i] for _ in count() for i in random.permutation(len(conditions)))
+        for utterance in read():
+            with reporting(utterance.id, report):
+                chosen = [next(order) for _ in range(copies)]
+                yield from _pairs(spectral, known, utterance, chosen, random)
+
+    recipe = _with_context(recipe or RECIPE, front_end.coefficients, inputs._columns(front_end))
+    mapping = splice.fit(pairs, recipe, seed=seed, on_progress=on_progress)
+    return splice.Enhancer(front_end, mapping, inputs)
+
+
+def _sources(noises: Sequence[Audio], rate: int) -> list[Vector]:
+    sources = []
+    for number, noise in enumerate(noises):
+        if not (isinstance(noise, tuple) and len(noise) == 2):
+            raise InputError("noises must be a list of Audio, each samples and a sample rate")
+        with naming(f"noise {number}"):
+            sources.append(resample(*noise, rate))
+            if not sources[-1].any():
+                raise InputError("is digital silence, so no SNR can be set")
+    if not sources:
+        raise InputError("there are no noises to train on")
+    return sources
+
+
+def _with_context(recipe: splice.Recipe, cepstra: int, total: int) -> splice.Recipe:
+    """The context follows the noise's cepstrum among the mapping's noise features."""
+    used = columns("noise_in_transform", recipe.noise_in_transform, cepstra)
+    return replace(
+        recipe,
+        noise_in_partition=columns("noise_in_partition", recipe.noise_in_partition, cepstra),
+        noise_in_transform=(
+            *used,
+            *(range(cepstra, total) if recipe.transform == "affine" else ()),
+        ),
+    )
+
+
+def _pairs(
+    front_end: FrontEnd,
+    inputs: splice.Inputs,
+    utterance: Utterance,
+    conditions: Iterable[tuple[Vector, float]],
+    random: np.random.Generator,
+) -> Iterator[splice.Pair]:
+    rate, frames = front_end.sample_rate, max(1, round(LEAD_IN / front_end.hop))
+
+    def pair(clean: Matrix, noisy: Matrix, noise: Matrix) -> splice.Pair:
+        seen = inputs._seen(front_end, noisy, noise)
+        return splice.Pair(clean - seen.level, seen.noisy, seen.noise)
+
+    own = observe(front_end, utterance.samples, utterance.sample_rate)
+    if own.silent.all():
+        raise InputError("the speech is digital silence, so no SNR can be set")
+    quiet = lead_in(own.power[~own.silent], frames)
+    floor = noise_sample(own, frames)
+    if inputs.noise == "true":  # of clean speech, that is its own background
+        floor = np.resize(floor, own.power.shape)
+    yield pair(front_end.features_from_spectra(own.power), own.power, floor)
+
+    # The model knows silence as the room it was trained in, so that is what the padding maps to.
+    speech = resample(utterance.samples, utterance.sample_rate, rate)
+    power, silent = observe(front_end, padded(speech, rate), rate)
+    power[silent] += np.resize(quiet, (silent.sum(), power.shape[1]))
+    clean = front_end.features_from_spectra(power)
+    for source, snr in conditions:
+        noise = stretch(source, len(padded(speech, rate)), random)
+        if not noise.any():  # a gap in the recording: take the next sound after one
+            noise = stretch(source[source != 0], len(noise), random)
+        if random.random() < _RESHAPED:
+            noise = _reshaped(noise, random)
+        noisy, noise = mixture(speech, noise, snr, rate)
+        heard = observe(front_end, noisy, rate)
+        true = inputs.noise == "true"
+        sample = observe(front_end, noise, rate).power if true else noise_sample(heard, frames)
+        yield pair(clean, heard.power, sample)
+
+
+def _reshaped(noise: Vector, random: np.random.Generator) -> Vector:
+    """Through a random smooth filter, so that a few noises stand for many."""
+    size = scipy.fft.next_fast_len(len(noise), real=True)
+    spectrum = scipy.fft.rfft(noise, size)
+    knots = np.linspace(0, 1, _KNOTS) ** 2 * len(spectrum)  # closer at low frequencies, like mels
+    gains = np.interp(np.arange(len(spectrum)), knots, random.normal(0, _RESHAPING, _KNOTS))
+    return np.asarray(scipy.fft.irfft(spectrum * 10 ** (gains / 20), size)[: len(noise)])
