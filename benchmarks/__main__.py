@@ -3,12 +3,13 @@
 import argparse
 import platform
 from importlib.metadata import version
+from itertools import chain
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from benchmarks import kernels, targets
+from benchmarks import kernels, splice_speed, targets
 from benchmarks.timing import duration, one_thread, race
 
 
@@ -17,7 +18,7 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=11, help="timings to take the median of")
     rounds = max(1, parser.parse_args().rounds)
     console = Console(width=140)
-    names = "numba", "numpy", "hmmlearn", "librosa", "praat-parselmouth"
+    names = "numba", "numpy", "hmmlearn", "librosa", "praat-parselmouth", "scikit-learn"
     packages = ", ".join(f"{name} {version(name)}" for name in names)
     console.print(
         f"{platform.machine()}, one thread, median of {rounds}; {packages}", highlight=False
@@ -49,7 +50,7 @@ def main() -> None:
             "target",
             box=box.MARKDOWN,
         )
-        for contest in targets.contests():
+        for contest in chain(targets.contests(), splice_speed.contests()):
             ours, *others = race([contest.ours, *(rival.run for rival in contest.rivals)], rounds)
             for rival, time in zip(contest.rivals, others, strict=True):
                 verdict = "met" if time / ours >= (rival.target or 0) else "MISSED"

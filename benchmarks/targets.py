@@ -1,34 +1,20 @@
 """The speed targets, timed through the checked public functions as a user calls them."""
 
 import os
-import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 import librosa
 import numpy as np
 import parselmouth
 from hmmlearn import _hmmc
 
-from benchmarks import fda, inputs
-from benchmarks.timing import Work
-from robustjit import InputWarning, asr, compensate, frontend, hmm, io, kernels, pitch, reference
+from benchmarks import an4, fda, inputs
+from benchmarks.timing import Contest, Rival, Work
+from robustjit import asr, compensate, frontend, hmm, kernels, pitch, reference
 from robustjit._arrays import Matrix, Vector
 from robustjit._demo import noise, speech
-
-
-class Rival(NamedTuple):
-    name: str
-    run: Work
-    target: float | None = None  # the least that its time over ours should be
-
-
-class Contest(NamedTuple):
-    name: str
-    ours: Work
-    rivals: list[Rival]
 
 
 def contests() -> Iterator[Contest]:
@@ -88,14 +74,8 @@ def _mfcc() -> Contest:
 def _recognition() -> Contest:
     """On AN4 if ROBUSTJIT_DATA names its folder, else on the demo's synthetic digits."""
     if folder := os.environ.get("ROBUSTJIT_DATA"):
-        corpus, an4 = "AN4", Path(folder, "an4")
-        training, test = (
-            [entry.load() for entry in io.read_data_dir(an4 / part)] for part in ("train", "test")
-        )
-        lexicon, lm = io.read_lexicon(an4 / "an4.dic"), io.read_arpa(an4 / "an4.lm")
-        with warnings.catch_warnings(action="ignore", category=InputWarning):  # of unused words
-            model = asr.train(training, lexicon, lm)
-        sound = io.read_audio(Path(folder, "noise", "street.flac"))
+        corpus, model, test = "AN4", an4.model(Path(folder)), an4.speech(Path(folder), "test")
+        sound = an4.noises(Path(folder))["street"]
     else:
         corpus, test = "synthetic", speech.corpus(8, 6, seed=1)
         model = asr.train(speech.corpus(24, 9, seed=0), speech.LEXICON)

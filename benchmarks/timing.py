@@ -5,13 +5,25 @@ import statistics
 import timeit
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from threadpoolctl import threadpool_limits
 
 Work: TypeAlias = Callable[[], object]
 
 _LEAST_SECONDS = 0.01  # a quick function is repeated until one timing lasts this long
+
+
+class Rival(NamedTuple):
+    name: str
+    run: Work
+    target: float | None = None  # the least that its time over ours should be
+
+
+class Contest(NamedTuple):
+    name: str
+    ours: Work
+    rivals: list[Rival]
 
 
 @contextmanager

@@ -7,7 +7,17 @@ import warnings
 import typer
 
 from robustjit._errors import InputError
-from robustjit.cli import _console, _demo, _evaluate, _mix, _pitch, _recognize, _score, _train
+from robustjit.cli import (
+    _console,
+    _demo,
+    _evaluate,
+    _mix,
+    _pitch,
+    _recognize,
+    _score,
+    _splice,
+    _train,
+)
 
 __all__ = ["main"]
 
@@ -25,6 +35,7 @@ for _command, _example in (
     (_score.score, "score data/test/text found.txt"),
     (_mix.mix, "mix data/test street.wav --snr 10 -o data/noisy"),
     (_evaluate.evaluate, "evaluate digits.model data/test --noise street.wav --snr 10"),
+    (_splice.splice, "splice digits.model data/train --noise street.wav -o digits.splice"),
     (_pitch.pitch, "pitch speech.wav --plot speech.png > speech.csv"),
 ):
     _app.command(epilog=f"Example: robustjit {_example}")(_command)

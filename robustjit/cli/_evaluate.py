@@ -33,9 +33,11 @@ def evaluate(
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help=f"{_options.METHOD_NAMES}. May repeat. Default: none and jacobian.",
+            help=f"{_options.METHOD_NAMES}. May repeat. "
+            "Default: none and jacobian, or none with --splice.",
         ),
     ] = None,
+    splice: _options.Splice = None,
     grammar: _options.Grammar = _options.GrammarName.MODEL,
     seed: _options.Seed = 0,
     jobs: _options.Jobs = 1,
@@ -44,10 +46,13 @@ def evaluate(
     if snr and not noise:
         raise InputError("--snr needs a --noise to add")
     loaded, recordings = _options.load_model(model, grammar), _options.transcribed(data_dir)
-    methods = compensate or ["none", default_method(loaded.acoustic)]
-    recognizers = {
-        name: asr.Recognizer(loaded, name) for name in map(_options.method_name, methods)
-    }
+    enhancer, recognizers = _options.load_splice(splice, loaded), {}
+    if enhancer and enhancer.inputs.noise == "true":
+        raise InputError(f"{splice}: needs the true noise, and evaluate gives only the mixed audio")
+    methods = compensate or ["none", "none" if enhancer else default_method(loaded.acoustic)]
+    for method in map(_options.method_name, methods):
+        label = f"splice+{method}".removesuffix("+none") if enhancer else method
+        recognizers[label] = asr.Recognizer(loaded, method, splice=enhancer)
     noises, levels = list(dict.fromkeys(noise or [])), list(dict.fromkeys(snr or [10.0]))
     conditions: dict[Condition, Callable[[asr.Utterance], asr.Utterance]] = {None: lambda u: u}
     for path, level in product(noises, levels):

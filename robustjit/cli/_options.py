@@ -10,11 +10,12 @@ from typing import Annotated
 import typer
 
 from robustjit import asr, io
-from robustjit._errors import InputError
+from robustjit._errors import InputError, naming
 from robustjit.asr._mixing import checked_snr
 from robustjit.asr._words import folded
 from robustjit.compensate import METHODS, MethodName
 from robustjit.frontend import Audio, resample
+from robustjit.splice import Enhancer
 
 
 class GrammarName(StrEnum):
@@ -36,6 +37,9 @@ Grammar = Annotated[
 ]
 Jobs = Annotated[int, typer.Option(min=1, max=1024, metavar="N", help="Threads to decode on.")]
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="Picks the stretches of noise.")]
+Splice = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Enhance the features with a file from splice.")
+]
 METHOD_NAMES = ", ".join(METHODS)
 
 
@@ -54,6 +58,15 @@ def load_model(path: Path, grammar: GrammarName) -> asr.Model:
     return replace(model, grammar=kind(model.lexicon.pronunciations))
 
 
+def load_splice(path: Path | None, model: asr.Model) -> Enhancer | None:
+    if path is None:
+        return None
+    enhancer = io.load_splice(path)
+    with naming(path):
+        enhancer._require(model.acoustic.front_end)
+    return enhancer
+
+
 def transcribed(data_dir: Path) -> list[io.Recording]:
     """The recordings of a directory that must have transcripts."""
     recordings = io.read_data_dir(data_dir)
@@ -70,11 +83,16 @@ def load_transcribed(recording: io.Recording) -> asr.Utterance:
     return recording.load()
 
 
-def mixer(path: Path, snr: float, seed: int) -> Callable[[asr.Utterance], asr.Utterance]:
-    """`asr.add_noise` with the noise in a file, which is checked now and resampled only once."""
-    noise, snr = io.read_audio(path), checked_snr(snr)
+def read_noise(path: Path) -> Audio:
+    noise = io.read_audio(path)
     if not noise.samples.any():
         raise InputError(f"{path}: is digital silence, so no SNR can be set")
+    return noise
+
+
+def mixer(path: Path, snr: float, seed: int) -> Callable[[asr.Utterance], asr.Utterance]:
+    """`asr.add_noise` with the noise in a file, which is checked now and resampled only once."""
+    noise, snr = read_noise(path), checked_snr(snr)
 
     @cache
     def at(rate: int) -> Audio:

@@ -24,9 +24,11 @@ def recognize(
         str | None,
         typer.Option(
             metavar="NAME",
-            help=f"{_options.METHOD_NAMES}. Default: jacobian, or none for a normalised model.",
+            help=f"{_options.METHOD_NAMES}. "
+            "Default: jacobian, or none with --splice or a normalised model.",
         ),
     ] = None,
+    splice: _options.Splice = None,
     noise: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="A recording of the noise, in place of the lead-in."),
@@ -48,13 +50,15 @@ def recognize(
 ) -> None:
     """Print a line for each recording: its ID, then its words."""
     method = None if compensate is None else _options.method_name(compensate)
+    loaded = _options.load_model(model, grammar)
     recognizer = asr.Recognizer(
-        _options.load_model(model, grammar),
+        loaded,
         method,
         lead_in=lead_in,
         beam=beam,
         lm_weight=lm_weight,
         word_penalty=word_penalty,
+        splice=_options.load_splice(splice, loaded),
     )
     recordings = _recordings(inputs)
     if noise_audio := io.read_audio(noise) if noise else None:

@@ -1,4 +1,4 @@
-"""Reading and writing files: audio, data directories, lexicons, language models, models, pitch."""
+"""Reading and writing files: audio, corpora, lexicons, grammars, models, enhancers, pitch."""
 
 from robustjit.io._arpa import read_arpa
 from robustjit.io._audio import read_audio, write_audio
@@ -6,16 +6,19 @@ from robustjit.io._data_dir import Recording, read_data_dir, read_transcripts, w
 from robustjit.io._lexicon import read_lexicon
 from robustjit.io._model import load_model, save_model
 from robustjit.io._pitch import write_pitch_tier
+from robustjit.io._splice import load_splice, save_splice
 
 __all__ = [
     "Recording",
     "load_model",
+    "load_splice",
     "read_arpa",
     "read_audio",
     "read_data_dir",
     "read_lexicon",
     "read_transcripts",
     "save_model",
+    "save_splice",
     "write_audio",
     "write_data_dir",
     "write_pitch_tier",

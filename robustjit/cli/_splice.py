@@ -1,0 +1,86 @@
+"""`robustjit splice`."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from robustjit import asr, io
+from robustjit.asr._stereo import COPIES, RECIPE, SNRS
+from robustjit.cli import _console, _options
+from robustjit.cli._batch import each
+from robustjit.io._files import require_writable
+from robustjit.splice import Inputs
+
+
+def splice(
+    model: _options.ModelPath,
+    data_dir: Annotated[
+        Path, typer.Argument(metavar="DATA_DIR", help="Clean speech. It needs no transcripts.")
+    ],
+    noise: Annotated[
+        list[Path], typer.Option(metavar="FILE", help="A noise to train in. May repeat.")
+    ],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="OUT", help="The file to write.")
+    ],
+    snr: Annotated[
+        list[float] | None,
+        typer.Option(
+            metavar="DB", help=f"May repeat. Default: {', '.join(f'{x:g}' for x in SNRS)}."
+        ),
+    ] = None,
+    copies: Annotated[
+        int, typer.Option(metavar="N", help="Noisy copies of each recording.")
+    ] = COPIES,
+    regions: Annotated[
+        int, typer.Option(metavar="N", help="Each has a map of its own.")
+    ] = RECIPE.regions,
+    transform: Annotated[
+        Literal["affine", "bias"], typer.Option(help="The kind of map.")
+    ] = RECIPE.transform,
+    covariance: Annotated[
+        Literal["diagonal", "full"], typer.Option(help="Of each region.")
+    ] = RECIPE.covariance,
+    noise_in: Annotated[
+        Literal["both", "partition", "transform", "neither"],
+        typer.Option(help="Where the noise's features are used."),
+    ] = "both",
+    noise_estimate: Annotated[
+        Literal["tracked", "lead-in", "true"],
+        typer.Option(help="For true, recognize needs the recording's own noise as --noise."),
+    ] = Inputs.noise,
+    seed: _options.Seed = 0,
+) -> None:
+    """Train a SPLICE enhancer for a model, on clean speech and noisy copies of it."""
+    require_writable(output)
+    recipe = replace(RECIPE, regions=regions, transform=transform, covariance=covariance)
+    if noise_in in ("transform", "neither"):
+        recipe = replace(recipe, noise_in_partition=())
+    if noise_in in ("partition", "neither"):
+        recipe = replace(recipe, noise_in_transform=())
+    front_end, recordings = io.load_model(model).acoustic.front_end, io.read_data_dir(data_dir)
+    noises = [_options.read_noise(path) for path in dict.fromkeys(noise)]
+
+    with _console.carrying_on(len(recordings)) as report, _console.progress() as bar:
+        passes = iter([(bar("Sampling"), report), (bar("Fitting the maps"), lambda error: None)])
+
+        def utterances() -> Iterator[asr.Utterance]:
+            return each(io.Recording.load, recordings, *next(passes))
+
+        enhancer = asr.train_splice(
+            front_end,
+            utterances,
+            noises,
+            snrs=snr or SNRS,
+            copies=copies,
+            recipe=recipe,
+            inputs=Inputs(noise=noise_estimate),
+            seed=seed,
+            on_progress=bar("Fitting the regions"),
+            on_error=report,
+        )
+        io.save_splice(output, enhancer)
+        _console.note(f"wrote {output}: {len(enhancer.mapping.maps)} regions")
