@@ -245,3 +245,8 @@ def test_a_file_for_another_front_end_or_of_another_kind_is_refused(run, model_f
     assert "coefficients 2 against the model's 13" in err
     swapped = run("recognize", model_file, "any.wav", "--splice", model_file)
     assert "is a robustjit model, where a robustjit SPLICE enhancer is needed" in swapped.err
+
+
+def test_the_default_recipe_fits_a_cepstrum_of_two_coefficients(train, training):
+    front_end = frontend.FrontEnd(training[0].sample_rate, coefficients=2)
+    assert train(front_end, training[:5], recipe=None).mapping.noise_in_partition == (0, 1)

@@ -8,33 +8,32 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks import fda
-from benchmarks.fda import NOISES
+from benchmarks import an4, fda
 from robustjit import asr, frontend, io, pitch
 
 
 @pytest.fixture(scope="module")
 def trained(data, tmp_path_factory):
     """The model that the command makes from AN4, and that process's peak memory in bytes."""
-    an4, path = data / "an4", tmp_path_factory.mktemp("an4") / "an4.model"
-    options = ["-o", path, "--lexicon", an4 / "an4.dic", "--lm", an4 / "an4.lm"]
+    folder, path = data / "an4", tmp_path_factory.mktemp("an4") / "an4.model"
+    options = ["-o", path, "--lexicon", folder / "an4.dic", "--lm", folder / "an4.lm"]
     # A process inherits its parent's peak, so a small one in between does the measuring.
     measure = (
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
-    command = [sys.executable, "-m", "robustjit", "train", an4 / "train", *options]
+    command = [sys.executable, "-m", "robustjit", "train", folder / "train", *options]
     peak = int(subprocess.check_output([sys.executable, "-c", measure, *command]))
     return io.load_model(path), peak * (1 if sys.platform == "darwin" else 1024)
 
 
 @pytest.fixture(scope="module")
 def wer(data, trained):
-    clean = [recording.load() for recording in io.read_data_dir(data / "an4" / "test")]
-    noises = [io.read_audio(data / "noise" / f"{name}.flac") for name in NOISES]
+    clean = an4.speech(data, "test")
+    noises = an4.noises(data).values()
 
-    def wer(method, snr=None):
-        recognizer = asr.Recognizer(trained[0], method)
+    def wer(method, snr=None, splice=None):
+        recognizer = asr.Recognizer(trained[0], method, splice=splice)
         sets = (
             [clean] if snr is None else [[asr.add_noise(u, n, snr) for u in clean] for n in noises]
         )
@@ -51,6 +50,14 @@ def test_an4_clean(wer):
 def test_an4_at_10_db(wer):
     assert wer("log-add", 10) <= 30
     assert wer("jacobian", 10) <= min(33, 0.6 * wer("none", 10))
+
+
+def test_splice_on_an4(data, trained, wer):
+    front_end, noises = trained[0].acoustic.front_end, [*an4.noises(data).values()]
+    enhancer = asr.train_splice(front_end, an4.speech(data, "train"), noises)
+    clean, noisy = wer("none"), wer("none", 10)
+    assert wer("none", splice=enhancer) <= clean + 1.5
+    assert noisy - wer("none", 10, enhancer) >= 0.7 * (noisy - clean)
 
 
 def test_an4_trains_in_under_a_gigabyte(trained):

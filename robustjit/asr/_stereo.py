@@ -21,7 +21,9 @@ from robustjit.splice._recipe import columns
 
 SNRS = 0.0, 5.0, 10.0, 15.0, 20.0
 COPIES = 6
-RECIPE = splice.Recipe(noise_in_partition=(0,), noise_in_transform="all")
+RECIPE = splice.Recipe(
+    regions=512, noise_in_partition=range(3), noise_in_transform="all", prior=100
+)
 
 _RESHAPED = 0.5  # of the noisy copies
 _RESHAPING = 6.0  # dB: the standard deviation of the gain at each knot
@@ -63,9 +65,16 @@ def train_splice(
                 chosen = [next(order) for _ in range(copies)]
                 yield from _pairs(spectral, known, utterance, chosen, random)
 
-    recipe = _with_context(recipe or RECIPE, front_end.coefficients, inputs._columns(front_end))
+    recipe = recipe or default_recipe(front_end)
+    recipe = _with_context(recipe, front_end.coefficients, inputs._columns(front_end))
     mapping = splice.fit(pairs, recipe, seed=seed, on_progress=on_progress)
     return splice.Enhancer(front_end, mapping, inputs)
+
+
+def default_recipe(front_end: FrontEnd) -> splice.Recipe:
+    """`RECIPE`, less any noise features that so short a cepstrum does not have."""
+    seen = (int(column) for column in RECIPE.noise_in_partition)
+    return replace(RECIPE, noise_in_partition=[c for c in seen if c < front_end.coefficients])
 
 
 def _sources(noises: Sequence[Audio], rate: int) -> list[Vector]:

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 import typer
 
 from robustjit import asr, io
-from robustjit.asr._stereo import COPIES, RECIPE, SNRS
+from robustjit.asr._stereo import COPIES, RECIPE, SNRS, default_recipe
 from robustjit.cli import _console, _options
 from robustjit.cli._batch import each
 from robustjit.io._files import require_writable
@@ -56,12 +56,15 @@ def splice(
 ) -> None:
     """Train a SPLICE enhancer for a model, on clean speech and noisy copies of it."""
     require_writable(output)
-    recipe = replace(RECIPE, regions=regions, transform=transform, covariance=covariance)
+    front_end = io.load_model(model).acoustic.front_end
+    recipe = replace(
+        default_recipe(front_end), regions=regions, transform=transform, covariance=covariance
+    )
     if noise_in in ("transform", "neither"):
         recipe = replace(recipe, noise_in_partition=())
     if noise_in in ("partition", "neither"):
         recipe = replace(recipe, noise_in_transform=())
-    front_end, recordings = io.load_model(model).acoustic.front_end, io.read_data_dir(data_dir)
+    recordings = io.read_data_dir(data_dir)
     noises = [_options.read_noise(path) for path in dict.fromkeys(noise)]
 
     with _console.carrying_on(len(recordings)) as report, _console.progress() as bar:
