@@ -32,10 +32,11 @@ def test_every_kernel_has_a_benchmark_that_runs():
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_manuals_examples_run(page, tmp_path, monkeypatch, training, noisy, model_file):
+def test_the_manuals_examples_run(page, tmp_path, monkeypatch, training, noisy, engine, model_file):
     monkeypatch.chdir(tmp_path)
     io.write_data_dir("data/train", training)
     io.write_audio("noisy.wav", noisy[1].samples, noisy[1].sample_rate)
+    io.write_audio("engine.wav", *engine)
     entries = speech.LEXICON.pronunciations.items()
     Path("digits.dic").write_text("".join(f"{w} {' '.join(v[0])}\n" for w, v in entries))
     Path("digits.model").write_bytes(model_file.read_bytes())
