@@ -7,6 +7,7 @@ from typing import NamedTuple
 import librosa
 import numpy as np
 from hmmlearn import _hmmc
+from scipy.cluster.vq import vq
 
 from benchmarks import inputs
 from benchmarks.timing import Work
@@ -28,7 +29,8 @@ class Case(NamedTuple):
 
 
 def cases() -> Iterator[Case]:
-    for group in _recursions, _search, _mixtures, _front_end, _composition, _pitch, _regions:
+    groups = _recursions, _search, _mixtures, _front_end, _composition, _pitch, _regions, _discrete
+    for group in groups:
         yield from group()
 
 
@@ -128,6 +130,21 @@ def _regions() -> Iterator[Case]:
     maps = np.hstack([np.ones((inputs.FRAMES, 1)), frames]), random.normal(size=(1024, 40, 39))
     yield Case("region_shares", size, shares)
     yield Case("blended_maps", size, (*shares, *maps))
+
+
+def _discrete() -> Iterator[Case]:
+    random, size = np.random.default_rng(0), "5 states, 25 x 40 frames"
+    frames, codewords = random.normal(size=(inputs.FRAMES, 10)), random.normal(size=(128, 10))
+    peer = partial(vq, frames, codewords, check_finite=False)
+    yield Case("nearest_codewords", "128 x 10, 1,000 frames", (frames, codewords, 1), "scipy", peer)
+    arcs, (first, *_, last) = hmm.left_to_right(5), np.eye(5)
+    model = first, arcs.sources, arcs.targets, np.exp(arcs.log_probs), np.arange(9), last
+    emissions = random.dirichlet(np.ones(128), 9)
+    symbols = random.integers(128, size=(inputs.FRAMES, 1))
+    data = symbols, np.ones(symbols.shape), np.arange(0, inputs.FRAMES + 1, 40)
+    for name in "discrete_log_likelihoods", "discrete_counts":
+        yield Case(name, size, (*model, emissions, *data))
+    yield Case("discrete_baum_welch", f"{size}, 10 times", (*model, emissions, *data, 10, -np.inf))
 
 
 def _pitch() -> Iterator[Case]:

@@ -228,6 +228,34 @@ def regions(draw):
     }
 
 
+@cases("nearest_codewords")
+def codewords(draw):
+    random, size, dims = draw(randoms), draw(sizes), draw(sizes)
+    frames, centres = random.normal(size=(draw(sizes), dims)), random.normal(size=(size, dims))
+    return {"nearest_codewords": (frames, centres, min(size, draw(sizes)))}
+
+
+@cases("discrete_log_likelihoods", "discrete_counts", "discrete_baum_welch")
+def symbols(draw):
+    random, states, rows, size = draw(randoms), draw(st.integers(1, 10)), draw(sizes), draw(sizes)
+
+    def chances(*shape):
+        holes = random.random(shape) < draw(st.sampled_from([0.0, 0.0, 0.3]))
+        return random.uniform(0.2, 1, shape) * ~holes
+
+    count, offsets = draw(sizes), np.append(0, random.integers(1, 70, draw(sizes)).cumsum())
+    graph = *random.integers(states, size=(2, count)), chances(count) / count
+    model = chances(states), *graph, random.integers(rows, size=count), chances(states)
+    weights = random.dirichlet(np.ones(draw(st.integers(1, 3))), offsets[-1])
+    data = random.integers(size, size=weights.shape), weights, offsets
+    arguments = *model, chances(rows, size) / draw(st.sampled_from([1, 1e5])), *data
+    return {
+        "discrete_log_likelihoods": arguments,
+        "discrete_counts": arguments,
+        "discrete_baum_welch": (*arguments, 3, draw(st.sampled_from([-np.inf, 10.0]))),
+    }
+
+
 def parts(result):
     return result if isinstance(result, tuple) else (result,)
 

@@ -6,6 +6,7 @@ state, indices in range and no NaN. The other subpackages are the checked way in
 """
 
 from robustjit.kernels._cepstra import band_cepstra, deltas, lpc_cepstra
+from robustjit.kernels._codewords import nearest_codewords
 from robustjit.kernels._composition import log_add, pmc
 from robustjit.kernels._contour import contour_scores, lagged_contour
 from robustjit.kernels._dense import (
@@ -13,6 +14,11 @@ from robustjit.kernels._dense import (
     dense_forward,
     dense_log_likelihood,
     dense_transition_counts,
+)
+from robustjit.kernels._discrete import (
+    discrete_baum_welch,
+    discrete_counts,
+    discrete_log_likelihoods,
 )
 from robustjit.kernels._harmonics import (
     comb_votes,
@@ -60,6 +66,9 @@ __all__ = [
     "dense_log_likelihood",
     "dense_transition_counts",
     "dense_viterbi",
+    "discrete_baum_welch",
+    "discrete_counts",
+    "discrete_log_likelihoods",
     "floored_power",
     "follow",
     "full_hough",
@@ -69,6 +78,7 @@ __all__ = [
     "lpc_cepstra",
     "mixture_scores",
     "mixture_statistics",
+    "nearest_codewords",
     "noise_share",
     "pmc",
     "region_shares",

@@ -4,6 +4,7 @@ The properties check the kernels against these, and the benchmarks time them.
 """
 
 from robustjit.reference._cepstra import band_cepstra, deltas, lpc_cepstra
+from robustjit.reference._codewords import nearest_codewords
 from robustjit.reference._composition import log_add, pmc
 from robustjit.reference._contour import contour_scores, lagged_contour
 from robustjit.reference._dense import (
@@ -11,6 +12,11 @@ from robustjit.reference._dense import (
     dense_forward,
     dense_log_likelihood,
     dense_transition_counts,
+)
+from robustjit.reference._discrete import (
+    discrete_baum_welch,
+    discrete_counts,
+    discrete_log_likelihoods,
 )
 from robustjit.reference._harmonics import (
     comb_votes,
@@ -58,6 +64,9 @@ __all__ = [
     "dense_log_likelihood",
     "dense_transition_counts",
     "dense_viterbi",
+    "discrete_baum_welch",
+    "discrete_counts",
+    "discrete_log_likelihoods",
     "floored_power",
     "follow",
     "full_hough",
@@ -67,6 +76,7 @@ __all__ = [
     "lpc_cepstra",
     "mixture_scores",
     "mixture_statistics",
+    "nearest_codewords",
     "noise_share",
     "pmc",
     "region_shares",
