@@ -97,6 +97,16 @@ def log_scores(name: str, value: ArrayLike, shape: Shape, *, copy: bool = False)
     return array
 
 
+def distributions(name: str, value: ArrayLike, shape: Shape) -> Floats:
+    """A read-only copy whose rows, along the last axis, each sum to one."""
+    array = numbers(name, value, shape, least=0.0, copy=True)
+    sums = array.sum(axis=-1)
+    if (errors := abs(sums - 1.0)).max() > 1e-5:
+        worst = [int(i) for i in np.unravel_index(errors.argmax(), errors.shape)]
+        raise InputError(f"{name}{worst or ''} must sum to one, got {sums[*worst]:g}")
+    return array
+
+
 def indices(name: str, value: ArrayLike, shape: Shape, stop: int) -> Indices:
     """A read-only int64 copy, each entry in range(stop)."""
     array = numbers(name, value, shape)

@@ -26,6 +26,7 @@ from robustjit.hmm._inference import (
 )
 from robustjit.hmm._mixtures import GaussianMixtures
 from robustjit.hmm._sampling import sample_posterior, sample_states
+from robustjit.hmm._smoothing import smooth_exponential, smooth_floor, smooth_power
 from robustjit.hmm._transitions import SparseTransitions, left_to_right
 
 __all__ = [
@@ -48,6 +49,9 @@ __all__ = [
     "posteriors_batch",
     "sample_posterior",
     "sample_states",
+    "smooth_exponential",
+    "smooth_floor",
+    "smooth_power",
     "viterbi",
     "viterbi_batch",
 ]

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from robustjit import _checks as check
 from robustjit import kernels
 from robustjit._arrays import Floats, Indices, Matrix
-from robustjit._errors import InputError
 
 MAX_COMPONENTS = 2**16
 LEAST_VARIANCE = 1e-100
@@ -33,10 +32,7 @@ class GaussianMixtures:
 
     def __init__(self, weights: ArrayLike, means: ArrayLike, variances: ArrayLike) -> None:
         means = check.numbers("means", means, ("N", "M", "D"), copy=True)
-        weights = check.numbers("weights", weights, means.shape[:2], least=0.0, copy=True)
-        sums = weights.sum(axis=1)
-        if abs(sums[worst := np.argmax(abs(sums - 1.0))] - 1.0) > 1e-5:
-            raise InputError(f"weights[{worst}] must sum to one, got {sums[worst]:g}")
+        weights = check.distributions("weights", weights, means.shape[:2])
         variances = check.numbers(
             "variances", variances, means.shape, least=LEAST_VARIANCE, copy=True
         )
