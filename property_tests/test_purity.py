@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from property_tests.strategies import randoms
-from robustjit import asr, compensate, frontend, hmm, kernels, pitch, splice
+from robustjit import asr, compensate, discrete, frontend, hmm, kernels, pitch, splice
 
 FRONT_END = frontend.FrontEnd(8000, coefficients=4, deltas=0)
 
@@ -43,7 +43,16 @@ def spliced(a, covariance):
     return mapping.apply(*noisy, variance=a["weights"][1]), mapping.posteriors(*noisy)
 
 
+def classified(a, emit):
+    recipe = discrete.Recipe(codewords=4, metric="mahalanobis", per_frame=2, emit=emit)
+    return discrete.train([a["obs"], a["trans"]] * 2, ["a", "b", "a", "b"], recipe).classify(
+        a["obs"]
+    )
+
+
 CALLS = {
+    **{f"classify {emit}": lambda a, emit=emit: classified(a, emit) for emit in ("arcs", "states")},
+    "smooth": lambda a: hmm.smooth_power(a["weights"], [[0, 1], [2, 0]], p=2),
     **{f"splice {kind}": lambda a, kind=kind: spliced(a, kind) for kind in ("diagonal", "full")},
     **{
         f.__name__: lambda a, f=f: f(a["init"], a["trans"], a["obs"], log_final=a["init"])

@@ -11,6 +11,7 @@ __all__ = [
     "InputWarning",
     "asr",
     "compensate",
+    "discrete",
     "frontend",
     "hmm",
     "io",
@@ -20,7 +21,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from robustjit import asr, compensate, frontend, hmm, io, kernels, pitch, splice
+    from robustjit import asr, compensate, discrete, frontend, hmm, io, kernels, pitch, splice
 else:
 
     def __getattr__(name: str) -> object:

@@ -1,7 +1,8 @@
-"""Reading and writing files: audio, corpora, lexicons, grammars, models, enhancers, pitch."""
+"""Reading and writing files: audio, corpora, lexicons, grammars, pitch, and what was trained."""
 
 from robustjit.io._arpa import read_arpa
 from robustjit.io._audio import read_audio, write_audio
+from robustjit.io._classifier import load_classifier, save_classifier
 from robustjit.io._data_dir import Recording, read_data_dir, read_transcripts, write_data_dir
 from robustjit.io._lexicon import read_lexicon
 from robustjit.io._model import load_model, save_model
@@ -10,6 +11,7 @@ from robustjit.io._splice import load_splice, save_splice
 
 __all__ = [
     "Recording",
+    "load_classifier",
     "load_model",
     "load_splice",
     "read_arpa",
@@ -17,6 +19,7 @@ __all__ = [
     "read_data_dir",
     "read_lexicon",
     "read_transcripts",
+    "save_classifier",
     "save_model",
     "save_splice",
     "write_audio",

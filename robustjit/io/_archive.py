@@ -16,7 +16,11 @@ from robustjit.io._files import PathLike, accessing, replacing
 
 MAX_BYTES = 2**30  # of each member, unpacked
 
-_KINDS = {"model": "a robustjit model", "splice": "a robustjit SPLICE enhancer"}
+_KINDS = {
+    "model": "a robustjit model",
+    "splice": "a robustjit SPLICE enhancer",
+    "classifier": "a robustjit classifier",
+}
 # What a damaged archive, or a header of the wrong shape, can raise on the way to a value.
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),

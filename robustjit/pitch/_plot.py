@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from robustjit import _checks as check
 from robustjit._audio import checked_in_place, checked_samples
-from robustjit._errors import InputError
+from robustjit._figures import new_figure
 from robustjit.pitch._methods import Method
 from robustjit.pitch._stream import Stream, Track, track
 from robustjit.pitch._tracker import Accumulator, Scope, hann
@@ -37,7 +37,7 @@ def plot(
 
     By default that is the most confident frame's. It needs the `plot` extra.
     """
-    figure, audio = _new_figure(), checked_in_place(samples)
+    figure, audio = new_figure(10, 7), checked_in_place(samples)
     stream = Stream(sample_rate, method, fmin=fmin, fmax=fmax, hop=hop)
     scope = stream._scope
     if time is not None:
@@ -50,16 +50,6 @@ def plot(
     _draw_track(above, found, frame)
     _draw_accumulator(below, stream._accumulator(audio, frame), found, frame)
     return figure
-
-
-def _new_figure() -> "Figure":
-    try:
-        from matplotlib.figure import Figure
-    except ImportError as error:
-        raise InputError(
-            'plotting needs matplotlib: run pip install ".[plot]" in the robustjit checkout'
-        ) from error
-    return Figure((10, 7), layout="constrained")
 
 
 def _draw_spectrogram(axes: "Axes", audio: NDArray[Any], scope: Scope) -> None:

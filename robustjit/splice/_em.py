@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from robustjit._arrays import Floats, Matrix, Vector
+from robustjit._clusters import spread_out, standardize
 from robustjit.splice._moments import add_products, powers
 from robustjit.splice._partition import BLOCK, Partition
 from robustjit.splice._recipe import Recipe
@@ -19,8 +20,8 @@ def fit_partition(
     sample: Matrix, recipe: Recipe, random: np.random.Generator, on_iteration: Callable[[], object]
 ) -> Partition:
     """At most `recipe.regions`, as each needs a frame of its own. `sample` is overwritten."""
-    centre, scale = _standardize(sample)
-    means = _spread_out(sample, recipe.regions, random)
+    centre, scale = standardize(sample)
+    means = spread_out(sample, recipe.regions, random)
     even, unit = np.full(len(means), 1 / len(means)), np.ones(means.shape)
     for _ in range(_K_MEANS):
         partition = em_step(Partition(even, means, unit), sample, top=1)
@@ -69,27 +70,3 @@ def _full_moments(
         values = np.hstack([np.ones((len(block), 1)), block])
         add_products(products, partition._whitened, block, values, top)
     return products[:, 0, 0], products[:, 0, 1:], products[:, 1:, 1:]
-
-
-def _standardize(sample: Matrix) -> tuple[Vector, Vector]:
-    """In place. Going by way of the first frame makes a constant feature exactly zero."""
-    first = sample[0].copy()
-    sample -= first
-    sample -= (mean := sample.mean(axis=0))
-    scale = np.sqrt(np.einsum("tp,tp->p", sample, sample) / len(sample))
-    scale = np.where(scale > 1e-40, scale, 1.0)
-    sample /= scale
-    return first + mean, scale
-
-
-def _spread_out(sample: Matrix, count: int, random: np.random.Generator) -> Matrix:
-    """Up to `count` distinct frames, by Arthur and Vassilvitskii's k-means++."""
-    pool = sample[random.choice(len(sample), min(len(sample), 1000 + 16 * count), replace=False)]
-    norms, gaps, chosen = (pool**2).sum(axis=1), np.full(len(pool), np.inf), [0]
-    while len(chosen) < count:
-        gaps = np.minimum(gaps, norms - 2 * (pool @ pool[chosen[-1]]) + norms[chosen[-1]])
-        gaps[gaps < 1e-9] = 0.0
-        if not gaps.any():
-            break
-        chosen.append(int(random.choice(len(pool), p=gaps / gaps.sum())))
-    return pool[chosen]

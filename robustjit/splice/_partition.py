@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from robustjit import _checks as check
 from robustjit import kernels
 from robustjit._arrays import Floats, Matrix, Vector
-from robustjit._errors import InputError
+from robustjit._clusters import inverse_roots
 from robustjit.hmm._mixtures import LEAST_VARIANCE
 from robustjit.splice._recipe import MAX_REGIONS
 
@@ -52,9 +52,7 @@ class Partition:
     def __init__(self, weights: ArrayLike, means: ArrayLike, covariances: ArrayLike) -> None:
         means = check.numbers("means", means, ("K", "P"), copy=True)
         count, dims = check.integer("regions", len(means), 1, MAX_REGIONS), means.shape[1]
-        weights = check.numbers("weights", weights, (count,), least=0.0, copy=True)
-        if abs(weights.sum() - 1.0) > 1e-5:
-            raise InputError(f"weights must sum to one, got {weights.sum():g}")
+        weights = check.distributions("weights", weights, (count,))
         if check.as_array("covariances", covariances).ndim == 3:
             covariances = check.numbers("covariances", covariances, (count, dims, dims), copy=True)
         else:
@@ -62,19 +60,19 @@ class Partition:
                 "covariances", covariances, (count, dims), least=LEAST_VARIANCE, copy=True
             )
         check.settle(self, weights=weights, means=means, covariances=covariances)
-        check.settle(self, _whitened=self._with(_whitening(covariances)))
+        check.settle(self, _whitened=self._with(inverse_roots(covariances)))
 
     def _widened(self, variance: Vector) -> Whitened:
         """With `variance` (Q,) added to that of the last Q features."""
         last = slice(-len(variance), None)
         whitening = self._whitened.whitening.copy()
         if self.covariances.ndim == 2:
-            whitening[:, last] = _whitening(self.covariances[:, last] + variance)
+            whitening[:, last] = inverse_roots(self.covariances[:, last] + variance)
         else:
             # Only the last rows change. Their corner whitens the last features given the others.
             factor = np.linalg.inv(whitening[:, last, last])
             widened = factor @ factor.mT + np.diag(variance)
-            whitening[:, last] = _whitening(widened) @ factor @ whitening[:, last]
+            whitening[:, last] = inverse_roots(widened) @ factor @ whitening[:, last]
         return self._with(whitening)
 
     def _with(self, whitening: Floats) -> Whitened:
@@ -88,18 +86,3 @@ class Partition:
             log_peaks = np.log(self.weights) + np.log(scales / np.sqrt(2 * np.pi)).sum(axis=1)
         arrays = whitening, centres, log_peaks
         return Whitened(*(check.sealed(np.ascontiguousarray(array)) for array in arrays))
-
-
-def _whitening(covariances: Floats) -> Floats:
-    """The inverse of each Cholesky factor: (K, P, P), or its diagonal as (K, P, 1)."""
-    if covariances.ndim == 2:
-        return 1.0 / np.sqrt(covariances[:, :, None])
-    scales = 1.0 / np.sqrt(np.maximum(np.diagonal(covariances, 0, 1, 2), LEAST_VARIANCE))
-    correlations = covariances * scales[:, :, None] * scales[:, None, :]
-    if abs(correlations - correlations.mT).max() > 1e-6:
-        raise InputError("covariances must be symmetric")
-    try:
-        inverse = np.linalg.inv(np.linalg.cholesky(correlations))
-    except np.linalg.LinAlgError as error:
-        raise InputError("covariances must be positive definite") from error
-    return np.asarray(np.tril(inverse) * scales[:, None, :], np.float64)

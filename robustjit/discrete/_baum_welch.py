@@ -1,0 +1,76 @@
+"""Baum-Welch re-estimation of a discrete HMM over many sequences."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from robustjit import _checks as check
+from robustjit import kernels
+from robustjit._arrays import Floats, Vector
+from robustjit.discrete._graph import Counts, Graph
+from robustjit.discrete._model import DiscreteHMM
+from robustjit.discrete._symbols import Batch, Symbols
+from robustjit.kernels._discrete import UNUSED
+
+
+class Fit(NamedTuple):
+    """The trained `model`, and the data's total log-likelihood going into each iteration."""
+
+    model: DiscreteHMM
+    log_likelihoods: Vector
+
+
+def baum_welch(
+    model: DiscreteHMM,
+    sequences: Iterable[Symbols],
+    *,
+    iterations: int = 20,
+    tolerance: float = 1e-4,
+) -> Fit:
+    """Improve `model` on `sequences`, each (T,) or `SoftSymbols`. The result is not smoothed.
+
+    It stops early once an iteration gains less than `tolerance` nats a frame; zero never does.
+    """
+    batch = Batch.checked(sequences, model.emissions.shape[1])
+    iterations = check.integer("iterations", iterations, 1, 10**6)
+    graph, history = improved(
+        model._graph, batch, iterations, check.real("tolerance", tolerance, 0)
+    )
+    return Fit(DiscreteHMM._of(graph, model.rows), np.array(history))
+
+
+def improved(
+    graph: Graph, batch: Batch, iterations: int, tolerance: float
+) -> tuple[Graph, list[float]]:
+    least_gain = tolerance * len(batch.symbols) or -np.inf
+    history: list[float] = []
+
+    def done() -> bool:
+        converged = len(history) > 1 and history[-1] - history[-2] < least_gain
+        return converged or len(history) == iterations
+
+    if not graph.dense:
+        init, probs, emissions, totals = kernels.discrete_baum_welch(
+            *graph.arguments(batch), iterations, least_gain
+        )
+        graph = graph._replace(init=init, probs=probs, emissions=emissions)
+        history += totals.tolist()
+    while not done():  # with the help of the general recursions
+        counts = graph.counts(batch)
+        graph = maximized(graph, counts)
+        history.append(float(counts.log_likelihoods.sum()))
+    return graph, history
+
+
+def maximized(graph: Graph, counts: Counts) -> Graph:
+    leaving = np.asarray(np.bincount(graph.sources, counts.moves)[graph.sources], np.float64)
+    return graph._replace(
+        init=counts.starts / len(counts.log_likelihoods),
+        probs=_shares(counts.moves, leaving, graph.probs),
+        emissions=_shares(counts.emitted, counts.emitted.sum(1, keepdims=True), graph.emissions),
+    )
+
+
+def _shares(counts: Floats, totals: Floats, old: Floats) -> Floats:
+    return np.where(totals > UNUSED, counts / np.maximum(totals, UNUSED), old)
