@@ -9,7 +9,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from benchmarks import kernels, splice_speed, targets
+from benchmarks import discrete_speed, kernels, splice_speed, targets
 from benchmarks.timing import duration, one_thread, race
 
 
@@ -50,7 +50,9 @@ def main() -> None:
             "target",
             box=box.MARKDOWN,
         )
-        for contest in chain(targets.contests(), splice_speed.contests()):
+        for contest in chain(
+            targets.contests(), splice_speed.contests(), discrete_speed.contests()
+        ):
             ours, *others = race([contest.ours, *(rival.run for rival in contest.rivals)], rounds)
             for rival, time in zip(contest.rivals, others, strict=True):
                 verdict = "met" if time / ours >= (rival.target or 0) else "MISSED"

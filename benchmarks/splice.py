@@ -1,7 +1,5 @@
 """Print SPLICE's accuracy on AN4 at 10 dB, the published comparison, and training memory."""
 
-import argparse
-import os
 import tracemalloc
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -10,17 +8,12 @@ from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from threadpoolctl import threadpool_limits
 
-from benchmarks import an4, scenes
+from benchmarks import an4, scenes, tables
 from benchmarks.fda import NOISES
+from benchmarks.tables import Rows
 from robustjit import asr, splice
 from robustjit.asr._stereo import RECIPE
-
-Rows = Iterator[Sequence[str]]
 
 _ESTIMATES: tuple[Literal["lead-in", "tracked", "true"], ...] = "lead-in", "tracked", "true"
 _EXTENSIONS = {
@@ -147,22 +140,5 @@ _TABLES: dict[str, Callable[[Trial], Rows]] = {
     "memory": _memory,
 }
 
-
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.splice", description=__doc__)
-    parser.add_argument("--table", action="append", choices=_TABLES, help="by default, all")
-    names = parser.parse_args().table or _TABLES
-    if not (folder := os.environ.get("ROBUSTJIT_DATA")):
-        raise SystemExit("set ROBUSTJIT_DATA to a folder with an4/ and noise/")
-    with threadpool_limits(1):
-        trial = Trial(Path(folder))
-        for name in names:
-            header, *rows = _TABLES[name](trial)
-            table = Table(*header, box=box.MARKDOWN)
-            for row in rows:
-                table.add_row(*row)
-            Console(width=180).print(table)
-
-
 if __name__ == "__main__":
-    main()
+    tables.main("splice", __doc__, _TABLES, Trial)

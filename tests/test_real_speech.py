@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks import an4, fda
-from robustjit import asr, frontend, io, pitch
+from benchmarks import an4, fda, fsdd
+from robustjit import asr, discrete, frontend, io, pitch
 
 
 @pytest.fixture(scope="module")
@@ -71,6 +71,15 @@ def test_whole_word_digits_of_an_unheard_speaker(data):
     unheard = (entry.load() for entry in recordings if entry.speaker == "theo")
     assert model.acoustic.front_end.sample_rate == 8000
     assert asr.evaluate(recognizer, unheard).rate < 0.2
+
+
+def test_discrete_hmms_from_a_few_digits(data):
+    five, twenty = (list(fsdd.splits(data, count, 2)) for count in (5, 20))
+    default = fsdd.score(discrete.Recipe(), twenty)
+    floors = (discrete.Recipe(per_frame=1, smoothing="floor", strength=m) for m in (2.5, 3))
+    assert default.right >= max(67, *(fsdd.score(floor, twenty).right + 4 for floor in floors))
+    assert default.unrecognisable == 0
+    assert fsdd.score(discrete.Recipe(), five).right >= 64
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,36 @@
+"""The command line of a benchmark that prints tables from the real recordings."""
+
+import argparse
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TypeAlias, TypeVar
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from threadpoolctl import threadpool_limits
+
+Rows: TypeAlias = Iterator[Sequence[str]]  # the header first
+Shared = TypeVar("Shared")
+
+
+def main(
+    module: str,
+    description: str | None,
+    tables: Mapping[str, Callable[[Shared], Rows]],
+    prepare: Callable[[Path], Shared],
+) -> None:
+    parser = argparse.ArgumentParser(f"python -m benchmarks.{module}", description=description)
+    parser.add_argument("--table", action="append", choices=tables, help="by default, all")
+    names = parser.parse_args().table or tables
+    if not (folder := os.environ.get("ROBUSTJIT_DATA")):
+        raise SystemExit("set ROBUSTJIT_DATA to the folder that docs/figures.md describes")
+    with threadpool_limits(1):
+        shared = prepare(Path(folder))
+        for name in names:
+            header, *rows = tables[name](shared)
+            table = Table(*header, box=box.MARKDOWN)
+            for row in rows:
+                table.add_row(*row)
+            Console(width=180).print(table)
