@@ -1,14 +1,10 @@
 """Vector quantisation, a tile of frames at a time with one frame in each lane."""
 
-from typing import Final
-
 import numpy as np
 
 from robustjit.kernels._jit import Floats, Indices, kernel
-from robustjit.kernels._lanes import WIDE, full, load, store
+from robustjit.kernels._lanes import HALF, full, load, store
 from robustjit.kernels._rows import transpose_tile
-
-_LANES: Final = WIDE // 2  # more sums and their operands would not fit sixteen registers
 
 
 @kernel
@@ -18,13 +14,13 @@ def nearest_codewords(frames: Floats, codewords: Floats, count: int) -> tuple[In
     Both are (T, count), nearest first. Of two as near, the earlier codeword comes first.
     """
     nearest, squares = np.zeros((len(frames), count), np.int64), np.empty((len(frames), count))
-    tile, table = np.empty((frames.shape[1], _LANES)), np.empty((len(codewords), _LANES))
-    for first in range(0, len(frames), _LANES):
+    tile, table = np.empty((frames.shape[1], HALF)), np.empty((len(codewords), HALF))
+    for first in range(0, len(frames), HALF):
         lanes = transpose_tile(frames, first, tile)
         for k in range(len(codewords)):
-            square = full(0.0, _LANES)
+            square = full(0.0, HALF)
             for d in range(len(tile)):
-                gap = load(tile, (d, 0), _LANES) - codewords[k, d]
+                gap = load(tile, (d, 0), HALF) - codewords[k, d]
                 square += gap * gap
             store(table, (k, 0), square)
         for lane in range(lanes):

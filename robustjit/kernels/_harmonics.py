@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from robustjit.kernels._elementary import exp
 from robustjit.kernels._jit import Floats, Indices, Singles, Votes, kernel
 from robustjit.kernels._lanes import (
-    WIDE,
+    HALF,
     WIDTH,
     full,
     largest,
@@ -117,10 +117,10 @@ def comb_votes(spectra: Singles, combs: Singles, gains: Floats) -> Votes:
     votes, sums = np.empty((frames, cells), np.int32), np.empty((4, cells), np.float32)
     for t in range(0, frames, 4):
         u, v, w = min(t + 1, frames - 1), min(t + 2, frames - 1), min(t + 3, frames - 1)
-        for q in range(0, cells, WIDE):
-            a = b = c = d = full(np.float32(0.0), WIDE)
+        for q in range(0, cells, HALF):
+            a = b = c = d = full(np.float32(0.0), HALF)
             for k in range(len(combs)):
-                teeth = load(combs, (k, q), WIDE)
+                teeth = load(combs, (k, q), HALF)
                 a, b = a + spectra[t, k] * teeth, b + spectra[u, k] * teeth
                 c, d = c + spectra[v, k] * teeth, d + spectra[w, k] * teeth
             for i, lanes in enumerate((a, b, c, d)):

@@ -27,6 +27,7 @@ Index: TypeAlias = int | tuple[int, ...]
 
 WIDTH: Final = 8
 WIDE: Final = 32  # enough independent sums to hide the latency of a multiply-add
+HALF: Final = 16  # for loops whose sums and operands would not fit sixteen registers otherwise
 
 
 class LanesType(types.Type):  # type: ignore[misc]

@@ -10,6 +10,7 @@ import numpy as np
 from robustjit.kernels._elementary import exp, log
 from robustjit.kernels._jit import Floats, Indices, kernel, step
 from robustjit.kernels._lanes import (
+    HALF,
     WIDE,
     WIDTH,
     Lanes,
@@ -40,13 +41,17 @@ def _centres(means: Floats, scales: Floats, states: Indices) -> Floats:
 
 
 @step
-def _distance(tile: Floats, scales: Floats, state: int, centres: Floats, s: int, m: int) -> Lanes:
+def _distance(
+    tile: Floats, scales: Floats, state: int, centres: Floats, s: int, m: int, sums: Floats
+) -> Lanes:
     """sum_d ((x_d - mean_d) * scale_d)^2 from each frame of the tile to one Gaussian."""
-    distance = full(0.0, WIDE)
-    for d in range(len(tile)):
-        z = load(tile, (d, 0), WIDE) * scales[np.uint64(state), m, d] - centres[s, m, d]
-        distance += z * z
-    return distance
+    for lane in range(0, WIDE, HALF):
+        distance = full(0.0, HALF)
+        for d in range(len(tile)):
+            z = load(tile, (d, lane), HALF) * scales[np.uint64(state), m, d] - centres[s, m, d]
+            distance += z * z
+        store(sums, lane, distance)
+    return load(sums, 0, WIDE)
 
 
 @kernel
@@ -57,7 +62,7 @@ def mixture_scores(
     _, components, dims = means.shape
     centres = _centres(means, scales, states)
     scores = np.empty((len(frames), len(states)))
-    tile, beaten = np.empty((dims, WIDE)), np.empty((components, WIDE))
+    tile, beaten, room = np.empty((dims, WIDE)), np.empty((components, WIDE)), np.empty(WIDE)
     columns = np.zeros((WIDTH, WIDE))  # a few states' scores, to be written a cache line at a time
     for first in range(0, len(frames), WIDE):
         count = transpose_tile(frames, first, tile)
@@ -67,7 +72,7 @@ def mixture_scores(
             for m in range(components):
                 if log_peaks[state, m] > -np.inf:
                     score = log_peaks[state, m] - 0.5 * _distance(
-                        tile, scales, state, centres, s, m
+                        tile, scales, state, centres, s, m, room
                     )
                     store(beaten, (used, 0), minimum(best, score))
                     best, used = maximum(best, score), used + 1
@@ -103,7 +108,7 @@ def mixture_statistics(
     centres = _centres(means, scales, states)
     counts = np.zeros((len(states), components))
     sums, squares = np.zeros(centres.shape), np.zeros(centres.shape)
-    tile, densities = np.empty((dims, WIDE)), np.empty((components, WIDE))
+    tile, densities, room = np.empty((dims, WIDE)), np.empty((components, WIDE)), np.empty(WIDE)
     probs, shares, rows = np.zeros(WIDE), np.empty(WIDE), np.empty(WIDE, np.int64)
     for first in range(0, len(frames), WIDE):
         count = transpose_tile(frames, first, tile)
@@ -119,7 +124,7 @@ def mixture_statistics(
             for m in range(components):
                 if log_peaks[state, m] > -np.inf:
                     score = log_peaks[state, m] - 0.5 * _distance(
-                        tile, scales, state, centres, s, m
+                        tile, scales, state, centres, s, m, room
                     )
                     store(densities, (m, 0), score)
                     best = maximum(best, score)

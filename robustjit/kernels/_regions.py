@@ -13,6 +13,7 @@ import numpy as np
 from robustjit.kernels._elementary import exp
 from robustjit.kernels._jit import Floats, Indices, kernel, step
 from robustjit.kernels._lanes import (
+    HALF,
     WIDE,
     WIDTH,
     Lanes,
@@ -27,7 +28,6 @@ from robustjit.kernels._lanes import (
 from robustjit.kernels._rows import LOWEST, padded, transpose_tile
 
 _NEGLIGIBLE: Final = math.log(1e-12)  # of the best region's share: anything less is left out
-_HALF: Final = WIDE // 2  # more sums and their operands would not fit sixteen registers
 _BLOCK: Final = 1024  # frames that share one reading of each region's map
 
 
@@ -36,10 +36,10 @@ def _score_diagonal(
     tile: Floats, whitening: Floats, centres: Floats, log_peaks: Floats, scores: Floats
 ) -> None:
     for k in range(len(scores)):
-        for lane in range(0, WIDE, _HALF):
-            distance = full(0.0, _HALF)
+        for lane in range(0, WIDE, HALF):
+            distance = full(0.0, HALF)
             for i in range(len(tile)):
-                z = whitening[k, i, 0] * load(tile, (i, lane), _HALF) - centres[k, i]
+                z = whitening[k, i, 0] * load(tile, (i, lane), HALF) - centres[k, i]
                 distance += z * z
             store(scores, (k, lane), maximum(log_peaks[k] - 0.5 * distance, LOWEST))
 
