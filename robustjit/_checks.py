@@ -139,6 +139,11 @@ def one_of(name: str, value: object, choices: Collection[str]) -> None:
         raise InputError(f"{name} must be one of {', '.join(choices)}; got {value!r}")
 
 
+def instance(name: str, value: object, kind: type) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be a {kind.__name__}, got {type(value).__name__}")
+
+
 def cells(what: str, rows: int, columns: int, most: int = MAX_CELLS) -> None:
     """Refuse a table that is too large, before it is allocated."""
     if rows * columns > most:

@@ -32,6 +32,7 @@ def baum_welch(
 
     It stops early once an iteration gains less than `tolerance` nats a frame; zero never does.
     """
+    check.instance("model", model, DiscreteHMM)
     batch = Batch.checked(sequences, model.emissions.shape[1])
     iterations = check.integer("iterations", iterations, 1, 10**6)
     graph, history = improved(

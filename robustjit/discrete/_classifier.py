@@ -50,6 +50,8 @@ class Classifier:
         labels = checked_labels(self.labels, len(models), "models")
         if len(set(labels)) < len(labels):
             raise InputError("labels must all differ")
+        if self.codebook is not None:
+            check.instance("codebook", self.codebook, Codebook)
         sizes = {model.emissions.shape[1] for model in models}
         size = len(self.codebook.codewords) if self.codebook else min(sizes)
         if sizes != {size}:

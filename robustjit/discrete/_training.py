@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from robustjit import _checks as check
 from robustjit._arrays import Matrix
 from robustjit._errors import InputError, naming
 from robustjit.discrete import _smoothers
@@ -40,8 +41,9 @@ def train(
     'up'
     """
     recipe, given = recipe or Recipe(), listed(sequences)
-    if not isinstance(recipe, Recipe):
-        raise InputError(f"recipe must be a discrete.Recipe, got {type(recipe).__name__}")
+    check.instance("recipe", recipe, Recipe)
+    if codebook is not None:
+        check.instance("codebook", codebook, Codebook)
     names = checked_labels(labels, len(given), "sequences")
     if codebook is None and distances is not None:
         if (per_frame := recipe.per_frame or 1) > 1:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from robustjit import _checks as check
 from robustjit._arrays import Floats
 from robustjit.discrete import Classifier, Codebook, DiscreteHMM
 from robustjit.io import _archive
@@ -17,6 +18,7 @@ _CODEBOOK = "codewords", "covariance"
 
 def save_classifier(path: PathLike, classifier: Classifier) -> None:
     """Write `classifier` atomically. The same one always gives the same bytes."""
+    check.instance("classifier", classifier, Classifier)
     owners = [(f"{i}.", model, _MODEL) for i, model in enumerate(classifier.models)]
     arrays = {
         prefix + name: np.asarray(array, np.float64)
