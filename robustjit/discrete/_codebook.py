@@ -6,7 +6,6 @@ from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial.distance import cdist
 
 from robustjit import _checks as check
 from robustjit import kernels
@@ -49,6 +48,8 @@ class Codebook:
     @cached_property
     def distances(self) -> Matrix:
         """Between the codewords, (K, K)."""
+        from scipy.spatial.distance import cdist  # slow to import, and every command loads this
+
         return check.sealed(np.asarray(cdist(self._centres, self._centres), np.float64))
 
     def encode(self, frames: ArrayLike) -> Indices:
