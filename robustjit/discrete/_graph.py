@@ -4,7 +4,8 @@ The kernels for symbols are the fastest. The general recursions in the log domai
 sequence that those cannot vouch for, and for many states that are all joined.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from robustjit.discrete._symbols import Batch, SoftSymbols
 from robustjit.hmm import BestPath, ImpossibleSequenceError, Posteriors, SparseTransitions
 from robustjit.hmm._chain import Chain
 from robustjit.kernels._lanes import WIDTH
+
+Result = TypeVar("Result")
 
 _DENSE = 8  # arcs a state, beyond which the general recursions are the faster
 
@@ -86,15 +89,13 @@ class Graph(NamedTuple):
         return counts
 
     def posteriors(self, sequence: SoftSymbols) -> Posteriors:
-        chain = self._chain()
-        state_probs, total = chain.posteriors(self._possible(chain, sequence))
+        state_probs, total = self._run(Chain.posteriors, self._chain(), sequence)
         return Posteriors(
             state_probs if self.on_states else state_probs[::2, : len(self.init)], total
         )
 
     def viterbi(self, sequence: SoftSymbols) -> BestPath:
-        chain = self._chain()
-        states, log_prob = chain.viterbi(self._possible(chain, sequence))
+        states, log_prob = self._run(Chain.viterbi, self._chain(), sequence)
         return BestPath(states if self.on_states else states[::2], log_prob)
 
     @property
@@ -140,32 +141,33 @@ class Graph(NamedTuple):
         scores[1::2, n:] = _log(obs)[:, self.rows]
         return check.sealed(scores)
 
-    def _possible(self, chain: Chain, sequence: SoftSymbols) -> Matrix:
+    def _run(
+        self, recursion: Callable[[Chain, Matrix], Result], chain: Chain, sequence: SoftSymbols
+    ) -> Result:
+        """If the sequence is impossible, say whether its symbols or its length are to blame."""
         scores = self._scores(sequence)
-        if chain.log_likelihood(scores) > -np.inf:
-            return scores
-        if chain.log_likelihood(check.sealed(np.zeros(scores.shape))) > -np.inf:
+        try:
+            return recursion(chain, scores)
+        except ImpossibleSequenceError:
+            if chain.log_likelihood(check.sealed(np.zeros(scores.shape))) > -np.inf:
+                raise ImpossibleSequenceError(
+                    "no path through the model can emit these symbols: smooth its emissions"
+                ) from None
             raise ImpossibleSequenceError(
-                "no path through the model can emit these symbols: smooth its emissions"
-            )
-        raise ImpossibleSequenceError(
-            f"no path of length {len(sequence.symbols)} ends in a final state: "
-            "the sequence is too short for so many states"
-        )
+                f"no path of length {len(sequence.symbols)} ends in a final state: "
+                "the sequence is too short for so many states"
+            ) from None
 
     def _add(self, counts: Counts, chain: Chain, sequence: SoftSymbols) -> float:
-        scores, n = self._possible(chain, sequence), len(self.init)
+        n = len(self.init)
         if self.on_states:
-            (uses, total), moves = chain.expectations(scores)
+            (uses, total), moves = self._run(Chain.expectations, chain, sequence)
             flows = np.zeros((n, n - 1))
-            if isinstance(chain.trans, SparseTransitions):
-                flows[chain.trans.sources, chain.trans.targets] = moves
-            else:
-                flows[:-1] = moves
+            chain.add_moves(flows[:-1], moves)
             flows[-1], rows = uses[0], np.arange(n - 1)
             starts, moves = self.init, flows[self.sources, self.targets]
         else:
-            probs, total = chain.posteriors(scores)
+            probs, total = self._run(Chain.posteriors, chain, sequence)
             uses, rows = probs[1::2, n:], self.rows
             starts, moves = probs[0, :n], uses.sum(axis=0)
         counts.starts[:] += starts

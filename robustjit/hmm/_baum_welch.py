@@ -11,7 +11,6 @@ from robustjit._arrays import Matrix, Vector
 from robustjit._errors import InputError, naming
 from robustjit.hmm._gaussian_hmm import GaussianHMM
 from robustjit.hmm._statistics import MixtureStatistics, normalized, pooled_moments
-from robustjit.hmm._transitions import SparseTransitions
 
 Sequences: TypeAlias = Iterable[ArrayLike]
 
@@ -80,10 +79,7 @@ def _iterate(
         statistics.add(frames, state_probs, states)
         starts += state_probs[0]
         total += log_likelihood
-        if isinstance(chain.trans, SparseTransitions):
-            moves[chain.trans.sources, chain.trans.targets] += counts
-        else:
-            moves += counts
+        chain.add_moves(moves, counts)
     with np.errstate(divide="ignore"):
         log_init = np.log(starts / starts.sum())
         log_trans = np.log(normalized(moves, np.exp(model.log_trans)))

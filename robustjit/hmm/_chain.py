@@ -106,6 +106,13 @@ class Chain(NamedTuple):
             counts = kernels.dense_transition_counts(self.trans, log_obs, *lattices)
         return Posteriors(kernels.state_posteriors(log_alpha, log_beta), log_likelihood), counts
 
+    def add_moves(self, moves: Matrix, counts: Vector | Matrix) -> None:
+        """Add the `counts` of `expectations` to `moves` (N, N). No two arcs may be parallel."""
+        if isinstance(self.trans, SparseTransitions):
+            moves[self.trans.sources, self.trans.targets] += counts
+        else:
+            moves += counts
+
     def viterbi(self, log_obs: Matrix) -> BestPath:
         init, trans, final = self.log_init, self.trans, self.log_final
         if isinstance(trans, SparseTransitions):
