@@ -9,6 +9,7 @@ from robustjit import asr, frontend
 from robustjit._arrays import Vector
 from robustjit.asr._enhancement import spectral_gains
 from robustjit.asr._mixing import mixture, padded
+from robustjit.frontend._noise import lead_in_frames
 
 _SWING = 15.0  # dB from one end of a changing noise to the other
 
@@ -71,7 +72,7 @@ def segmental_snr(recognizer: asr.Recognizer, corpora: Sequence[Sequence[Scene]]
         )
         if enhancer := recognizer.splice:
             true = _true_noise(recognizer, scene)
-            lead_in = frontend.lead_in(power, round(recognizer.lead_in / front_end.hop))
+            lead_in = frontend.lead_in(power, lead_in_frames(front_end.hop, recognizer.lead_in))
             noise = front_end.power_spectra(*true) if true else lead_in
             heard *= np.sqrt(spectral_gains(enhancer, power, enhancer._features(power, noise)))
         signal, error = ((abs(x) ** 2).sum(axis=1) for x in (speech, heard - speech))

@@ -12,7 +12,6 @@ from robustjit._errors import InputError, InputWarning
 from robustjit.frontend import FrontEnd, lead_in
 
 MAX_SECONDS = 1800
-LEAD_IN = 0.25  # seconds
 _DITHER = 2.0**-15  # one step of 16-bit audio
 
 

@@ -13,12 +13,13 @@ from robustjit.asr._enhancement import compensate_rest
 from robustjit.asr._graph import Graph
 from robustjit.asr._model import SILENCE, Model
 from robustjit.asr._networks import grammar_graph, transcript_graph
-from robustjit.asr._observation import LEAD_IN, Observation, noise_sample, observe, widened
+from robustjit.asr._observation import Observation, noise_sample, observe, widened
 from robustjit.asr._search import Transcript, search
 from robustjit.asr._words import Words, spoken
 from robustjit.compensate import METHODS, Compensated, Compensator, Method, MethodName
 from robustjit.compensate._names import default_method
 from robustjit.frontend import Audio
+from robustjit.frontend._noise import LEAD_IN, lead_in_frames
 from robustjit.splice import Enhancer
 
 
@@ -101,7 +102,7 @@ class Recognizer:
         return log_obs
 
     def _compensated(self, speech: Observation, noise: Audio | None) -> Compensated:
-        frames = max(1, round(self.lead_in / self.model.acoustic.front_end.hop))
+        frames = lead_in_frames(self.model.acoustic.front_end.hop, self.lead_in)
         sample = noise_sample(speech, frames) if noise is None else self._noise_power(noise)
         if self.splice is None:
             return self._compensator(speech.power, sample)

@@ -12,9 +12,10 @@ from robustjit import splice
 from robustjit._arrays import Matrix, Vector
 from robustjit._errors import InputError, naming, reporting
 from robustjit.asr._mixing import checked_snr, mixture, padded, stretch
-from robustjit.asr._observation import LEAD_IN, noise_sample, observe
+from robustjit.asr._observation import noise_sample, observe
 from robustjit.asr._utterance import Utterance
 from robustjit.frontend import Audio, FrontEnd, lead_in, resample
+from robustjit.frontend._noise import lead_in_frames
 from robustjit.splice._enhancer import bare
 from robustjit.splice._pairs import Repeatable, restartable
 from robustjit.splice._recipe import columns
@@ -111,7 +112,7 @@ def _pairs(
     conditions: Iterable[tuple[Vector, float]],
     random: np.random.Generator,
 ) -> Iterator[splice.Pair]:
-    rate, frames = front_end.sample_rate, max(1, round(LEAD_IN / front_end.hop))
+    rate, frames = front_end.sample_rate, lead_in_frames(front_end.hop)
 
     def pair(clean: Matrix, noisy: Matrix, noise: Matrix) -> splice.Pair:
         seen = inputs._seen(front_end, noisy, noise)

@@ -9,11 +9,17 @@ from robustjit import _checks as check
 from robustjit import kernels
 from robustjit._arrays import Matrix
 
+LEAD_IN = 0.25  # seconds
+
 _FLOOR_QUANTILE = 0.05
 _LOUD = 10.0  # times the floor: a frame above this holds more than the noise
 _QUIET_SHARE = 0.8  # of a true lead-in's frames are not loud
 _TRIMMED = 0.1  # scales the quietest frames of a recording that never pauses
 _PRESENCE_MEMORY = 0.152  # seconds: the published 0.9 every 16 ms
+
+
+def lead_in_frames(hop: float, seconds: float = LEAD_IN) -> int:
+    return max(1, round(seconds / hop))
 
 
 def lead_in(power: ArrayLike, frames: int = 25) -> Matrix:
@@ -50,7 +56,7 @@ def track_noise(
     power = check.numbers("power", power, ("T", "bins"), least=0.0)
     hop, memory = check.real("hop", hop, 0.001, 0.5), check.real("memory", memory, 0.001, 1e6)
     if start is None:
-        start = lead_in(power, max(1, round(0.25 / hop))).mean(axis=0)
+        start = lead_in(power, lead_in_frames(hop)).mean(axis=0)
     start = check.numbers("start", start, (power.shape[1],), least=0.0)
     paces = -math.expm1(-hop / memory), -math.expm1(-hop / _PRESENCE_MEMORY)
     return kernels.tracked_noise(power, start, *paces)

@@ -9,6 +9,7 @@ from robustjit import _checks as check
 from robustjit._arrays import Matrix
 from robustjit._errors import InputError
 from robustjit.frontend import FrontEnd, lead_in
+from robustjit.frontend._noise import lead_in_frames
 from robustjit.splice._inputs import Inputs
 from robustjit.splice._mapping import Mapping
 from robustjit.splice._recipe import TOP, checked_top
@@ -50,7 +51,7 @@ class Enhancer:
         """Before any normalisation."""
         power = check.numbers("power", power, ("T", self._bare._bins), least=0.0)
         if noise is None:
-            noise = lead_in(power, max(1, round(0.25 / self.front_end.hop)))
+            noise = lead_in(power, lead_in_frames(self.front_end.hop))
         noise = check.numbers("noise", noise, ("frames", self._bare._bins), least=0.0)
         seen = self.inputs._seen(self._bare, power, noise)
         variance = self.inputs._variance(self._bare, noise)
