@@ -1,19 +1,14 @@
 """Print the pitch trackers' accuracy beside their peers', what each setting costs, and memory."""
 
-import argparse
-import os
 import tracemalloc
-from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from rich import box
-from rich.console import Console
-from rich.table import Table
 
-from benchmarks import fda, inputs
-from benchmarks.timing import one_thread, race
+from benchmarks import fda, inputs, tables
+from benchmarks.tables import Rows
+from benchmarks.timing import race
 from robustjit import pitch
 
 _NAMES: tuple[pitch.MethodName, ...] = "auto", "hough", "cepstrum"
@@ -31,31 +26,11 @@ _SETTINGS: dict[str, pitch.Auto | pitch.Hough] = {
     "lookahead=0.05": pitch.Auto(lookahead=0.05),
     "lookahead=0": pitch.Auto(lookahead=0),
 }
+_GROSS = "gross, clean", "gross, 0 dB"
 
 
-def main() -> None:
-    argparse.ArgumentParser(prog="python -m benchmarks.pitch", description=__doc__).parse_args()
-    if not (folder := os.environ.get("ROBUSTJIT_DATA")):
-        raise SystemExit("set ROBUSTJIT_DATA to a folder with fda/ and noise/")
-    data, console = Path(folder), Console(width=140)
-    gross = "gross, clean", "gross, 0 dB"
-    tables = (
-        (
-            ("sentences", "tracker", *gross, "voicing, clean", "voicing, 10 dB", "fine, clean"),
-            _peers(data),
-        ),
-        (("settings", *gross, "ms a minute", "delay, ms"), _settings(data)),
-        (("method", "MB for a minute", "MB for an hour"), _memory()),
-    )
-    with one_thread():
-        for header, rows in tables:
-            table = Table(*header, box=box.MARKDOWN)
-            for row in rows:
-                table.add_row(*(f"{x:.2f}" if isinstance(x, float) else str(x) for x in row))
-            console.print(table)
-
-
-def _peers(data: Path) -> Iterator[Sequence[object]]:
+def _peers(data: Path) -> Rows:
+    yield "sentences", "tracker", *_GROSS, "voicing, clean", "voicing, 10 dB", "fine, clean"
     trackers: dict[str, fda.Tracker] = {name: partial(pitch.track, method=name) for name in _NAMES}
     trackers |= {"Praat": fda.praat, "SwiftF0": fda.swift_f0, "librosa yin": fda.yin}
     for title, numbers in ("all", [*fda.TUNING, *fda.HELD_OUT]), ("13 to 25", [*fda.HELD_OUT]):
@@ -67,7 +42,8 @@ def _peers(data: Path) -> Iterator[Sequence[object]]:
             yield title, name, quiet.gross, loud.gross, *voicing, quiet.fine
 
 
-def _settings(data: Path) -> Iterator[Sequence[object]]:
+def _settings(data: Path) -> Rows:
+    yield "settings", *_GROSS, "ms a minute", "delay, ms"
     clean = fda.sentences(data, [*fda.TUNING, *fda.HELD_OUT])
     corpora = clean, fda.noisy(data, clean, 0)
     minute = np.concatenate([sentence.samples for sentence in clean])[: 60 * fda.RATE]
@@ -77,8 +53,9 @@ def _settings(data: Path) -> Iterator[Sequence[object]]:
         yield name, *gross, round(1e3 * time), round(1e3 * pitch.Stream(fda.RATE, method).delay)
 
 
-def _memory() -> Iterator[Sequence[object]]:
+def _memory() -> Rows:
     """The peak of what is allocated, beyond the input and the track."""
+    yield "method", "MB for a minute", "MB for an hour"
     minute = inputs.minute_of_audio().astype(np.float32)
     for name in _NAMES:
         pitch.track(minute, inputs.RATE, name)
@@ -93,4 +70,5 @@ def _memory() -> Iterator[Sequence[object]]:
 
 
 if __name__ == "__main__":
-    main()
+    each = {"peers": _peers, "settings": _settings, "memory": lambda data: _memory()}
+    tables.main("pitch", __doc__, each, lambda data: data)

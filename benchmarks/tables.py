@@ -9,9 +9,10 @@ from typing import TypeAlias, TypeVar
 from rich import box
 from rich.console import Console
 from rich.table import Table
-from threadpoolctl import threadpool_limits
 
-Rows: TypeAlias = Iterator[Sequence[str]]  # the header first
+from benchmarks.timing import one_thread
+
+Rows: TypeAlias = Iterator[Sequence[object]]  # the header first
 Shared = TypeVar("Shared")
 
 
@@ -26,11 +27,11 @@ def main(
     names = parser.parse_args().table or tables
     if not (folder := os.environ.get("ROBUSTJIT_DATA")):
         raise SystemExit("set ROBUSTJIT_DATA to the folder that docs/figures.md describes")
-    with threadpool_limits(1):
+    with one_thread():
         shared = prepare(Path(folder))
         for name in names:
             header, *rows = tables[name](shared)
-            table = Table(*header, box=box.MARKDOWN)
+            table = Table(*map(str, header), box=box.MARKDOWN)
             for row in rows:
-                table.add_row(*row)
+                table.add_row(*(f"{x:.2f}" if isinstance(x, float) else str(x) for x in row))
             Console(width=180).print(table)

@@ -1,6 +1,8 @@
 """Synthetic speech, a model of it, and a way to run commands."""
 
+import json
 import os
+import zipfile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -48,6 +50,21 @@ def data():
     if not os.environ.get("ROBUSTJIT_DATA"):
         pytest.skip("set ROBUSTJIT_DATA to a folder with an4/, fda/, fsdd/ and noise/")
     return Path(os.environ["ROBUSTJIT_DATA"])
+
+
+@pytest.fixture
+def with_header(tmp_path):
+    """Copies a saved file, with some entries of its header changed."""
+
+    def with_header(path, change):
+        with zipfile.ZipFile(path) as old, zipfile.ZipFile(tmp_path / "a", "w") as new:
+            for name in old.namelist():
+                data = old.read(name)
+                changed = json.dumps(json.loads(data) | change) if "json" in name else data
+                new.writestr(name, changed)
+        return tmp_path / "a"
+
+    return with_header
 
 
 class Outcome(NamedTuple):

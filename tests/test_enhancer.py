@@ -1,9 +1,7 @@
 """SPLICE on speech: the library, its file and its commands."""
 
-import json
 import pickle
 import shutil
-import zipfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -172,13 +170,10 @@ def test_a_saved_enhancer_comes_back_the_same(tmp_path, enhancer):
         ({"inputs": {}}, "the mapping takes 2 features and 6 of noise"),
     ],
 )
-def test_a_wrong_header_is_named(tmp_path, change, message):
-    with zipfile.ZipFile(VERSION_1) as old, zipfile.ZipFile(tmp_path / "a", "w") as new:
-        for name in old.namelist():
-            data = old.read(name)
-            new.writestr(name, json.dumps(json.loads(data) | change) if "json" in name else data)
+def test_a_wrong_header_is_named(with_header, change, message):
+    path = with_header(VERSION_1, change)
     with pytest.raises(InputError, match=message):
-        io.load_splice(tmp_path / "a")
+        io.load_splice(path)
 
 
 @pytest.fixture

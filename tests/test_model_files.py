@@ -1,7 +1,5 @@
-import json
 import math
 import os
-import zipfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -76,13 +74,10 @@ def test_no_cut_or_flipped_byte_goes_unnoticed(tmp_path):
         ({"lexicon": None}, "truncated or damaged"),
     ],
 )
-def test_a_wrong_header_is_named(tmp_path, change, message):
-    with zipfile.ZipFile(VERSION_1) as old, zipfile.ZipFile(tmp_path / "a", "w") as new:
-        for name in old.namelist():
-            data = old.read(name)
-            new.writestr(name, json.dumps(json.loads(data) | change) if "json" in name else data)
+def test_a_wrong_header_is_named(with_header, change, message):
+    path = with_header(VERSION_1, change)
     with pytest.raises(InputError, match=message):
-        io.load_model(tmp_path / "a")
+        io.load_model(path)
 
 
 def test_a_failed_write_leaves_the_old_file_whole(tmp_path, monkeypatch):
