@@ -73,6 +73,8 @@ def _search() -> Iterator[Case]:
     chains = emitters, np.arange(words + 1) * length, loop, loop, np.full(words, -40.0)
     arguments = log_obs, half, half, *chains, loop[:2], none, np.zeros(0), 200.0
     yield Case("beam_search", "130 words, 1,000 frames", arguments)
+    path, ends, _ = kernels.beam_search(*arguments)
+    yield Case("align_chains", "1,000 frames", (*arguments[:5], path, ends))
 
 
 def _mixtures() -> Iterator[Case]:

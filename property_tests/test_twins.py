@@ -142,7 +142,7 @@ def composition(draw):
     }
 
 
-@cases("beam_search")
+@cases("beam_search", "align_chains")
 def search(draw):
     random, chains, junctions = draw(randoms), draw(st.integers(1, 12)), draw(st.integers(1, 5))
     offsets = np.append(0, random.integers(1, 5, chains).cumsum())
@@ -159,7 +159,9 @@ def search(draw):
     skip_arrays = skip_offsets, skips[:, 1].copy(), random.normal(size=len(skips))
     beam = draw(st.sampled_from([2.0, 8.0, np.inf]))
     model = np.log(stay), np.log1p(-stay), emitters
-    return {"beam_search": (log_obs, *model, *chain_arrays, *skip_arrays, beam)}
+    arguments = log_obs, *model, *chain_arrays, *skip_arrays, beam
+    path, ends, _ = reference.beam_search(*arguments)
+    return {"beam_search": arguments, "align_chains": (log_obs, *model, offsets, path, ends)}
 
 
 @cases("full_hough", "rolling_hough", "rolling_hough_profile")

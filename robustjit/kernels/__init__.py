@@ -5,6 +5,7 @@ them C-contiguous arrays of the annotated types and documented shapes, at least 
 state, indices in range and no NaN. The other subpackages are the checked way in.
 """
 
+from robustjit.kernels._alignment import align_chains
 from robustjit.kernels._cepstra import band_cepstra, deltas, lpc_cepstra
 from robustjit.kernels._codewords import nearest_codewords
 from robustjit.kernels._composition import log_add, pmc
@@ -52,6 +53,7 @@ from robustjit.kernels._spectra import (
 from robustjit.kernels._viterbi import dense_viterbi, sparse_viterbi
 
 __all__ = [
+    "align_chains",
     "all_within",
     "apply_filters",
     "band_cepstra",

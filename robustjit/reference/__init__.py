@@ -3,6 +3,7 @@
 The properties check the kernels against these, and the benchmarks time them.
 """
 
+from robustjit.reference._alignment import align_chains
 from robustjit.reference._cepstra import band_cepstra, deltas, lpc_cepstra
 from robustjit.reference._codewords import nearest_codewords
 from robustjit.reference._composition import log_add, pmc
@@ -50,6 +51,7 @@ from robustjit.reference._spectra import (
 from robustjit.reference._viterbi import dense_viterbi, sparse_viterbi
 
 __all__ = [
+    "align_chains",
     "all_within",
     "apply_filters",
     "band_cepstra",
