@@ -46,8 +46,7 @@ class Trial:
 
 
 def _percent(errors: asr.WordErrors, interval: bool = False) -> str:
-    low, high = errors.interval()
-    return f"{100 * errors.rate:.1f}" + interval * f" ({100 * low:.1f} to {100 * high:.1f})"
+    return tables.with_interval(errors) if interval else f"{100 * errors.rate:.1f}"
 
 
 def _accuracy(trial: Trial) -> Rows:

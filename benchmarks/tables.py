@@ -11,9 +11,15 @@ from rich.console import Console
 from rich.table import Table
 
 from benchmarks.timing import one_thread
+from robustjit.asr import WordErrors
 
 Rows: TypeAlias = Iterator[Sequence[object]]  # the header first
 Shared = TypeVar("Shared")
+
+
+def with_interval(errors: WordErrors) -> str:
+    low, high = errors.interval()
+    return f"{100 * errors.rate:.1f} ({100 * low:.1f} to {100 * high:.1f})"
 
 
 def main(

@@ -10,9 +10,9 @@ import numpy as np
 import parselmouth
 from hmmlearn import _hmmc
 
-from benchmarks import an4, fda, inputs
+from benchmarks import an4, digits, fda, inputs
 from benchmarks.timing import Contest, Rival, Work
-from robustjit import asr, compensate, frontend, hmm, kernels, pitch, reference
+from robustjit import adapt, asr, compensate, frontend, hmm, kernels, pitch, reference
 from robustjit._arrays import Matrix, Vector
 from robustjit._demo import noise, speech
 
@@ -25,7 +25,8 @@ def contests() -> Iterator[Contest]:
         yield _forward(states, hmm.log_likelihood)
     yield _scoring()
     yield _mfcc()
-    yield _recognition()
+    yield from _recognition()
+    yield from _digit_stream()
     yield from _pitch()
 
 
@@ -71,7 +72,7 @@ def _mfcc() -> Contest:
     return Contest("mfcc, a minute", ours, [Rival("librosa", peer)])
 
 
-def _recognition() -> Contest:
+def _recognition() -> Iterator[Contest]:
     """On AN4 if ROBUSTJIT_DATA names its folder, else on the demo's synthetic digits."""
     if folder := os.environ.get("ROBUSTJIT_DATA"):
         corpus, model, test = "AN4", an4.model(Path(folder)), an4.speech(Path(folder), "test")
@@ -87,7 +88,34 @@ def _recognition() -> Contest:
         return [recognizer.recognize(u.samples, u.sample_rate) for u in noisy]
 
     rival = Rival("our none", partial(recognize, "none"), 1 / 1.15)
-    return Contest(f"recognize with jacobian, {corpus}", partial(recognize, "jacobian"), [rival])
+    yield Contest(f"recognize with jacobian, {corpus}", partial(recognize, "jacobian"), [rival])
+    yield from _learning(asr.Recognizer(model), noisy, corpus)
+
+
+def _digit_stream() -> Iterator[Contest]:
+    """Small models decode so fast that adapting them weighs most."""
+    if folder := os.environ.get("ROBUSTJIT_DATA"):
+        data = Path(folder)
+        trial = digits.trials(data)[0]
+        recognizer = asr.Recognizer(digits.model(data, trial.heard))
+        yield from _learning(recognizer, list(digits.stream(data, trial, 15, 200)), "digits")
+
+
+def _learning(
+    recognizer: asr.Recognizer, utterances: list[asr.Utterance], corpus: str
+) -> Iterator[Contest]:
+    def learn(state: adapt.Adaptation) -> None:
+        for utterance in utterances:
+            state, _ = recognizer.adapt(state, utterance.samples, utterance.sample_rate)
+
+    alone = Rival(
+        "decoding alone",
+        lambda: [recognizer.recognize(u.samples, u.sample_rate) for u in utterances],
+    )
+    for start in adapt.Map(), adapt.Reinforced(), adapt.Mllr():
+        rival = alone if isinstance(start, adapt.Mllr) else alone._replace(target=1 / 1.5)
+        name = type(start).__name__.lower()
+        yield Contest(f"adapt by {name}, {corpus}", partial(learn, start), [rival])
 
 
 def _pitch() -> Iterator[Contest]:

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from property_tests.strategies import randoms
-from robustjit import asr, compensate, discrete, frontend, hmm, kernels, pitch, splice
+from robustjit import adapt, asr, compensate, discrete, frontend, hmm, kernels, pitch, splice
 
 FRONT_END = frontend.FrontEnd(8000, coefficients=4, deltas=0)
 
@@ -31,9 +31,13 @@ def acoustic(a):
     return compensate.AcousticModel(FRONT_END, mixtures(a))
 
 
-def recognize(a, method):
+def recognizer(a, method):
     model = asr.Model(acoustic(a), [0.5] * 4, {"a": 1}, asr.Lexicon({"A": "a"}), asr.WordLoop("A"))
-    return asr.Recognizer(model, method).recognize(a["samples"], 8000)
+    return asr.Recognizer(model, method)
+
+
+def recognize(a, method):
+    return recognizer(a, method).recognize(a["samples"], 8000)
 
 
 def spliced(a, covariance):
@@ -63,6 +67,12 @@ CALLS = {
         for f in (frontend.mfcc, frontend.lpcc, frontend.frames, frontend.power_spectra)
     },
     **{name: lambda a, name=name: recognize(a, name) for name in compensate.METHODS},
+    **{
+        kind.__name__: lambda a, kind=kind: recognizer(a, "none").adapt(
+            kind(), a["samples"], 8000, words="A"
+        )
+        for kind in (adapt.Map, adapt.Reinforced, adapt.Mllr)
+    },
     **{
         f"pitch {name}": lambda a, name=name: pitch.track(a["samples"], 8000, name)
         for name in ("auto", "hough", "cepstrum")

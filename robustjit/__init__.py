@@ -9,6 +9,7 @@ __version__ = "0.1.0"
 __all__ = [
     "InputError",
     "InputWarning",
+    "adapt",
     "asr",
     "compensate",
     "discrete",
@@ -21,7 +22,18 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from robustjit import asr, compensate, discrete, frontend, hmm, io, kernels, pitch, splice
+    from robustjit import (
+        adapt,
+        asr,
+        compensate,
+        discrete,
+        frontend,
+        hmm,
+        io,
+        kernels,
+        pitch,
+        splice,
+    )
 else:
 
     def __getattr__(name: str) -> object:

@@ -1,6 +1,7 @@
 """Checks that arguments pass once, before any kernel sees them."""
 
 from collections.abc import Collection
+from copy import copy as shallow_copy
 from numbers import Real
 from typing import Any, TypeVar, cast
 
@@ -12,6 +13,7 @@ from robustjit._errors import InputError
 from robustjit.kernels import all_within
 
 Array = TypeVar("Array", bound=NDArray[Any])
+Value = TypeVar("Value")
 
 # An axis is a required length, or a name for any length from one up.
 Shape = tuple[int | str, ...]
@@ -30,6 +32,13 @@ def settle(instance: object, **fields: object) -> None:
     """Set fields of a frozen dataclass while it is being built."""
     for name, value in fields.items():
         object.__setattr__(instance, name, value)
+
+
+def unchecked_replace(instance: Value, **fields: object) -> Value:
+    """`dataclasses.replace` for fields of our own making, which need no checking or copying."""
+    changed = shallow_copy(instance)
+    settle(changed, **fields)
+    return changed
 
 
 def as_array(name: str, value: ArrayLike) -> NDArray[Any]:

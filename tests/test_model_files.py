@@ -12,7 +12,7 @@ from robustjit.io._model import VERSION
 VERSION_1 = Path(__file__).parent / "data" / "version-1.model"
 
 
-def tiny_model(version=2):
+def tiny_model(version=3):
     """What the committed file of each format version holds."""
     extras = {"deltas": 1} if version == 1 else {"deltas": 0, "pitch": "hough"}
     front_end = frontend.FrontEnd(8000, cepstrum="lpc", coefficients=2, high_hz=3500, **extras)
@@ -24,6 +24,9 @@ def tiny_model(version=2):
         {"b": 2, "a": 1},
         asr.Lexicon({"はい": ["a b", "a"], "B": "b"}),
         asr.Bigram({"<s>": -math.inf, "はい": -0.5, "B": -1.5}, {("B", "B"): -3.0}, {"B": -0.25}),
+        {"b": [3, asr.Question("left", frozenset(["", "はい"]), 4, 5)], "a": [5]}
+        if version == 3
+        else None,
     )
 
 
@@ -32,13 +35,27 @@ def contents(model):
     arrays = [
         a.tolist() for a in (mixtures.weights, mixtures.means, mixtures.variances, model.stay)
     ]
-    return model.acoustic.front_end, arrays, list(model.units.items()), model.lexicon, model.grammar
+    words = model.lexicon, model.grammar
+    return model.acoustic.front_end, arrays, list(model.units.items()), model.trees, *words
 
 
 @pytest.mark.parametrize("version", range(1, VERSION + 1))
 def test_a_file_of_each_format_version_opens_whole(version):
     path = VERSION_1.with_name(f"version-{version}.model")
     assert contents(io.load_model(path)) == contents(tiny_model(version))
+
+
+def test_units_for_positions_in_the_word_open_as_trees(tmp_path):
+    old = io.load_model(VERSION_1.with_name("version-2-positions.model"))
+    io.save_model(tmp_path / "a", old)
+    for model in old, io.load_model(tmp_path / "a"):
+        states = {word: model._states(v[0]) for word, v in model.lexicon.pronunciations.items()}
+        assert states == {
+            "NO": [3, 4, 9, 10],
+            "ON": [13, 14, 5, 6],
+            "OH": [11, 12],
+            "ONO": [13, 14, 7, 8, 9, 10],
+        }
 
 
 @pytest.mark.parametrize(
@@ -67,7 +84,10 @@ def test_no_cut_or_flipped_byte_goes_unnoticed(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 3}, "has format version 3.* upgrade"),
+        ({"version": 4}, "has format version 4.* upgrade"),
+        ({"version": 3, "trees": {"a": [3], "b": [4]}}, "b has 2 steps, but 1 trees"),
+        ({"version": 3, "trees": {"a": [6], "b": [4, 5]}}, "leaf .* from 3 to 5, got 6"),
+        ({"version": 3, "trees": {"a": [["up", [], 3, 4]], "b": [4, 5]}}, "side must be one of"),
         ({"format": "other"}, "is not a robustjit model"),
         ({"shape": [10**9, 10**9, 4]}, "truncated or damaged"),
         ({"units": [["a", 1], ["b", 10**12]]}, "but there are 6 mixtures"),

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks import an4, fda, fsdd
-from robustjit import asr, discrete, frontend, io, pitch
+from benchmarks import adaptation, an4, digits, fda, fsdd
+from robustjit import adapt, asr, discrete, frontend, io, pitch
 
 
 @pytest.fixture(scope="module")
@@ -43,8 +43,24 @@ def wer(data, trained):
 
 
 def test_an4_clean(wer):
-    assert wer("none") <= 15
+    assert wer("none") <= 10
     assert abs(wer("jacobian") - wer("none")) <= 2
+
+
+def test_an4_with_two_passes_of_mllr(data, trained):
+    recognizer, speakers = asr.Recognizer(trained[0], "none"), an4.by_speaker(data, "test")
+    assert adaptation.speakers_afresh(recognizer, adapt.Mllr(), speakers, passes=2).rate <= 0.08
+
+
+def test_adaptation_pays_on_the_digit_stream(data):
+    counts = []
+    for trial in digits.trials(data)[::4]:
+        recognizer = asr.Recognizer(digits.model(data, trial.heard))
+        utterances = list(digits.stream(data, trial, 15))
+        states = None, adapt.Map(), adapt.Reinforced()
+        counts.append([digits.errors(recognizer, state, utterances).rate for state in states])
+    unadapted, *adapted = np.mean(counts, axis=0)
+    assert max(adapted) <= 0.7 * unadapted
 
 
 def test_an4_at_10_db(wer):

@@ -5,6 +5,7 @@ import pytest
 
 from robustjit import InputError, InputWarning, asr
 from robustjit._demo import speech
+from robustjit.asr._warping import warped
 
 QUICK = asr.Recipe(components=1, iterations=1)
 SMALL = asr.Recipe(components=2, iterations=3)
@@ -13,19 +14,54 @@ SMALL = asr.Recipe(components=2, iterations=3)
 def test_whole_word_models_need_no_lexicon_and_ignore_case(training, clean):
     mixed = [replace(u, words=" ".join(u.words).lower()) for u in training[:20]] + training[20:]
     model = asr.train(iter(mixed), recipe=SMALL)
-    assert model.units == dict.fromkeys(speech.LEXICON.pronunciations, 8)
+    assert model.units == dict.fromkeys(speech.LEXICON.pronunciations, 12)
     assert asr.evaluate(asr.Recognizer(model), clean).rate < 0.1
 
 
-def test_a_phone_is_modelled_apart_in_each_other_common_position(training):
-    lexicon = asr.Lexicon({"NO": "N OW", "ON": "OW N", "OH": "OW", "ONO": "OW N OW"})
-    said = ["NO"] * 25 + ["ON"] * 20 + ["OH"] * 19
-    data = [replace(utterance, words=word) for utterance, word in zip(training, said, strict=False)]
-    model = asr.train(data, lexicon, recipe=QUICK)
-    assert list(model.units) == ["N", "N final", "OW", "OW initial"]
-    assert model._states(["OW", "N"]) == [12, 13, 14, 6, 7, 8]
-    assert model._states(["OW", "N", "OW"]) == [12, 13, 14, 3, 4, 5, 9, 10, 11]
-    assert model._states(["OW"]) == [9, 10, 11]
+def tones(words, seed, frames=30):
+    """The phone x is a low tone before or after a or b, and a high one beside c or d."""
+    hertz = {"a": 300, "b": 330, "c": 3000, "d": 3200}
+    random, time = np.random.default_rng(seed), np.arange(80 * frames) / 8000
+    pitches = [f for w in words for f in (hertz[w[0].lower()], 900 if w[0] in "AB" else 1800)]
+    samples = np.pad(np.concatenate([np.sin(2 * np.pi * f * time) for f in pitches]), 1600)
+    return asr.Utterance(str(seed), samples + random.normal(0, 0.01, len(samples)), 8000, words)
+
+
+TONES = asr.Lexicon({"AX": "a x", "BX": "b x", "CX": "c x", "DX": "d x", "D": "d", "EX": "e x"})
+
+
+@pytest.fixture(scope="module")
+def toned():
+    return [tones([["AX", "BX", "CX"][n % 3]], n) for n in range(45)]
+
+
+@pytest.mark.filterwarnings("ignore:no training speech")
+def test_states_are_tied_by_neighbours_that_sound_alike(toned):
+    model = asr.train(toned, TONES, recipe=replace(QUICK, states=1, tied_states=10, warps=()))
+    after = {phone: model._states([phone, "x"])[1] for phone in "abcde"}
+    assert len(model.stay) == 10
+    assert after["a"] == after["b"] != after["c"]
+    assert {after["d"], after["e"]} <= {after["a"], after["c"]}  # unheard, yet they have a state
+    assert model._owners[after["a"]] == model._owners[after["c"]] == 6
+
+
+@pytest.mark.filterwarnings("ignore:no training speech")
+def test_sizes_suit_the_data(toned):
+    def states(data, **settings):
+        return len(asr.train(data, TONES, recipe=replace(QUICK, **settings)).stay)
+
+    roots = 3 + 6 * 4
+    assert states(toned[:3]) == states(toned, tied_states=1) == roots < states(toned * 3)
+    quick = [tones(["AX", "CX"] * 10, seed, frames=6) for seed in range(3)]
+    assert states(quick, tied_states=1) == 3 + 6 * 3
+
+
+@pytest.mark.parametrize("factor", [0.9, 1.1])
+def test_a_warp_moves_a_peak_and_keeps_the_band(factor):
+    power = np.ones((1, 257))
+    power[0, [0, 100, 256]] = 5, 9, 7
+    moved = warped(power, factor)[0]
+    assert (moved[1:200].argmax() + 1, moved[0], moved[-1]) == (round(100 * factor), 5, 7)
 
 
 def test_a_word_missing_from_the_lexicon_is_named(training):
@@ -83,4 +119,4 @@ def test_training_on_nothing_but_digital_silence_gives_a_finite_model():
 def test_progress_counts_every_iteration(training):
     steps = []
     asr.train(training[:30], recipe=QUICK, on_progress=lambda *step: steps.append(step))
-    assert steps == [(0, 2), (1, 2), (2, 2)]
+    assert steps == [(done, 5) for done in range(6)]

@@ -11,6 +11,7 @@ from robustjit.asr._scoring import WordErrors, word_errors
 from robustjit.asr._search import Transcript
 from robustjit.asr._stereo import train_splice
 from robustjit.asr._training import train
+from robustjit.asr._tree import Question
 from robustjit.asr._utterance import Utterance
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "Grammar",
     "Lexicon",
     "Model",
+    "Question",
     "Recipe",
     "Recognizer",
     "Transcript",

@@ -15,9 +15,12 @@ MAX_SIZE = 2**24  # states plus skips
 
 @dataclass(frozen=True, slots=True)
 class Graph:
-    """The arrays of `kernels.beam_search`, and each chain's word, or None for silence."""
+    """The arrays of `kernels.beam_search`, and each chain's word and phones: None and () in
+    silence.
+    """
 
     words: tuple[str | None, ...]
+    phones: tuple[tuple[str, ...], ...]
     emitters: Indices
     chain_offsets: Indices
     chain_sources: Indices
@@ -34,7 +37,7 @@ class GraphBuilder:
     def __init__(self, model: Model, junctions: int) -> None:
         self._model, self._junctions = model, junctions
         self._emitters: list[int] = []
-        self._chains: list[tuple[str | None, int, int, int, float]] = []
+        self._chains: list[tuple[str | None, tuple[str, ...], int, int, int, float]] = []
         self._skips: list[tuple[int, int, float]] = []
 
     def word(self, word: str, source: int, target: int, weight: float = 0.0) -> None:
@@ -42,13 +45,13 @@ class GraphBuilder:
         if weight > -math.inf:
             for units in self._model.lexicon.pronunciations[word]:
                 self._emitters += self._model._states(units)
-                self._chains.append((word, len(self._emitters), source, target, weight))
+                self._chains.append((word, units, len(self._emitters), source, target, weight))
             self._check_size()
 
     def pause(self, junction: int) -> None:
         """Allow any amount of silence at a junction."""
         self._emitters += SILENCE
-        self._chains.append((None, len(self._emitters), junction, junction, 0.0))
+        self._chains.append((None, (), len(self._emitters), junction, junction, 0.0))
 
     def skip(self, source: int, target: int, weight: float) -> None:
         """Join a junction to a later one."""
@@ -57,7 +60,7 @@ class GraphBuilder:
             self._check_size()
 
     def build(self) -> Graph:
-        words, stops, sources, targets, weights = zip(*self._chains, strict=True)
+        words, phones, stops, sources, targets, weights = zip(*self._chains, strict=True)
         skips = np.array(sorted(self._skips)).reshape(-1, 3)
         offsets = np.searchsorted(skips[:, 0], np.arange(self._junctions + 1))
 
@@ -66,6 +69,7 @@ class GraphBuilder:
 
         return Graph(
             words,
+            phones,
             whole(self._emitters),
             whole((0, *stops)),
             whole(sources),

@@ -4,14 +4,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from robustjit import _checks as check
 from robustjit._acoustic import AcousticModel
-from robustjit._arrays import Vector
+from robustjit._arrays import Indices, Vector
 from robustjit._errors import InputError, some
 from robustjit.asr._frozen_map import FrozenMap
 from robustjit.asr._grammar import Bigram, Grammar
 from robustjit.asr._lexicon import Lexicon
-from robustjit.asr._positions import positioned
+from robustjit.asr._tree import Context, Tree, leaf, leaves, neighbours
 
 SILENCE = range(3)  # the states of silence come first in every model
 
@@ -20,10 +22,10 @@ SILENCE = range(3)  # the states of silence come first in every model
 class Model:
     """Left-to-right HMMs of `units`, the words they spell, and the `grammar` to decode with.
 
-    `units` gives each unit's number of states. One such as "IY final" stands in for its phone in
-    that position of a word. The mixtures of `acoustic` are those of silence (three states) and
-    then of the units in order; `stay` (N,) is each state's self-loop probability.
-    `dataclasses.replace` swaps any part.
+    `units` gives the length of each unit's chain. A state has a mixture in `acoustic`, and a
+    self-loop probability in `stay` (N,). The first three are silence. `trees` has one tree for each
+    step of each unit, which picks its state by the unit's neighbours in the word. Without `trees`,
+    the units have the other states in order. `dataclasses.replace` swaps any part.
     """
 
     acoustic: AcousticModel
@@ -31,11 +33,14 @@ class Model:
     units: Mapping[str, int]
     lexicon: Lexicon
     grammar: Grammar
+    trees: Mapping[str, Sequence[Tree]] | None = None
 
     def __post_init__(self) -> None:
         units = {u: check.integer(f"units[{u}]", count, 1) for u, count in self.units.items()}
         states, mixtures = len(SILENCE) + sum(units.values()), len(self.acoustic.mixtures.weights)
-        if states != mixtures:
+        if self.trees is not None:
+            check.settle(self, trees=_checked_trees(self.trees, units, mixtures))
+        elif states != mixtures:
             raise InputError(
                 f"silence and the units have {states} states, but there are {mixtures} mixtures"
             )
@@ -45,18 +50,54 @@ class Model:
             self.lexicon._spelled(self.grammar.words)
         elif not any(map(self.lexicon.spelling, self.grammar.unigrams)):
             raise InputError("the language model and the lexicon have no word in common")
-        stay = check.numbers("stay", self.stay, (states,), least=1e-9, most=1 - 1e-9, copy=True)
+        stay = check.numbers("stay", self.stay, (mixtures,), least=1e-9, most=1 - 1e-9, copy=True)
         check.settle(self, units=FrozenMap(units), stay=stay)
 
+    def _contexts(self, phones: Sequence[str]) -> list[Context]:
+        """Each step of a pronunciation."""
+        return [
+            Context(phone, step, left, right)
+            for phone, left, right in neighbours(phones)
+            for step in range(self.units[phone])
+        ]
+
+    def _state(self, context: Context) -> int:
+        return leaf(self._trees[context.phone][context.step], context)
+
     def _states(self, phones: Sequence[str]) -> list[int]:
-        """The states of a pronunciation, using the units for positions where they exist."""
-        states = self._unit_states
-        pairs = zip(phones, positioned(phones), strict=True)
-        return [state for phone, unit in pairs for state in states.get(unit, states[phone])]
+        return [self._state(context) for context in self._contexts(phones)]
 
     @cached_property
-    def _unit_states(self) -> dict[str, range]:
+    def _owners(self) -> Indices:
+        """The unit of each state (N,), counted from 1. Silence has 0."""
+        owners = np.zeros(len(self.stay), np.int64)
+        for number, unit in enumerate(self.units, 1):
+            owners[[state for tree in self._trees[unit] for state in leaves(tree)]] = number
+        return check.sealed(owners)
+
+    @cached_property
+    def _log_moves(self) -> tuple[Vector, Vector]:
+        """The log probabilities (N,) of staying in a state and of leaving it."""
+        return check.sealed(np.log(self.stay)), check.sealed(np.log1p(-self.stay))
+
+    @cached_property
+    def _trees(self) -> Mapping[str, Sequence[Tree]]:
+        if self.trees is not None:
+            return self.trees
         states, first = {}, len(SILENCE)
         for unit, count in self.units.items():
             states[unit], first = range(first, first + count), first + count
         return states
+
+
+def _checked_trees(
+    trees: Mapping[str, Sequence[Tree]], units: Mapping[str, int], states: int
+) -> Mapping[str, Sequence[Tree]]:
+    for unit, steps in units.items():
+        if (given := len(trees.get(unit, ()))) != steps:
+            raise InputError(f"the unit {unit} has {steps} steps, but {given} trees")
+        for tree in trees[unit]:
+            for state in leaves(tree):
+                check.instance(f"a leaf of trees[{unit}]", state, int)
+                check.integer(f"a leaf of trees[{unit}]", state, len(SILENCE), states - 1)
+    return FrozenMap({unit: tuple(trees[unit]) for unit in units})

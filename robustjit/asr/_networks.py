@@ -14,7 +14,7 @@ def transcript_graph(model: Model, words: Sequence[str], frames: int) -> Graph:
     """Just `words`, in any of their pronunciations. They must fit into `frames`."""
     words = model.lexicon._spelled(words)
     variants = (model.lexicon.pronunciations[word] for word in words)
-    needed = sum(min(len(model._states(units)) for units in choices) for choices in variants)
+    needed = sum(min(len(model._contexts(units)) for units in choices) for choices in variants)
     if frames < (needed := needed or len(SILENCE)):
         raise ImpossibleSequenceError(
             f"the audio is too short for its transcript: {frames} frames for {needed} states"

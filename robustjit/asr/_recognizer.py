@@ -3,24 +3,37 @@
 import math
 from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
+from typing import NamedTuple, TypeVar
 
 from numpy.typing import ArrayLike
 
 from robustjit import _checks as check
-from robustjit._arrays import Matrix
+from robustjit._arrays import Mask, Matrix
 from robustjit._errors import InputError, naming
+from robustjit.adapt import Adaptation, Decoding
 from robustjit.asr._enhancement import compensate_rest
 from robustjit.asr._graph import Graph
 from robustjit.asr._model import SILENCE, Model
 from robustjit.asr._networks import grammar_graph, transcript_graph
 from robustjit.asr._observation import Observation, noise_sample, observe, widened
-from robustjit.asr._search import Transcript, search
+from robustjit.asr._search import Route, Transcript, search
 from robustjit.asr._words import Words, spoken
 from robustjit.compensate import METHODS, Compensated, Compensator, Method, MethodName
 from robustjit.compensate._names import default_method
 from robustjit.frontend import Audio
 from robustjit.frontend._noise import LEAD_IN, lead_in_frames
+from robustjit.hmm import GaussianMixtures
 from robustjit.splice import Enhancer
+
+State = TypeVar("State", bound=Adaptation)
+
+
+class _Scored(NamedTuple):
+    unadapted: GaussianMixtures
+    adapted: GaussianMixtures
+    features: Matrix
+    log_obs: Matrix
+    silent: Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,36 +83,90 @@ class Recognizer:
         return partial(Recognizer, **settings), (self.model, self.compensate)
 
     def recognize(
-        self, samples: ArrayLike, sample_rate: int, *, noise: Audio | None = None
+        self,
+        samples: ArrayLike,
+        sample_rate: int,
+        *,
+        noise: Audio | None = None,
+        adaptation: Adaptation | None = None,
     ) -> Transcript:
-        """The most likely words. `noise` is a recording of it to use in place of the lead-in."""
-        log_obs = self._log_obs(samples, sample_rate, noise)
-        return search(self.model, self._graph, log_obs, float(self.beam))
+        """The most likely words. `noise` is a recording of it to use in place of the lead-in.
+
+        An `adaptation` is used as it stands, and learns nothing.
+        """
+        scored = self._scored(samples, sample_rate, noise, adaptation)
+        return self._route(scored).transcript(self.model)
 
     def align(
         self, samples: ArrayLike, sample_rate: int, words: Words, *, noise: Audio | None = None
     ) -> Transcript:
         """The times of `words`, which are known to be what is said."""
-        log_obs = self._log_obs(samples, sample_rate, noise)
-        graph = transcript_graph(self.model, spoken(words), len(log_obs))
-        return search(self.model, graph, log_obs, float(self.beam))
+        scored = self._scored(samples, sample_rate, noise, None)
+        return self._route(scored, words).transcript(self.model)
 
-    def _log_obs(self, samples: ArrayLike, sample_rate: int, noise: Audio | None) -> Matrix:
+    def adapt(
+        self,
+        state: State,
+        samples: ArrayLike,
+        sample_rate: int,
+        *,
+        words: Words | None = None,
+        noise: Audio | None = None,
+    ) -> tuple[State, Transcript]:
+        """Recognise with `state`, then learn from the result, or from the true `words` if given.
+
+        If no words are known or found, nothing is learnt.
+        """
+        if state is None:
+            raise _no_adaptation(state)
+        scored = self._scored(samples, sample_rate, noise, state)
+        route = self._route(scored)
+        found = route.transcript(self.model)
+        if words is not None:
+            route = self._route(scored, words)
+        if (words is None and not found.words) or scored.silent.all():
+            return state, found
+        heard = ~scored.silent if scored.silent.any() else slice(None)
+        frames = scored.features, scored.log_obs, route.states(self.model, scored.log_obs)
+        features, log_obs, states = (each[heard] for each in frames)
+        layout = self.model._owners, self.model.acoustic.front_end.coefficients
+        decoding = Decoding(scored.unadapted, scored.adapted, features, log_obs, states, *layout)
+        return state.update(decoding), found
+
+    def _route(self, scored: _Scored, words: Words | None = None) -> Route:
+        graph = self._graph
+        if words is not None:
+            graph = transcript_graph(self.model, spoken(words), len(scored.log_obs))
+        return search(self.model, graph, scored.log_obs, float(self.beam))
+
+    def _scored(
+        self,
+        samples: ArrayLike,
+        sample_rate: int,
+        noise: Audio | None,
+        adaptation: Adaptation | None,
+    ) -> _Scored:
         front_end = self.model.acoustic.front_end
         speech = observe(front_end, samples, sample_rate)
         acoustic, features = self._compensated(speech, noise)
         features = front_end.append_pitch(features, samples, sample_rate)
-        log_obs = acoustic.mixtures.log_likelihoods(features)
+        mixtures = acoustic.mixtures
+        if adaptation is not None:
+            if isinstance(adaptation, type) or not hasattr(adaptation, "apply"):
+                raise _no_adaptation(adaptation)
+            mixtures = adaptation.apply(mixtures)
+        log_obs = mixtures.log_likelihoods(features)
         if log_obs.shape != (len(speech.power), len(self.model.stay)):
             raise InputError(
                 f"the compensation method turned {len(speech.power)} frames and "
                 f"{len(self.model.stay)} states into {log_obs.shape[0]} and {log_obs.shape[1]}"
             )
-        if speech.silent.any():
+        silent = speech.silent
+        if silent.any():
             # The model may never have heard such silence, nor the slopes at its edges.
-            silent = widened(speech.silent, 2 * front_end.deltas)
+            silent = widened(silent, 2 * front_end.deltas)
             log_obs[silent, : len(SILENCE)] = log_obs[silent].max(axis=1, keepdims=True)
-        return log_obs
+        return _Scored(acoustic.mixtures, mixtures, features, log_obs, silent)
 
     def _compensated(self, speech: Observation, noise: Audio | None) -> Compensated:
         frames = lead_in_frames(self.model.acoustic.front_end.hop, self.lead_in)
@@ -118,3 +185,7 @@ class Recognizer:
             power, silent = observe(self.model.acoustic.front_end, *noise)
         aligned = self.splice is not None and self.splice.inputs.noise == "true"
         return power if aligned or silent.all() else power[~silent]
+
+
+def _no_adaptation(given: object) -> InputError:
+    return InputError(f"an adaptation is a value such as adapt.Map(), got {given!r}")

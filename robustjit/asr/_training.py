@@ -3,28 +3,28 @@
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from robustjit._acoustic import AcousticModel
-from robustjit._arrays import Matrix, Vector
+from robustjit._arrays import Vector
 from robustjit._errors import InputError, InputWarning, reporting, some
-from robustjit.asr._embedded import Example, reestimate
+from robustjit.asr._embedded import Example
 from robustjit.asr._grammar import Bigram, Grammar, WordLoop
 from robustjit.asr._lexicon import Lexicon
 from robustjit.asr._model import SILENCE, Model
 from robustjit.asr._networks import transcript_graph
 from robustjit.asr._observation import observe
-from robustjit.asr._positions import position_units
 from robustjit.asr._recipe import Recipe
+from robustjit.asr._schedule import improving, plan
 from robustjit.asr._utterance import Utterance
+from robustjit.asr._warping import warped
 from robustjit.asr._words import folded, is_marker
 from robustjit.frontend import FrontEnd
 from robustjit.hmm import GaussianMixtures
-from robustjit.hmm._fit import doubling
 from robustjit.hmm._statistics import pooled_moments
 
 HIGHEST_DEFAULT_RATE = 16_000
@@ -35,7 +35,7 @@ _PITCH_FLOOR = 0.7  # of their variance. Noise blurs F0's features, and nothing 
 
 class _Heard(NamedTuple):
     id: str
-    features: Matrix
+    copies: NDArray[np.float32]  # (T, 1 + warps, D): the features, then those of each warp
     words: tuple[str, ...]
 
 
@@ -64,41 +64,34 @@ def train(
     heard = []
     for utterance in chain([first], stream):
         with reporting(utterance.id, on_error):
-            audio = utterance.samples, utterance.sample_rate
-            features = front_end.features_from_spectra(observe(front_end, *audio).power)
-            features = front_end.append_pitch(features, *audio)
-            heard.append(_Heard(utterance.id, features, utterance.words))
+            copies = _copies(front_end, utterance, recipe.warps)
+            heard.append(_Heard(utterance.id, copies, utterance.words))
     words = [word for utterance in heard for word in utterance.words]
     if not words:
         raise InputError("no usable utterance has any words in its transcript")
 
-    states, components, variance_floor = recipe._resolved(whole_words=lexicon is None)
-    lexicon = lexicon or _whole_words(words)
+    whole_words, lexicon = lexicon is None, lexicon or _whole_words(words)
     require_words(lexicon, {utterance.id: utterance.words for utterance in heard})
+    pace = _pace(heard, lexicon)
+    states, components, variance_floor = recipe._resolved(pace, whole_words=whole_words)
     model, floor = _flat_start(heard, front_end, lexicon, grammar, states, variance_floor)
 
     examples, used = [], set()
-    for name, features, transcript in heard:
+    for name, copies, transcript in heard:
         with reporting(name, on_error):
-            graph = transcript_graph(model, transcript, len(features))
-            examples.append(Example.of(features, graph))
+            graph = transcript_graph(model, transcript, len(copies))
+            examples.append(Example.of(copies, model, graph))
             used.update(lexicon._spelled(transcript))
     if not used:
         raise InputError("no utterance is long enough for its transcript: use fewer states")
     _warn_of_gaps(model, used)
 
-    schedule = [size for size in [1, *doubling(components)] for _ in range(recipe.iterations)]
-    frames = np.zeros(len(model.stay))
-    for done, size in enumerate(schedule):
+    steps = plan(components, recipe.iterations)
+    models = chain([model], improving(model, examples, floor, steps, recipe))
+    for done, latest in enumerate(models):
         if on_progress:
-            on_progress(done, len(schedule))
-        if size > schedule[max(done - 1, 0)]:
-            sizes = np.clip(frames // recipe.frames_per_component, 1, size)
-            acoustic = AcousticModel(front_end, model.acoustic.mixtures.split(sizes))
-            model = replace(model, acoustic=acoustic)
-        model, frames = reestimate(model, examples, floor)
-    if on_progress:
-        on_progress(len(schedule), len(schedule))
+            on_progress(done, steps.iterations)
+        model = latest
     return model
 
 
@@ -110,12 +103,35 @@ def require_words(lexicon: Lexicon, transcripts: Mapping[str, Sequence[str]]) ->
         raise InputError(f"transcript words missing from the lexicon: {some(sorted(missing))}")
 
 
+def _copies(
+    front_end: FrontEnd, utterance: Utterance, warps: Sequence[float]
+) -> NDArray[np.float32]:
+    audio = utterance.samples, utterance.sample_rate
+    power = observe(front_end, *audio).power
+    features = front_end.append_pitch(front_end.features_from_spectra(power), *audio)
+    copies = np.repeat(features[:, None].astype(np.float32), 1 + len(warps), axis=1)
+    for copy, factor in enumerate(warps, 1):
+        spectral = front_end.features_from_spectra(warped(power, factor))
+        copies[:, copy, : spectral.shape[1]] = spectral
+    return copies
+
+
 def _whole_words(words: Iterable[str]) -> Lexicon:
     """Each word as its own unit, in its most common spelling."""
     spellings: dict[str, str] = {}
     for word, _ in Counter(words).most_common():
         spellings.setdefault(folded(word), word)
     return Lexicon({word: word for word in sorted(spellings.values())})
+
+
+def _pace(heard: Sequence[_Heard], lexicon: Lexicon) -> float:
+    """The frames a unit that all but the fastest tenth of the utterances have."""
+    paces = [
+        len(copies) / sum(len(lexicon.pronunciations[w][0]) for w in lexicon._spelled(words))
+        for _, copies, words in heard
+        if words
+    ]
+    return float(np.quantile(paces, 0.1))
 
 
 def _flat_start(
@@ -127,14 +143,13 @@ def _flat_start(
     variance_floor: float,
 ) -> tuple[Model, Vector]:
     """A model whose speech states are all alike, and the floor under its variances."""
-    said = lexicon._spelled(word for utterance in heard for word in utterance.words)
-    names = lexicon._units(lexicon.pronunciations) | position_units(lexicon, said)
-    units = dict.fromkeys(sorted(names), states)
+    units = dict.fromkeys(sorted(lexicon._units(lexicon.pronunciations)), states)
+    features = [utterance.copies[:, 0].astype(np.float64) for utterance in heard]
     total = len(SILENCE) + states * len(units)
-    mean, variance = pooled_moments([utterance.features for utterance in heard])
+    mean, variance = pooled_moments(features)
     means, variances = np.tile(mean, (total, 1, 1)), np.tile(variance, (total, 1, 1))
 
-    quiet = [x[x[:, 0] <= np.quantile(x[:, 0], _QUIET_SHARE)] for _, x, _ in heard]
+    quiet = [x[x[:, 0] <= np.quantile(x[:, 0], _QUIET_SHARE)] for x in features]
     means[SILENCE] = pooled_moments(quiet)[0]
 
     acoustic = AcousticModel(front_end, GaussianMixtures(np.ones((total, 1)), means, variances))

@@ -1,6 +1,7 @@
 """Working through recordings, past any that fail."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import TypeVar
 
 from robustjit._errors import InputError, naming
@@ -18,18 +19,28 @@ def each(
     jobs: int = 1,
 ) -> Iterator[Result]:
     """The results in order, without those of the recordings that were reported instead."""
+    outcomes = in_order(partial(attempt, work), recordings, jobs)
+    return reported(outcomes, len(recordings), on_progress, on_error)
 
-    def attempt(recording: Recording) -> Result | InputError:
-        try:
-            with naming(recording.id):
-                return work(recording)
-        except InputError as error:
-            return InputError(str(error))  # a traceback would keep the audio in memory
 
-    on_progress(0, len(recordings))
-    for done, outcome in enumerate(in_order(attempt, recordings, jobs), 1):
+def attempt(work: Callable[[Recording], Result], recording: Recording) -> Result | InputError:
+    try:
+        with naming(recording.id):
+            return work(recording)
+    except InputError as error:
+        return InputError(str(error))  # a traceback would keep the audio in memory
+
+
+def reported(
+    outcomes: Iterable[Result | InputError],
+    total: int,
+    on_progress: Callable[[int, int], object],
+    on_error: Callable[[InputError], object],
+) -> Iterator[Result]:
+    on_progress(0, total)
+    for done, outcome in enumerate(outcomes, 1):
         if isinstance(outcome, InputError):
             on_error(outcome)
         else:
             yield outcome
-        on_progress(done, len(recordings))
+        on_progress(done, total)

@@ -2,16 +2,20 @@
 
 import warnings
 from collections import Counter
+from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from robustjit import asr, io
-from robustjit._errors import InputWarning, naming, some
+from robustjit._errors import InputError, InputWarning, naming, some
+from robustjit.adapt import Adaptation
 from robustjit.asr._observation import observe
-from robustjit.cli import _console, _options
-from robustjit.cli._batch import each
+from robustjit.cli import _adapting, _console, _options
+from robustjit.cli._batch import each, reported
+from robustjit.io._files import require_writable
 
 
 def recognize(
@@ -27,6 +31,31 @@ def recognize(
             help=f"{_options.METHOD_NAMES}. "
             "Default: jacobian, or none with --splice or a normalised model.",
         ),
+    ] = None,
+    adapt: Annotated[
+        _adapting.Name | None,
+        typer.Option(
+            case_sensitive=False,
+            help="Learn from each recording for the same speaker's next. "
+            "Default: none, or the method of --load-state.",
+        ),
+    ] = None,
+    one_stream: Annotated[
+        bool, typer.Option("--one-stream", help="Ignore utt2spk, and never start afresh.")
+    ] = False,
+    supervised: Annotated[
+        bool,
+        typer.Option("--supervised", help="Learn from the transcripts, after recognising each."),
+    ] = False,
+    passes: Annotated[
+        int, typer.Option(min=1, max=100, metavar="N", help="Adapt N times over; print the last.")
+    ] = 1,
+    load_state: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Go on from here. With --adapt none, learn no more."),
+    ] = None,
+    save_state: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Keep what was learnt of each speaker.")
     ] = None,
     splice: _options.Splice = None,
     noise: Annotated[
@@ -49,6 +78,11 @@ def recognize(
     jobs: _options.Jobs = 1,
 ) -> None:
     """Print a line for each recording: its ID, then its words."""
+    learning = adapt != "none" and bool(adapt or load_state)
+    if not learning and (supervised or passes > 1 or save_state):
+        raise InputError("--supervised, --passes and --save-state need a method to --adapt with")
+    if save_state:
+        require_writable(save_state)
     method = None if compensate is None else _options.method_name(compensate)
     loaded = _options.load_model(model, grammar)
     recognizer = asr.Recognizer(
@@ -61,21 +95,53 @@ def recognize(
         splice=_options.load_splice(splice, loaded),
     )
     recordings = _recordings(inputs)
+    if one_stream:
+        recordings = [replace(recording, speaker=None) for recording in recordings]
+    if supervised and all(recording.words is None for recording in recordings):
+        raise InputError("--supervised needs a data directory with a file named text")
     if noise_audio := io.read_audio(noise) if noise else None:
         with naming(noise):  # fail once, and not for every recording
             observe(recognizer.model.acoustic.front_end, *noise_audio)
 
-    def line(recording: io.Recording) -> str:
+    def line(recording: io.Recording, state: Adaptation | None = None) -> str:
         utterance = recording.load()
         with naming(recording.path):
             found = recognizer.recognize(
-                utterance.samples, utterance.sample_rate, noise=noise_audio
+                utterance.samples, utterance.sample_rate, noise=noise_audio, adaptation=state
             )
         return " ".join([recording.id, *found.words])
 
-    with _console.carrying_on(len(recordings)) as report, _console.progress() as bar:
-        for text in each(line, recordings, bar("Recognising"), report, jobs):
+    def step(state: Adaptation, recording: io.Recording) -> tuple[Adaptation, str]:
+        if not learning:
+            return state, line(recording, state)
+        utterance = _options.load_transcribed(recording) if supervised else recording.load()
+        audio = utterance.samples, utterance.sample_rate
+        with naming(recording.path):
+            words = utterance.words if supervised else None
+            state, found = recognizer.adapt(state, *audio, words=words, noise=noise_audio)
+        return state, " ".join([recording.id, *found.words])
+
+    with _console.carrying_on(len(recordings)) as report, ExitStack() as stack:
+        bar = stack.enter_context(_console.progress())
+        states: dict[str, Adaptation] = {}
+        if learning or load_state:
+            speakers = {recording.speaker or _adapting.UNLABELLED for recording in recordings}
+            start = _adapting.start(adapt, load_state, loaded, speakers)
+            states |= start.saved
+            keep = states.__setitem__ if save_state else lambda speaker, state: None
+            outcomes = _adapting.by_speaker(
+                step, recordings, start, passes=passes, jobs=jobs, on_finish=keep
+            )
+            stack.enter_context(closing(outcomes))  # stops the threads if printing fails
+            lines = reported(outcomes, len(recordings), bar("Recognising"), report)
+        else:
+            lines = each(line, recordings, bar("Recognising"), report, jobs)
+        printed = 0
+        for text in lines:
             print(text, flush=True)
+            printed += 1
+        if save_state and printed:
+            io.save_adaptation(save_state, dict(sorted(states.items())), loaded)
 
 
 def _recordings(inputs: list[Path]) -> list[io.Recording]:

@@ -34,7 +34,12 @@ def train(
         typer.Option(metavar="N", help="The most Gaussians a state. Default: 16, or 4 for words."),
     ] = None,
     states: Annotated[
-        int | None, typer.Option(metavar="N", help="Of a phone (default 3) or a word (default 8).")
+        int | None,
+        typer.Option(metavar="N", help="Of a phone or a word. By default, to suit the pace."),
+    ] = None,
+    tied_states: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="The most states in all. By default, to suit the data."),
     ] = None,
     cepstrum: Annotated[
         Literal["mfcc", "lpc"], typer.Option(help="The kind of features.")
@@ -54,7 +59,7 @@ def train(
 ) -> None:
     """Train a recogniser on clean speech and its transcripts."""
     require_writable(output)
-    recipe = asr.Recipe(states=states, components=components)
+    recipe = asr.Recipe(states=states, components=components, tied_states=tied_states)
     recordings = _options.transcribed(data_dir)
     words = io.read_lexicon(lexicon) if lexicon else None
     grammar = io.read_arpa(lm) if lm else None

@@ -1,5 +1,6 @@
 """Reading and writing files: audio, corpora, lexicons, grammars, pitch, and what was trained."""
 
+from robustjit.io._adaptation import load_adaptation, save_adaptation
 from robustjit.io._arpa import read_arpa
 from robustjit.io._audio import read_audio, write_audio
 from robustjit.io._classifier import load_classifier, save_classifier
@@ -11,6 +12,7 @@ from robustjit.io._splice import load_splice, save_splice
 
 __all__ = [
     "Recording",
+    "load_adaptation",
     "load_classifier",
     "load_model",
     "load_splice",
@@ -19,6 +21,7 @@ __all__ = [
     "read_data_dir",
     "read_lexicon",
     "read_transcripts",
+    "save_adaptation",
     "save_classifier",
     "save_model",
     "save_splice",

@@ -20,6 +20,7 @@ _KINDS = {
     "model": "a robustjit model",
     "splice": "a robustjit SPLICE enhancer",
     "classifier": "a robustjit classifier",
+    "adaptation": "a robustjit state of adaptation",
 }
 # What a damaged archive, or a header of the wrong shape, can raise on the way to a value.
 _DAMAGE = (

@@ -10,8 +10,9 @@ from robustjit.frontend import FrontEnd
 from robustjit.hmm import GaussianMixtures
 from robustjit.io import _archive
 from robustjit.io._files import PathLike
+from robustjit.io._trees import describe_trees, positions_as_trees, read_trees
 
-VERSION = 2  # 1 lacks the front end's `pitch`, whose default is right for it
+VERSION = 3  # 1 lacks the front end's `pitch`, whose default is right for it; 1 and 2 lack `trees`
 
 _ARRAYS = "weights", "means", "variances", "stay"
 
@@ -23,6 +24,7 @@ def save_model(path: PathLike, model: Model) -> None:
         "front_end": dataclasses.asdict(model.acoustic.front_end),
         "shape": mixtures.means.shape,
         "units": list(model.units.items()),
+        "trees": describe_trees(model.trees),
         "lexicon": dict(model.lexicon.pronunciations),
         "grammar": _describe(model.grammar),
     }
@@ -37,13 +39,15 @@ def load_model(path: PathLike) -> Model:
         mixtures = GaussianMixtures(
             weights.reshape(shape[:2]), means.reshape(shape), variances.reshape(shape)
         )
-        return Model(
+        model = Model(
             AcousticModel(FrontEnd(**header["front_end"]), mixtures),
             stay,
             dict(header["units"]),
             Lexicon(header["lexicon"]),
             _grammar(header["grammar"]),
+            read_trees(header["trees"]) if header["version"] >= 3 else None,
         )
+        return model if header["version"] >= 3 else positions_as_trees(model)
 
 
 def _describe(grammar: Grammar) -> dict[str, object]:

@@ -1,0 +1,65 @@
+"""Maximum a posteriori adaptation of the means, each result being the next prior."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from robustjit import _checks as check
+from robustjit._arrays import Floats, Vector
+from robustjit.adapt._method import Decoding, require_shape
+from robustjit.hmm import GaussianMixtures
+
+
+@dataclass(frozen=True, eq=False)
+class MeanShifts:
+    """How far each mean has moved, as `shifts` (N, M, D), or None before the first utterance.
+
+    Shifts, unlike means, still hold when noise compensation has moved the model beneath them.
+    """
+
+    shifts: Floats | None = field(default=None, repr=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if self.shifts is not None:
+            shifts = check.numbers("shifts", self.shifts, ("N", "M", "D"), copy=True)
+            check.settle(self, shifts=shifts)
+
+    def apply(self, mixtures: GaussianMixtures, /) -> GaussianMixtures:
+        if self.shifts is None:
+            return mixtures
+        require_shape(mixtures, self.shifts.shape)
+        return mixtures._moved(mixtures.means + self.shifts)
+
+    def _after(self, decoding: Decoding, trust: Vector, alpha: float) -> Self:
+        """mu' = (alpha mu + sum w x) / (alpha + sum w), w being occupancy times `trust` (T,)."""
+        visited, counts, sums, _ = decoding._statistics(trust)
+        if self.shifts is None:
+            shifts = np.zeros(decoding.adapted.means.shape)
+        else:
+            require_shape(decoding.adapted, self.shifts.shape)
+            shifts = self.shifts.copy()
+        shifts[visited] += sums / (alpha + counts[..., None])
+        return check.unchecked_replace(self, shifts=check.sealed(shifts))
+
+
+@dataclass(frozen=True, eq=False)
+class Map(MeanShifts):
+    """mu' = (alpha mu + sum x) / (alpha + T) after every utterance, so that old speech fades.
+
+    The Gaussians of a state share its frames by their posteriors.
+    """
+
+    alpha: float = 30.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check.settle(self, alpha=checked_alpha("alpha", self.alpha))
+
+    def update(self, decoding: Decoding, /) -> Self:
+        return self._after(decoding, np.ones(len(decoding.states)), self.alpha)
+
+
+def checked_alpha(name: str, value: object) -> float:
+    return check.real(name, value, 1e-6, math.inf)
