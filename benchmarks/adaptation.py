@@ -106,16 +106,16 @@ def _an4(data: Path) -> Rows:
         [[asr.add_noise(utterance, noise, 10) for utterance in own] for own in clean]
         for noise in an4.noises(data).values()
     ]
-    methods: tuple[compensate.MethodName, ...] = "none", "jacobian"
+    methods: tuple[compensate.MethodName, ...] = "none", "auto"
     plain, compensated = (asr.Recognizer(an4.model(data), method) for method in methods)
-    yield "adaptation", "clean", "10 dB, with jacobian"
+    yield "adaptation", "clean", "10 dB, with auto"
     for name, passes in ("none", 1), ("map", 1), ("reinforced", 1), ("mllr", 1), ("mllr", 2):
         start = _METHODS[name]
-        counts = [speakers_afresh(compensated, start, each, passes).counts for each in noisy]
+        in_noise = (speakers_afresh(compensated, start, each, passes) for each in noisy)
         yield (
             name + ", two passes" * (passes == 2),
             with_interval(speakers_afresh(plain, start, clean, passes)),
-            with_interval(asr.WordErrors(np.sum(counts, axis=0))),
+            with_interval(an4.pooled(in_noise)),
         )
 
 

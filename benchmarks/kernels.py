@@ -100,7 +100,8 @@ def _front_end() -> Iterator[Case]:
     yield Case("windowed_frames", size, framing)
     yield Case("squared_magnitude", size, (spectra,))
     yield Case("subtract_spectrum", size, (power, power.mean(axis=0), 2.5, 0.3))
-    yield Case("tracked_noise", size, (power, power.mean(axis=0), 0.13, 0.06))
+    yield Case("tracked_noise", size, (power, power.mean(axis=0), np.full(257, 0.5), 0.13, 0.06))
+    yield Case("power_gains", size, (power, power, power[::-1].copy(), np.zeros(257), 0.9, True))
     yield Case("apply_filters", size, (power, filters))
     yield Case("band_cepstra", size, (power @ filters.T, front_end.to_cepstrum, 1e-12))
     yield Case("lpc_cepstra", size, (autocorrelation, 13, 1e-12))
@@ -123,6 +124,11 @@ def _composition() -> Iterator[Case]:
     )
     yield Case("noise_share", size, (means, noise, to_spectrum))
     yield Case("jacobian_update", size, (means, share, noise / 10, to_spectrum, to_cepstrum))
+    yield Case("masked_slopes", size, (means, share, 2, to_spectrum, to_cepstrum))
+    noise_moments = variances[0], variances[0] / 100
+    yield Case(
+        "mixed_variances", size, (variances, share, *noise_moments, to_spectrum, to_cepstrum)
+    )
 
 
 def _regions() -> Iterator[Case]:

@@ -11,6 +11,7 @@ import parselmouth
 from hmmlearn import _hmmc
 
 from benchmarks import an4, digits, fda, inputs
+from benchmarks.enhancement import ENHANCERS
 from benchmarks.timing import Contest, Rival, Work
 from robustjit import adapt, asr, compensate, frontend, hmm, kernels, pitch, reference
 from robustjit._arrays import Matrix, Vector
@@ -27,6 +28,7 @@ def contests() -> Iterator[Contest]:
     yield _mfcc()
     yield from _recognition()
     yield from _digit_stream()
+    yield _enhancement()
     yield from _pitch()
 
 
@@ -89,7 +91,9 @@ def _recognition() -> Iterator[Contest]:
 
     rival = Rival("our none", partial(recognize, "none"), 1 / 1.15)
     yield Contest(f"recognize with jacobian, {corpus}", partial(recognize, "jacobian"), [rival])
-    yield from _learning(asr.Recognizer(model), noisy, corpus)
+    rival = rival._replace(target=1 / 4)
+    yield Contest(f"recognize with auto, {corpus}", partial(recognize, "auto"), [rival])
+    yield from _learning(asr.Recognizer(model, "jacobian"), noisy, corpus)
 
 
 def _digit_stream() -> Iterator[Contest]:
@@ -116,6 +120,13 @@ def _learning(
         rival = alone if isinstance(start, adapt.Mllr) else alone._replace(target=1 / 1.5)
         name = type(start).__name__.lower()
         yield Contest(f"adapt by {name}, {corpus}", partial(learn, start), [rival])
+
+
+def _enhancement() -> Contest:
+    minute = inputs.minute_of_audio()
+    names = "noisereduce", "noisereduce, given the noise"
+    rivals = [Rival(name, partial(ENHANCERS[name], minute), 3) for name in names]
+    return Contest("enhance, a minute", partial(ENHANCERS["auto"], minute), rivals)
 
 
 def _pitch() -> Iterator[Contest]:

@@ -53,6 +53,77 @@ def test_the_jacobians_error_falls_fourfold_when_the_shift_halves(scene, random,
     assert error(0.04) / error(0.02) == pytest.approx(4.0, rel=0.05)
 
 
+@given(noisy_scenes(), randoms)
+def test_the_second_order_error_falls_eightfold_when_the_shift_halves(scene, random):
+    model, noise = scene
+    adapter, shift = compensate.prepare_jacobian(model, noise), direction(model, random)
+
+    def error(size):
+        adapted = adapter.adapt(noise + size * shift, second_order=True)
+        exact = compensate.log_add(model, noise + size * shift)
+        return np.linalg.norm(adapted.mixtures.means - exact.mixtures.means)
+
+    # Either sign of the shift, so that the fourth-order term cancels.
+    assert (error(0.2) + error(-0.2)) / (error(0.1) + error(-0.1)) == pytest.approx(8.0, rel=0.1)
+
+
+@given(noisy_scenes(), randoms)
+def test_the_error_estimate_is_that_of_the_log_spectra(scene, random):
+    model, noise = scene
+    to_spectrum, shift = model.front_end.to_spectrum, 0.02 * direction(model, random)
+    adapter = compensate.prepare_jacobian(model, noise)
+    speech = model.mixtures.means[model.mixtures.weights > 0, : len(noise)] @ to_spectrum.T
+    old, new = (np.logaddexp(speech, to_spectrum @ n) for n in (noise, noise + shift))
+    linear = old + np.exp(to_spectrum @ noise - old) * (to_spectrum @ shift)
+    decibels = np.sqrt(np.mean((new - linear) ** 2)) * 10 / np.log(10)
+    assert adapter.error(noise + shift) == pytest.approx(decibels, rel=0.02)
+
+
+@given(noisy_scenes())
+def test_jacobian_deltas_and_variances_follow_the_written_out_matrices(scene):
+    model, noise = scene
+    clean, count = model.mixtures, len(noise)
+    adapter, spread = compensate.prepare_jacobian(model, noise), clean.variances[0, 0]
+    noisy = adapter.adapt(noise, deltas=True, noise_variance=spread).mixtures
+    by_noise = adapter.jacobians()
+    by_speech = np.eye(count) - by_noise
+    for first in range(0, len(spread), count):
+        block = slice(first, first + count)
+        variances = (by_speech**2 @ clean.variances[..., block, None])[..., 0]
+        variances += by_noise**2 @ spread[block]
+        np.testing.assert_allclose(noisy.variances[..., block], variances, rtol=1e-6, atol=1e-8)
+        if first:
+            means = (by_speech @ clean.means[..., block, None])[..., 0]
+            np.testing.assert_allclose(noisy.means[..., block], means, atol=1e-6)
+
+
+@given(noisy_scenes(), randoms)
+def test_vts_gives_the_speech_in_faint_noise_and_the_noise_model_in_loud(scene, random):
+    model, noise = scene
+    count, channel, spread = len(noise), direction(model, random), model.mixtures.variances[0, 0]
+
+    faint = compensate.vts(model, louder(noise, model, -200.0), spread, channel=channel).mixtures
+    np.testing.assert_allclose(faint.means, through(channel, model).mixtures.means, atol=1e-9)
+    np.testing.assert_allclose(faint.variances, model.mixtures.variances, atol=1e-9)
+
+    loud = louder(noise, model, 2000.0)
+    drowned = compensate.vts(model, loud, spread, channel=channel).mixtures
+    np.testing.assert_allclose(drowned.means - np.pad(loud, (0, len(spread) - count)), 0, atol=1e-8)
+    np.testing.assert_allclose(drowned.variances - spread, 0, atol=1e-9)
+
+
+@given(noisy_scenes(), randoms, st.sampled_from(["vts", "auto"]), st.integers(1, 60))
+def test_estimated_conditions_follow_the_gain(scene, random, name, frames):
+    model, _ = scene
+    speech = np.exp(3 * random.normal(size=(frames, 1))) * random.uniform(
+        1, 9, model.front_end._bins
+    )
+    compensator, gain = compensate.METHODS[name](model), 10 ** random.uniform(0, 6)
+    plain, amplified = (compensator(g * speech, g * speech[:5]) for g in (1.0, gain))
+    scores = [x.model.mixtures.log_likelihoods(x.features) for x in (plain, amplified)]
+    np.testing.assert_allclose(*scores, rtol=1e-3)
+
+
 @given(noisy_scenes())
 def test_the_jacobians_equal_finite_differences(scene):
     model, noise = scene

@@ -100,13 +100,17 @@ def spectra(draw):
     }
 
 
-@cases("tracked_noise")
+@cases("tracked_noise", "power_gains")
 def noise(draw):
     random, bins = draw(randoms), draw(sizes)
     power = random.exponential(size=(2 * draw(sizes), bins))
     power[len(power) // 3 :] *= draw(st.sampled_from([0.0, 1.0, 1e3]))
     start = random.random(bins) * draw(st.booleans())
-    return {"tracked_noise": (power, start, *random.random(2))}
+    expected, noises = np.exp(5 * random.normal(size=(2, *power.shape)))
+    return {
+        "tracked_noise": (power, start, random.random(bins), *random.random(2)),
+        "power_gains": (power, expected, noises, start, random.random(), draw(st.booleans())),
+    }
 
 
 @cases("band_cepstra", "lpc_cepstra")
@@ -122,7 +126,7 @@ def cepstra(draw):
     }
 
 
-@cases("log_add", "pmc", "noise_share", "jacobian_update")
+@cases("log_add", "pmc", "noise_share", "jacobian_update", "masked_slopes", "mixed_variances")
 def composition(draw):
     model, noise = draw(noisy_scenes())
     front_end, count = model.front_end, len(noise)
@@ -134,11 +138,21 @@ def composition(draw):
     transforms = front_end.to_spectrum, front_end.to_cepstrum
     share = reference.noise_share(means, noise, front_end.to_spectrum)
     spread = variances[0, :count] * draw(st.sampled_from([0.0, 1.0]))
+    orders = draw(st.integers(0, front_end.deltas))
+    width = count * (1 + orders)
     return {
         "log_add": (means, noise, *transforms),
         "pmc": (means, variances, noise, spread, *transforms, 0.5 * variances[-1, :count]),
         "noise_share": (means, noise, front_end.to_spectrum),
         "jacobian_update": (means, share, means[0, :count] / 10, *transforms),
+        "masked_slopes": (means, share, orders, *transforms),
+        "mixed_variances": (
+            variances,
+            share,
+            variances[0, :width],
+            variances[-1, :width] / 2,
+            *transforms,
+        ),
     }
 
 

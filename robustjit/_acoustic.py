@@ -6,6 +6,8 @@ from robustjit._errors import InputError
 from robustjit.frontend import FrontEnd
 from robustjit.hmm import GaussianMixtures
 
+SILENCE = range(3)  # the states of silence come first in every recogniser's model
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class AcousticModel:

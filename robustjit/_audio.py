@@ -21,6 +21,13 @@ class Audio(NamedTuple):
     sample_rate: int
 
 
+def checked_audio(audio: Audio) -> Audio:
+    """Only that it is a pair: its parts are checked where they are used."""
+    if not (isinstance(audio, tuple) and len(audio) == 2):
+        raise InputError("must be an Audio: a pair of samples and sample rate")
+    return audio
+
+
 def checked_rate(sample_rate: int, name: str = "sample_rate") -> int:
     return check.integer(name, sample_rate, 1_000, 768_000)
 

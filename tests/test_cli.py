@@ -1,3 +1,5 @@
+import csv
+import json
 import shutil
 
 import numpy as np
@@ -44,14 +46,14 @@ def test_from_recordings_to_an_error_rate_in_noise(run, workspace, training):
     assert io.read_data_dir("noisy")[0].speaker == "voice"
 
     default = run("recognize", "model", "noisy")
-    assert default == run("recognize", "model", "noisy", "--compensate", "Jacobian", "--jobs", 2)
+    assert default == run("recognize", "model", "noisy", "--compensate", "Auto", "--jobs", 2)
     adapted = wer(run, workspace, default)
     plain = wer(run, workspace, run("recognize", "model", "noisy", "--compensate", "none"))
     assert adapted < 0.5 * plain
 
     rows = table(run("evaluate", "model", "test", "--noise", "engine.wav", "--snr", 5).out)
     rates = {row[0]: float(row[3]) for row in rows if row[1] == "engine"}
-    assert rates == pytest.approx({"none": plain, "jacobian": adapted}, abs=0.06)
+    assert rates == pytest.approx({"none": plain, "auto": adapted}, abs=0.06)
 
 
 def test_evaluate_crosses_every_option_and_averages_the_noises(run, workspace):
@@ -64,6 +66,22 @@ def test_evaluate_crosses_every_option_and_averages_the_noises(run, workspace):
     assert [row[:2] for row in rows] == [[m, noise] for m in ("ss", "pmc") for noise in noises]
     engine, red, mean = (float(row[3]) for row in rows[1:4])
     assert mean == pytest.approx((engine + red) / 2, abs=0.1)
+
+
+def test_evaluate_saves_its_table_and_a_plot(run, workspace):
+    shutil.copy("engine.wav", '=1,"é.wav')
+    options = ["model", "test", "--noise", '=1,"é.wav', "--snr", -5, "--snr", 5, "-o"]
+    printed = table(run("evaluate", *options, "out.json", "--plot", "out.svg").out)
+    assert run("evaluate", *options, "out.CSV").code == 0
+    saved = json.loads((workspace / "out.json").read_bytes())
+    rows = list(csv.DictReader((workspace / "out.CSV").read_text("utf-8").splitlines()))
+
+    assert [(row["noise"], row["snr"]) for row in saved[:2]] == [("clean", None), ('=1,"é', -5)]
+    assert [(row["noise"], row["snr"]) for row in rows[:2]] == [("clean", ""), ("'=1,\"é", "-5.0")]
+    for line, record, row in zip(printed, saved, rows, strict=True):
+        assert record["wer_low"] <= record["wer"] == float(row["wer"]) <= record["wer_high"]
+        assert f"{record['wer']:.1f}" == line[-7]
+    assert "<!-- auto -->" in (workspace / "out.svg").read_text("utf-8")
 
 
 def test_a_lone_file_is_known_by_its_stem_whatever_its_format(run, workspace, noisy):
@@ -115,6 +133,9 @@ def test_one_bad_file_is_named_and_the_rest_are_processed(run, workspace, clean,
         ("mix test engine.wav --snr nan -o out", "snr must be a number"),
         ("mix test engine.wav --snr 0 -o test", "already exists"),
         ("evaluate model test --snr 5", "--snr needs a --noise"),
+        ("evaluate model test --plot a.png", "--plot needs a --noise"),
+        ("evaluate model test -o a.xls", "must end in .csv or .json"),
+        ("evaluate model test -o nowhere/a.csv", "its directory does not exist"),
         ("score test dic", "no reference for ONE"),
     ],
 )

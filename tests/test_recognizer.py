@@ -46,7 +46,7 @@ def test_a_separate_noise_recording_replaces_the_lead_in(model, noisy):
     recognizer.recognize(utterance.samples, RATE)
     replace(recognizer, lead_in=0.1).recognize(utterance.samples, RATE)
     assert heard == [48, 25, 10]
-    with pytest.raises(InputError, match="noise must be an Audio"):
+    with pytest.raises(InputError, match="noise: must be an Audio"):
         recognizer.recognize(utterance.samples, RATE, noise=noise.samples)
     with pytest.raises(InputError, match="noise: the audio is too short"):
         recognizer.recognize(utterance.samples, RATE, noise=frontend.Audio(np.ones(9), RATE))

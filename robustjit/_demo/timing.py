@@ -2,9 +2,12 @@
 
 import timeit
 from collections.abc import Callable
+from functools import partial
 
 from robustjit import compensate, frontend
 from robustjit.asr import Model, Utterance
+
+_ESTIMATING: tuple[compensate.MethodName, ...] = "vts", "auto"  # these read the whole utterance
 
 
 def adaptation_seconds(model: Model, noisy: Utterance) -> dict[compensate.MethodName, float]:
@@ -19,6 +22,7 @@ def adaptation_seconds(model: Model, noisy: Utterance) -> dict[compensate.Method
     subtraction = _seconds(lambda: frontend.subtract_noise(power, spectrum))
     pmc = _seconds(lambda: compensate.pmc(acoustic, mean, variance))
     jacobian = _seconds(lambda: adapter.adapt(mean))
+    whole = {name: compensate.METHODS[name](acoustic) for name in _ESTIMATING}
     return {
         "ss": subtraction,
         "log-add": _seconds(lambda: compensate.log_add(acoustic, mean)),
@@ -26,6 +30,7 @@ def adaptation_seconds(model: Model, noisy: Utterance) -> dict[compensate.Method
         "jacobian": jacobian,
         "ss-pmc": subtraction + pmc,
         "ss-jacobian": subtraction + jacobian,
+        **{name: _seconds(partial(run, power, noise_power)) for name, run in whole.items()},
     }
 
 

@@ -10,6 +10,7 @@ from robustjit.asr._recognizer import Recognizer
 from robustjit.asr._scoring import WordErrors, word_errors
 from robustjit.asr._search import Transcript
 from robustjit.asr._stereo import train_splice
+from robustjit.asr._stream import Stream
 from robustjit.asr._training import train
 from robustjit.asr._tree import Question
 from robustjit.asr._utterance import Utterance
@@ -22,6 +23,7 @@ __all__ = [
     "Question",
     "Recipe",
     "Recognizer",
+    "Stream",
     "Transcript",
     "Utterance",
     "WordErrors",

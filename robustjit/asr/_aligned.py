@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robustjit import _checks as check
-from robustjit._acoustic import AcousticModel
+from robustjit._acoustic import SILENCE, AcousticModel
 from robustjit._arrays import Indices, Vector
 from robustjit.asr._embedded import Example, improved
-from robustjit.asr._model import SILENCE, Model
+from robustjit.asr._model import Model
 from robustjit.asr._tree import Context, leaves
 from robustjit.asr._tying import grow_trees
 from robustjit.hmm import GaussianMixtures

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robustjit import _checks as check
-from robustjit._acoustic import AcousticModel
+from robustjit._acoustic import SILENCE, AcousticModel
 from robustjit._arrays import Indices, Matrix, Vector
 from robustjit.asr._graph import Graph
-from robustjit.asr._model import SILENCE, Model
+from robustjit.asr._model import Model
 from robustjit.asr._tree import Context
 from robustjit.hmm import SparseTransitions
 from robustjit.hmm._chain import Chain

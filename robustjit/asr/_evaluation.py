@@ -9,6 +9,7 @@ from robustjit import _checks as check
 from robustjit._errors import naming
 from robustjit.asr._recognizer import Recognizer
 from robustjit.asr._scoring import WordErrors, word_errors
+from robustjit.asr._stream import words_in
 from robustjit.asr._utterance import Utterance
 
 Item = TypeVar("Item")
@@ -22,8 +23,7 @@ def evaluate(
 
     def decode(utterance: Utterance) -> tuple[tuple[str, ...], tuple[str, ...]]:
         with naming(utterance.id):
-            found = recognizer.recognize(utterance.samples, utterance.sample_rate)
-        return utterance.words, found.words
+            return utterance.words, words_in(recognizer, utterance)
 
     pairs = list(in_order(decode, utterances, jobs))
     return word_errors((said for said, _ in pairs), (found for _, found in pairs))

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from robustjit import _checks as check
+from robustjit._acoustic import SILENCE
 from robustjit._arrays import Indices, Vector
 from robustjit._errors import InputError
-from robustjit.asr._model import SILENCE, Model
+from robustjit.asr._model import Model
 
 MAX_SIZE = 2**24  # states plus skips
 

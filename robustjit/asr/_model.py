@@ -7,15 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from robustjit import _checks as check
-from robustjit._acoustic import AcousticModel
+from robustjit._acoustic import SILENCE, AcousticModel
 from robustjit._arrays import Indices, Vector
 from robustjit._errors import InputError, some
 from robustjit.asr._frozen_map import FrozenMap
 from robustjit.asr._grammar import Bigram, Grammar
 from robustjit.asr._lexicon import Lexicon
 from robustjit.asr._tree import Context, Tree, leaf, leaves, neighbours
-
-SILENCE = range(3)  # the states of silence come first in every model
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Sequence
 
+from robustjit._acoustic import SILENCE
 from robustjit.asr._grammar import Bigram, WordLoop
 from robustjit.asr._graph import Graph, GraphBuilder
-from robustjit.asr._model import SILENCE, Model
+from robustjit.asr._model import Model
 from robustjit.asr._words import END, START, folded
 from robustjit.hmm import ImpossibleSequenceError
 

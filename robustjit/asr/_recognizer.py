@@ -8,18 +8,19 @@ from typing import NamedTuple, TypeVar
 from numpy.typing import ArrayLike
 
 from robustjit import _checks as check
+from robustjit._acoustic import SILENCE
 from robustjit._arrays import Mask, Matrix
+from robustjit._audio import checked_audio
 from robustjit._errors import InputError, naming
 from robustjit.adapt import Adaptation, Decoding
 from robustjit.asr._enhancement import compensate_rest
 from robustjit.asr._graph import Graph
-from robustjit.asr._model import SILENCE, Model
+from robustjit.asr._model import Model
 from robustjit.asr._networks import grammar_graph, transcript_graph
 from robustjit.asr._observation import Observation, noise_sample, observe, widened
 from robustjit.asr._search import Route, Transcript, search
 from robustjit.asr._words import Words, spoken
 from robustjit.compensate import METHODS, Compensated, Compensator, Method, MethodName
-from robustjit.compensate._names import default_method
 from robustjit.frontend import Audio
 from robustjit.frontend._noise import LEAD_IN, lead_in_frames
 from robustjit.hmm import GaussianMixtures
@@ -41,7 +42,7 @@ class Recognizer:
     """A model made ready to decode. It keeps nothing between calls, and threads may share it.
 
     `compensate` is a name from `compensate.METHODS` or your own `compensate.Method`. The default
-    is `jacobian`, or `none` with a `splice` enhancer or a model whose features are normalised.
+    is `auto`, or `none` with a `splice` enhancer.
     """
 
     model: Model
@@ -65,7 +66,7 @@ class Recognizer:
             if not isinstance(self.splice, Enhancer):
                 raise InputError(f"splice must be an Enhancer, got {type(self.splice).__name__}")
             self.splice._require(self.model.acoustic.front_end)
-        default = "none" if self.splice else default_method(self.model.acoustic)
+        default: MethodName = "none" if self.splice else "auto"
         method = default if self.compensate is None else self.compensate
         if not callable(method):
             check.one_of("compensate", method, METHODS)
@@ -119,7 +120,22 @@ class Recognizer:
         """
         if state is None:
             raise _no_adaptation(state)
-        scored = self._scored(samples, sample_rate, noise, state)
+        return self._learnt(state, self._scored(samples, sample_rate, noise, state), words)
+
+    @property
+    def _needs_true_noise(self) -> bool:
+        return self.splice is not None and self.splice.inputs.noise == "true"
+
+    def _require_streamable(self, noise: Audio | None, adaptation: Adaptation | None) -> None:
+        if self._needs_true_noise:
+            raise InputError("the enhancer needs the true noise, which a stream does not have")
+        if noise is not None:
+            self._noise_power(noise)
+        _require_adaptation(adaptation)
+
+    def _learnt(
+        self, state: State, scored: _Scored, words: Words | None
+    ) -> tuple[State, Transcript]:
         route = self._route(scored)
         found = route.transcript(self.model)
         if words is not None:
@@ -148,13 +164,10 @@ class Recognizer:
     ) -> _Scored:
         front_end = self.model.acoustic.front_end
         speech = observe(front_end, samples, sample_rate)
+        _require_adaptation(adaptation)
         acoustic, features = self._compensated(speech, noise)
         features = front_end.append_pitch(features, samples, sample_rate)
-        mixtures = acoustic.mixtures
-        if adaptation is not None:
-            if isinstance(adaptation, type) or not hasattr(adaptation, "apply"):
-                raise _no_adaptation(adaptation)
-            mixtures = adaptation.apply(mixtures)
+        mixtures = acoustic.mixtures if adaptation is None else adaptation.apply(acoustic.mixtures)
         log_obs = mixtures.log_likelihoods(features)
         if log_obs.shape != (len(speech.power), len(self.model.stay)):
             raise InputError(
@@ -179,12 +192,14 @@ class Recognizer:
         return compensate_rest(self.splice, self._compensator, speech, sample, frames)
 
     def _noise_power(self, noise: Audio) -> Matrix:
-        if not (isinstance(noise, tuple) and len(noise) == 2):
-            raise InputError("noise must be an Audio: a pair of samples and sample rate")
         with naming("noise"):
-            power, silent = observe(self.model.acoustic.front_end, *noise)
-        aligned = self.splice is not None and self.splice.inputs.noise == "true"
-        return power if aligned or silent.all() else power[~silent]
+            power, silent = observe(self.model.acoustic.front_end, *checked_audio(noise))
+        return power if self._needs_true_noise or silent.all() else power[~silent]
+
+
+def _require_adaptation(given: object) -> None:
+    if given is not None and (isinstance(given, type) or not hasattr(given, "apply")):
+        raise _no_adaptation(given)
 
 
 def _no_adaptation(given: object) -> InputError:

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from robustjit._acoustic import AcousticModel
+from robustjit._acoustic import SILENCE, AcousticModel
 from robustjit._arrays import Vector
 from robustjit._errors import InputError, InputWarning, reporting, some
 from robustjit.asr._embedded import Example
 from robustjit.asr._grammar import Bigram, Grammar, WordLoop
 from robustjit.asr._lexicon import Lexicon
-from robustjit.asr._model import SILENCE, Model
+from robustjit.asr._model import Model
 from robustjit.asr._networks import transcript_graph
 from robustjit.asr._observation import observe
 from robustjit.asr._recipe import Recipe

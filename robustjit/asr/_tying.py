@@ -11,8 +11,8 @@ from itertools import count
 
 import numpy as np
 
+from robustjit._acoustic import SILENCE
 from robustjit._arrays import Indices, Matrix, Vector
-from robustjit.asr._model import SILENCE
 from robustjit.asr._tree import EDGE, Context, Question, Side, Tree
 
 _LEAST_FRAMES = 100  # of a tied state

@@ -10,6 +10,7 @@ from robustjit._errors import InputError
 from robustjit.cli import (
     _console,
     _demo,
+    _enhance,
     _evaluate,
     _mix,
     _pitch,
@@ -36,6 +37,7 @@ for _command, _example in (
     (_mix.mix, "mix data/test street.wav --snr 10 -o data/noisy"),
     (_evaluate.evaluate, "evaluate digits.model data/test --noise street.wav --snr 10"),
     (_splice.splice, "splice digits.model data/train --noise street.wav -o digits.splice"),
+    (_enhance.enhance, "enhance noisy.wav cleaner.wav"),
     (_pitch.pitch, "pitch speech.wav --plot speech.png > speech.csv"),
 ):
     _app.command(epilog=f"Example: robustjit {_example}")(_command)

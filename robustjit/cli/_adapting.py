@@ -14,7 +14,8 @@ from robustjit.cli._batch import attempt
 
 Name: TypeAlias = Literal["none", "map", "reinforced", "mllr"]
 Outcome: TypeAlias = str | InputError
-Step: TypeAlias = Callable[[adapt.Adaptation, io.Recording], tuple[adapt.Adaptation, str]]
+State: TypeAlias = adapt.Adaptation | None
+Step: TypeAlias = Callable[[State, io.Recording], tuple[State, str]]
 
 UNLABELLED = ""  # the speaker of recordings that have none
 
@@ -58,7 +59,7 @@ def by_speaker(
     *,
     passes: int,
     jobs: int,
-    on_finish: Callable[[str, adapt.Adaptation], object],
+    on_finish: Callable[[str, State], object],
 ) -> Generator[Outcome, None, None]:
     """Each recording's line or error in the last pass, in order. Speakers go on `jobs` threads."""
     outcomes = [Future[Outcome]() for _ in recordings]
@@ -68,7 +69,7 @@ def by_speaker(
     stopped = threading.Event()
 
     def follow(speaker: str) -> None:
-        state = origin.saved.get(speaker, origin.other)
+        state: State = origin.saved.get(speaker, origin.other)
 
         def advance(recording: io.Recording) -> str:
             nonlocal state

@@ -10,14 +10,16 @@ import typer
 
 from robustjit import asr, io
 from robustjit._errors import InputError
-from robustjit.cli import _console, _options
+from robustjit.asr._stream import words_in
+from robustjit.cli import _console, _options, _results
 from robustjit.cli._batch import each
-from robustjit.compensate._names import default_method
+from robustjit.cli._results import Row
+from robustjit.io._figures import require_figure
+from robustjit.io._files import require_writable
+from robustjit.io._tables import table_format
 
 Words = tuple[str, ...]
 Condition = tuple[Path, float] | None  # a noise and an SNR, or clean
-
-_HEADER = "method", "noise", "SNR dB", "WER %", "95% interval", "sub", "del", "ins"
 
 
 def evaluate(
@@ -34,22 +36,35 @@ def evaluate(
         typer.Option(
             metavar="NAME",
             help=f"{_options.METHOD_NAMES}. May repeat. "
-            "Default: none and jacobian, or none with --splice.",
+            "Default: none and auto, or none with --splice.",
         ),
     ] = None,
     splice: _options.Splice = None,
     grammar: _options.Grammar = _options.GrammarName.MODEL,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Also write the table: .csv or .json."),
+    ] = None,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Draw the error rate against SNR: .png, .svg or .pdf."),
+    ] = None,
     seed: _options.Seed = 0,
     jobs: _options.Jobs = 1,
 ) -> None:
     """Print word error rates by method, noise and SNR."""
-    if snr and not noise:
-        raise InputError("--snr needs a --noise to add")
+    if (snr or plot) and not noise:
+        raise InputError(f"{'--snr' if snr else '--plot'} needs a --noise to add")
+    if output:
+        table_format(output)
+        require_writable(output)
+    if plot:
+        require_figure(plot)
     loaded, recordings = _options.load_model(model, grammar), _options.transcribed(data_dir)
     enhancer, recognizers = _options.load_splice(splice, loaded), {}
     if enhancer and enhancer.inputs.noise == "true":
         raise InputError(f"{splice}: needs the true noise, and evaluate gives only the mixed audio")
-    methods = compensate or ["none", "none" if enhancer else default_method(loaded.acoustic)]
+    methods = compensate or ["none", "none" if enhancer else "auto"]
     for method in map(_options.method_name, methods):
         label = f"splice+{method}".removesuffix("+none") if enhancer else method
         recognizers[label] = asr.Recognizer(loaded, method, splice=enhancer)
@@ -64,15 +79,13 @@ def evaluate(
         for condition, corrupt in conditions.items():
             heard = corrupt(clean)
             for name, recognizer in recognizers.items():
-                found[name, condition] = recognizer.recognize(
-                    heard.samples, heard.sample_rate
-                ).words
+                found[name, condition] = words_in(recognizer, heard)
         return clean.words, found
 
     with _console.carrying_on(len(recordings)) as report:
         with _console.progress() as bar:
             results = list(each(decode, recordings, bar("Evaluating"), report, jobs))
-        rows: list[list[str]] = []
+        rows: list[Row] = []
         for name in recognizers:
             errors = {
                 condition: asr.word_errors(
@@ -81,22 +94,21 @@ def evaluate(
                 for condition in conditions
             }
             rows += _rows(name, errors, noises, levels)
-        _console.print_table(_HEADER, rows, labels=2)
+        _results.show(rows)
+        if output:
+            _results.save(output, rows)
+        if plot:
+            _results.plot(plot, rows)
 
 
 def _rows(
     method: str, errors: dict[Condition, asr.WordErrors], noises: list[Path], levels: list[float]
-) -> Iterator[list[str]]:
-    def row(noise: str, snr: str, found: asr.WordErrors) -> list[str]:
-        rate, interval = f"{100 * found.rate:.1f}", _console.percent_interval(found)
-        counts = found.substitutions, found.deletions, found.insertions
-        return [method, noise, snr, rate, interval, *map(str, counts)]
-
-    yield row("clean", "", errors[None])
+) -> Iterator[Row]:
+    yield Row(method, "clean", None, errors[None])
     distinct = len({path.stem for path in noises}) == len(noises)
     for level in levels:
         for path in noises:
-            yield row(path.stem if distinct else str(path), f"{level:g}", errors[path, level])
+            yield Row(method, path.stem if distinct else str(path), level, errors[path, level])
         if len(noises) > 1:  # added by utterance, since its noisy copies are not independent
             counts = np.sum([errors[path, level].counts for path in noises], axis=0)
-            yield row("mean", f"{level:g}", asr.WordErrors(counts))
+            yield Row(method, "mean", level, asr.WordErrors(counts))

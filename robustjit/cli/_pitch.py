@@ -8,7 +8,7 @@ import typer
 
 from robustjit import io
 from robustjit._errors import InputError
-from robustjit.io._figures import figure_format, save_figure
+from robustjit.io._figures import require_figure, save_figure
 from robustjit.io._files import require_writable
 from robustjit.io._pitch import csv_lines
 from robustjit.pitch import MethodName, plot, track
@@ -50,7 +50,7 @@ def pitch(
     if plot_time is not None and not picture:
         raise typer.BadParameter("it needs --plot", param_hint="--plot-time")
     if picture:
-        figure_format(picture)
+        require_figure(picture)
     taken = [audio.resolve()]
     for output in filter(None, (pitch_tier, picture)):
         require_writable(output)

@@ -2,7 +2,8 @@
 
 import warnings
 from collections import Counter
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -15,6 +16,7 @@ from robustjit.adapt import Adaptation
 from robustjit.asr._observation import observe
 from robustjit.cli import _adapting, _console, _options
 from robustjit.cli._batch import each, reported
+from robustjit.cli._listening import Listener
 from robustjit.io._files import require_writable
 
 
@@ -22,14 +24,16 @@ def recognize(
     model: _options.ModelPath,
     inputs: Annotated[
         list[Path],
-        typer.Argument(metavar="DATA_DIR | AUDIO...", help="A data directory, or audio files."),
+        typer.Argument(
+            metavar="DATA_DIR | AUDIO...",
+            help="A data directory, audio files, or - for standard input.",
+        ),
     ],
     compensate: Annotated[
         str | None,
         typer.Option(
             metavar="NAME",
-            help=f"{_options.METHOD_NAMES}. "
-            "Default: jacobian, or none with --splice or a normalised model.",
+            help=f"{_options.METHOD_NAMES}. Default: auto, or none with --splice.",
         ),
     ] = None,
     adapt: Annotated[
@@ -57,6 +61,13 @@ def recognize(
     save_state: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Keep what was learnt of each speaker.")
     ] = None,
+    segments: Annotated[
+        bool, typer.Option("--segments", help="Print a line for each utterance found in a file.")
+    ] = False,
+    raw_rate: Annotated[
+        int | None,
+        typer.Option(metavar="HZ", help="Standard input is headerless 16-bit mono at this rate."),
+    ] = None,
     splice: _options.Splice = None,
     noise: Annotated[
         Path | None,
@@ -77,7 +88,17 @@ def recognize(
     ] = asr.Recognizer.beam,
     jobs: _options.Jobs = 1,
 ) -> None:
-    """Print a line for each recording: its ID, then its words."""
+    """Print a line for each recording: its ID, then its words.
+
+    Recordings over 30 s are cut at their pauses. Standard input gives a line for each utterance,
+    as soon as it ends.
+    """
+    if (live := Path("-") in inputs) and (len(inputs) > 1 or passes > 1):
+        raise InputError("standard input can be heard only once, and with no other audio")
+    if raw_rate is not None and not live:
+        raise InputError("--raw-rate is for standard input: give - as the audio")
+    if supervised and segments:
+        raise InputError("--supervised needs each recording whole, which --segments cuts up")
     learning = adapt != "none" and bool(adapt or load_state)
     if not learning and (supervised or passes > 1 or save_state):
         raise InputError("--supervised, --passes and --save-state need a method to --adapt with")
@@ -94,7 +115,7 @@ def recognize(
         word_penalty=word_penalty,
         splice=_options.load_splice(splice, loaded),
     )
-    recordings = _recordings(inputs)
+    recordings = [] if live else _recordings(inputs)
     if one_stream:
         recordings = [replace(recording, speaker=None) for recording in recordings]
     if supervised and all(recording.words is None for recording in recordings):
@@ -102,46 +123,46 @@ def recognize(
     if noise_audio := io.read_audio(noise) if noise else None:
         with naming(noise):  # fail once, and not for every recording
             observe(recognizer.model.acoustic.front_end, *noise_audio)
+    listener = Listener(recognizer, noise_audio, learning, supervised, segments)
+    speakers = {r.speaker or _adapting.UNLABELLED for r in recordings} or {_adapting.UNLABELLED}
+    start = _adapting.start(adapt, load_state, loaded, speakers) if learning or load_state else None
+    states = dict(start.saved) if start else {}
 
-    def line(recording: io.Recording, state: Adaptation | None = None) -> str:
-        utterance = recording.load()
-        with naming(recording.path):
-            found = recognizer.recognize(
-                utterance.samples, utterance.sample_rate, noise=noise_audio, adaptation=state
-            )
-        return " ".join([recording.id, *found.words])
-
-    def step(state: Adaptation, recording: io.Recording) -> tuple[Adaptation, str]:
-        if not learning:
-            return state, line(recording, state)
-        utterance = _options.load_transcribed(recording) if supervised else recording.load()
-        audio = utterance.samples, utterance.sample_rate
-        with naming(recording.path):
-            words = utterance.words if supervised else None
-            state, found = recognizer.adapt(state, *audio, words=words, noise=noise_audio)
-        return state, " ".join([recording.id, *found.words])
+    def keep(speaker: str, state: Adaptation | None) -> None:
+        if save_state and state is not None:
+            states[speaker] = state
 
     with _console.carrying_on(len(recordings)) as report, ExitStack() as stack:
-        bar = stack.enter_context(_console.progress())
-        states: dict[str, Adaptation] = {}
-        if learning or load_state:
-            speakers = {recording.speaker or _adapting.UNLABELLED for recording in recordings}
-            start = _adapting.start(adapt, load_state, loaded, speakers)
-            states |= start.saved
-            keep = states.__setitem__ if save_state else lambda speaker, state: None
-            outcomes = _adapting.by_speaker(
-                step, recordings, start, passes=passes, jobs=jobs, on_finish=keep
-            )
-            stack.enter_context(closing(outcomes))  # stops the threads if printing fails
-            lines = reported(outcomes, len(recordings), bar("Recognising"), report)
+        if live:
+            texts = _live(listener, start.other if start else None, raw_rate, keep)
         else:
-            lines = each(line, recordings, bar("Recognising"), report, jobs)
-        printed = 0
-        for text in lines:
-            print(text, flush=True)
-            printed += 1
-        if save_state and printed:
+            bar = stack.enter_context(_console.progress())("Recognising")
+            if start:
+                outcomes = _adapting.by_speaker(
+                    listener.step, recordings, start, passes=passes, jobs=jobs, on_finish=keep
+                )
+                stack.enter_context(closing(outcomes))  # stops the threads if printing fails
+                texts = reported(outcomes, len(recordings), bar, report)
+            else:
+                texts = each(lambda r: listener.step(None, r)[1], recordings, bar, report, jobs)
+        heard = False
+        for text in texts:
+            print(text, end="", flush=True)
+            heard = True
+        if save_state and heard:
             io.save_adaptation(save_state, dict(sorted(states.items())), loaded)
+
+
+def _live(
+    listener: Listener,
+    state: Adaptation | None,
+    raw_rate: int | None,
+    keep: Callable[[str, Adaptation | None], None],
+) -> Iterator[str]:
+    with suppress(KeyboardInterrupt):  # the usual end of live audio: what was learnt is kept
+        for latest, text in listener.live(state, raw_rate):
+            keep(_adapting.UNLABELLED, latest)
+            yield text
 
 
 def _recordings(inputs: list[Path]) -> list[io.Recording]:

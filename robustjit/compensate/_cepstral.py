@@ -2,15 +2,19 @@
 
 from collections.abc import Callable
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from robustjit import _checks as check
+from robustjit import kernels
 from robustjit._acoustic import AcousticModel
 from robustjit._arrays import Floats, Matrix, Vector
 from robustjit._errors import InputError
 from robustjit.compensate._method import Compensated, Compensator
+from robustjit.frontend import FrontEnd
 
 LARGEST_CEPSTRUM = 1e6  # far beyond the log of any power
+_LEAST_VARIANCE = 1e-8
 
 
 def require_levels(model: AcousticModel) -> None:
@@ -26,9 +30,29 @@ def checked_cepstrum(name: str, value: ArrayLike, model: AcousticModel) -> Vecto
     return check.numbers(name, value, shape, least=-LARGEST_CEPSTRUM, most=LARGEST_CEPSTRUM)
 
 
+def checked_noise_variance(value: ArrayLike, model: AcousticModel) -> Vector:
+    shape = (model.front_end._spectral_dimensions,)
+    return check.numbers("noise_variance", value, shape, least=0.0, most=LARGEST_CEPSTRUM)
+
+
 def by_gaussian(moments: Floats) -> Matrix:
     """(N, M, D) as the kernels' (G, D)."""
     return moments.reshape(-1, moments.shape[2])
+
+
+def jacobian_matrices(front_end: FrontEnd, share: NDArray[np.float32]) -> Floats:
+    """J = F+ diag(g) F (G, C, C), for g (G, bands)."""
+    return np.tensordot(
+        share, front_end.to_cepstrum.T[..., None] * front_end.to_spectrum[:, None], 1
+    )
+
+
+def mixed_variances(
+    front_end: FrontEnd, variances: Matrix, share: NDArray[np.float32], noise_variance: Vector
+) -> Matrix:
+    floor = check.sealed(np.full(len(noise_variance), _LEAST_VARIANCE))
+    bases = front_end.to_spectrum, front_end.to_cepstrum
+    return kernels.mixed_variances(variances, share, check.sealed(noise_variance), floor, *bases)
 
 
 def composing(model: AcousticModel, compose: Callable[[Matrix], AcousticModel]) -> Compensator:

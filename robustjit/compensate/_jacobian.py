@@ -4,6 +4,7 @@ Yamaguchi, Takahashi, Takahashi and Sagayama, "Acoustic Model Adaptation by Tayl
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,11 +13,17 @@ from robustjit import _checks as check
 from robustjit import kernels
 from robustjit._acoustic import AcousticModel
 from robustjit._arrays import Floats, Vector
-from robustjit.compensate._cepstral import by_gaussian, checked_cepstrum
+from robustjit.compensate._cepstral import (
+    by_gaussian,
+    checked_cepstrum,
+    checked_noise_variance,
+    jacobian_matrices,
+    mixed_variances,
+)
 from robustjit.compensate._log_add import log_add
 
 
-@dataclass(frozen=True, slots=True, init=False, eq=False)
+@dataclass(frozen=True, init=False, eq=False)
 class JacobianAdapter:
     """A noisy-speech `model`, linearised around the `noise` it was composed with.
 
@@ -39,32 +46,71 @@ class JacobianAdapter:
             noise_share=check.sealed(share.astype(np.float32)),
         )
 
-    def adapt(self, noise: ArrayLike, *, channel: ArrayLike | None = None) -> AcousticModel:
+    def adapt(
+        self,
+        noise: ArrayLike,
+        *,
+        channel: ArrayLike | None = None,
+        second_order: bool = False,
+        deltas: bool = False,
+        noise_variance: ArrayLike | None = None,
+    ) -> AcousticModel:
         """Move every static mean to first order: y + J (noise - self.noise) + (I - J) channel.
 
-        `noise` is the new mean cepstrum; `channel` is a shift of the speech's cepstrum.
+        `noise` is the new mean cepstrum; `channel` is a shift of the speech's cepstrum. With d the
+        shift of the noise's log spectrum against the speech's, `second_order` adds
+        F+ (g (1 - g) d^2 / 2). `deltas` multiplies the slopes' means by I - J. Given the
+        `noise_variance` of its features, slopes included, the variances adapt too.
         """
         front_end, mixtures = self.model.front_end, self.model.mixtures
-        shift = checked_cepstrum("noise", noise, self.model) - self.noise
+        bases = front_end.to_spectrum, front_end.to_cepstrum
+        shift, share = self._shift(noise, channel), self.noise_share
+        if second_order or deltas or noise_variance is not None:
+            change = self._curvature * (front_end.to_spectrum @ shift).astype(np.float32)
+        if second_order:  # g halfway along the shift
+            share = check.sealed(share + change * np.float32(0.5))
+        means = kernels.jacobian_update(by_gaussian(mixtures.means), share, shift, *bases)
         if channel is not None:
-            channel = checked_cepstrum("channel", channel, self.model)
-            shift -= channel
-        means = kernels.jacobian_update(
-            by_gaussian(mixtures.means),
-            self.noise_share,
-            shift,
-            front_end.to_spectrum,
-            front_end.to_cepstrum,
-        )
-        if channel is not None:
-            means[:, : len(channel)] += channel
-        return AcousticModel(front_end, mixtures._moved(means))
+            means[:, : len(shift)] += checked_cepstrum("channel", channel, self.model)
+        variances = None
+        if deltas or noise_variance is not None:  # g at the end of the shift
+            share = check.sealed(np.clip(self.noise_share + change, 0, 1))
+        if deltas:
+            means = kernels.masked_slopes(check.sealed(means), share, front_end.deltas, *bases)
+        if noise_variance is not None:
+            spread = checked_noise_variance(noise_variance, self.model)
+            variances = mixed_variances(front_end, by_gaussian(mixtures.variances), share, spread)
+        return AcousticModel(front_end, mixtures._moved(means, variances))
+
+    def error(self, noise: ArrayLike, *, channel: ArrayLike | None = None) -> float:
+        """About how far first-order means would lie from exact ones: dB, RMS over all bands.
+
+        It is the size of the second-order term, and costs the same for a model of any size.
+        """
+        spectrum = self.model.front_end.to_spectrum @ self._shift(noise, channel)
+        return float(np.sqrt(np.mean(self._mean_square_curvature * spectrum**4)) * 5 / np.log(10))
 
     def jacobians(self) -> Floats:
         """J (N, M, C, C) written out. `adapt` never needs it."""
-        front_end = self.model.front_end
-        share = self.noise_share.reshape(*self.model.mixtures.weights.shape, 1, -1)
-        return (front_end.to_cepstrum * share) @ front_end.to_spectrum
+        matrices = jacobian_matrices(self.model.front_end, self.noise_share)
+        return matrices.reshape(*self.model.mixtures.weights.shape, *matrices.shape[1:])
+
+    def _shift(self, noise: ArrayLike, channel: ArrayLike | None) -> Vector:
+        shift = checked_cepstrum("noise", noise, self.model) - self.noise
+        if channel is not None:
+            shift -= checked_cepstrum("channel", channel, self.model)
+        return shift
+
+    @cached_property
+    def _curvature(self) -> NDArray[np.float32]:
+        """g (1 - g): the slope of g."""
+        return check.sealed(self.noise_share * (np.float32(1) - self.noise_share))
+
+    @cached_property
+    def _mean_square_curvature(self) -> Vector:
+        used = self._curvature[self.model.mixtures.weights.ravel() > 0]
+        squares: Vector = np.mean(used**2, axis=0, dtype=np.float64)
+        return check.sealed(squares)
 
 
 def prepare_jacobian(model: AcousticModel, noise: ArrayLike) -> JacobianAdapter:

@@ -4,14 +4,16 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Literal, TypeAlias
 
-from robustjit._acoustic import AcousticModel
+from robustjit.compensate._auto import auto_method, vts_method
 from robustjit.compensate._log_add import log_add_method
 from robustjit.compensate._method import Method, uncompensated
 from robustjit.compensate._pmc import pmc_method
-from robustjit.compensate._references import jacobian_method
+from robustjit.compensate._references import Jacobian
 from robustjit.compensate._subtraction import with_subtraction
 
-MethodName: TypeAlias = Literal["none", "ss", "log-add", "pmc", "jacobian", "ss-pmc", "ss-jacobian"]
+MethodName: TypeAlias = Literal[
+    "none", "ss", "log-add", "pmc", "jacobian", "ss-pmc", "ss-jacobian", "vts", "auto"
+]
 
 METHODS: Mapping[MethodName, Method] = MappingProxyType(
     {
@@ -19,13 +21,10 @@ METHODS: Mapping[MethodName, Method] = MappingProxyType(
         "ss": with_subtraction(uncompensated),
         "log-add": log_add_method,
         "pmc": pmc_method,
-        "jacobian": jacobian_method,
+        "jacobian": Jacobian(),
         "ss-pmc": with_subtraction(pmc_method),
-        "ss-jacobian": with_subtraction(jacobian_method),
+        "ss-jacobian": with_subtraction(Jacobian()),
+        "vts": vts_method,
+        "auto": auto_method,
     }
 )
-
-
-def default_method(model: AcousticModel) -> MethodName:
-    """Normalised features have lost the levels that composing with noise needs."""
-    return "jacobian" if model.front_end.normalization == "none" else "none"

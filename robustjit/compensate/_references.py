@@ -4,15 +4,19 @@ A linearisation holds only near its reference, and users have no reference to gi
 is synthetic: smooth spectra of several tilts, at levels that span the model's own.
 """
 
+import math
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
+from robustjit import _checks as check
 from robustjit._acoustic import AcousticModel
 from robustjit._arrays import Matrix
-from robustjit.compensate._cepstral import composing
+from robustjit.compensate._cepstral import composing, require_levels
 from robustjit.compensate._jacobian import JacobianAdapter, prepare_jacobian
 from robustjit.compensate._method import Compensator
+from robustjit.compensate._noise_variance import noise_variance
 
 _DB = np.log(10) / 10
 _TILTS = (0.0, -3.0, -6.0, -9.0)  # dB an octave: white, pink, brown and steeper
@@ -34,17 +38,39 @@ def reference_noises(model: AcousticModel) -> Matrix:
     return references
 
 
-def jacobian_method(model: AcousticModel) -> Compensator:
-    references = reference_noises(model)
-    # F's columns are orthogonal, so weighted cepstral distance is log-spectral distance.
-    weights = (model.front_end.to_spectrum**2).sum(axis=0)
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Jacobian:
+    """The method `jacobian`, with the options of `JacobianAdapter.adapt`.
 
-    @lru_cache(maxsize=_KEPT)
-    def adapter(index: int) -> JacobianAdapter:
-        return prepare_jacobian(model, references[index])
+    Where the nearest reference's `error` is above `tolerance` dB, it linearises afresh.
+    """
 
-    def adapt(cepstra: Matrix) -> AcousticModel:
-        noise = cepstra.mean(axis=0)
-        return adapter(int(np.argmin((references - noise) ** 2 @ weights))).adapt(noise)
+    second_order: bool = False
+    variances: bool = False
+    deltas: bool = False
+    tolerance: float = math.inf
 
-    return composing(model, adapt)
+    def __post_init__(self) -> None:
+        check.real("tolerance", self.tolerance, 0.0, math.inf)
+
+    def __call__(self, model: AcousticModel, /) -> Compensator:
+        require_levels(model)
+        front_end, references = model.front_end, reference_noises(model)
+        # F's columns are orthogonal, so weighted cepstral distance is log-spectral distance.
+        weights = (front_end.to_spectrum**2).sum(axis=0)
+
+        @lru_cache(maxsize=_KEPT)
+        def prepared(index: int) -> JacobianAdapter:
+            return prepare_jacobian(model, references[index])
+
+        def adapt(cepstra: Matrix) -> AcousticModel:
+            noise = cepstra.mean(axis=0)
+            adapter = prepared(int(np.argmin((references - noise) ** 2 @ weights)))
+            if self.tolerance < math.inf and adapter.error(noise) > self.tolerance:
+                adapter = prepare_jacobian(model, noise)
+            spread = noise_variance(front_end, cepstra) if self.variances else None
+            return adapter.adapt(
+                noise, second_order=self.second_order, deltas=self.deltas, noise_variance=spread
+            )
+
+        return composing(model, adapt)

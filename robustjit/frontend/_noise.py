@@ -10,6 +10,7 @@ from robustjit import kernels
 from robustjit._arrays import Matrix
 
 LEAD_IN = 0.25  # seconds
+ALPHA, BETA = 2.5, 0.3  # of spectral subtraction, as published for speech
 
 _FLOOR_QUANTILE = 0.05
 _LOUD = 10.0  # times the floor: a frame above this holds more than the noise
@@ -58,12 +59,16 @@ def track_noise(
     if start is None:
         start = lead_in(power, lead_in_frames(hop)).mean(axis=0)
     start = check.numbers("start", start, (power.shape[1],), least=0.0)
-    paces = -math.expm1(-hop / memory), -math.expm1(-hop / _PRESENCE_MEMORY)
-    return kernels.tracked_noise(power, start, *paces)
+    presence = check.sealed(np.full(len(start), 0.5))
+    return kernels.tracked_noise(power, start, presence, *tracking_paces(hop, memory))[0]
+
+
+def tracking_paces(hop: float, memory: float) -> tuple[float, float]:
+    return -math.expm1(-hop / memory), -math.expm1(-hop / _PRESENCE_MEMORY)
 
 
 def subtract_noise(
-    power: ArrayLike, noise: ArrayLike, *, alpha: float = 2.5, beta: float = 0.3
+    power: ArrayLike, noise: ArrayLike, *, alpha: float = ALPHA, beta: float = BETA
 ) -> Matrix:
     """Spectral subtraction, max(Y - alpha N, beta Y), of `noise` (bins,) from `power` (T, bins).
 

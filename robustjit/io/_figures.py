@@ -4,7 +4,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from robustjit._errors import InputError
-from robustjit.io._files import PathLike, replacing
+from robustjit._figures import new_figure
+from robustjit.io._files import PathLike, replacing, require_writable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -15,6 +16,13 @@ def figure_format(path: PathLike) -> str:
     if kind not in ("png", "svg", "pdf"):
         raise InputError(f"{path}: a figure's name must end in .png, .svg or .pdf")
     return kind
+
+
+def require_figure(path: PathLike) -> None:
+    """Fail now, and not after long work, if no figure can be drawn or saved there."""
+    figure_format(path)
+    require_writable(path)
+    new_figure(1, 1)
 
 
 def save_figure(path: PathLike, figure: "Figure") -> None:

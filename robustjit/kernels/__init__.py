@@ -21,6 +21,7 @@ from robustjit.kernels._discrete import (
     discrete_counts,
     discrete_log_likelihoods,
 )
+from robustjit.kernels._gains import power_gains
 from robustjit.kernels._harmonics import (
     comb_votes,
     floored_power,
@@ -34,6 +35,7 @@ from robustjit.kernels._mixtures import mixture_scores, mixture_statistics
 from robustjit.kernels._noise import tracked_noise
 from robustjit.kernels._periods import correlations
 from robustjit.kernels._posteriors import state_posteriors
+from robustjit.kernels._propagation import masked_slopes, mixed_variances
 from robustjit.kernels._ranges import all_within
 from robustjit.kernels._regions import blended_maps, region_shares
 from robustjit.kernels._sampling import sample_path
@@ -78,11 +80,14 @@ __all__ = [
     "lagged_contour",
     "log_add",
     "lpc_cepstra",
+    "masked_slopes",
+    "mixed_variances",
     "mixture_scores",
     "mixture_statistics",
     "nearest_codewords",
     "noise_share",
     "pmc",
+    "power_gains",
     "region_shares",
     "rolling_hough",
     "rolling_hough_profile",

@@ -12,7 +12,7 @@ import numpy as np
 from robustjit.kernels._elementary import exp, log
 from robustjit.kernels._jit import Floats, kernel, step
 from robustjit.kernels._lanes import WIDE, Lanes, full, load, maximum, minimum, store
-from robustjit.kernels._rows import combine, dot, transpose_tile, untranspose_tile
+from robustjit.kernels._rows import combine, dot, transpose_tile, write_tile
 
 
 @step
@@ -35,17 +35,8 @@ def log_add(means: Floats, noise: Floats, to_spectrum: Floats, to_cepstrum: Floa
             store(spectrum, (b, 0), _log_sum(combine(to_spectrum, b, cepstrum), noise_spectrum[b]))
         for c in range(count):
             store(cepstrum, (c, 0), combine(to_cepstrum, c, spectrum))
-        _write(cepstrum, means, noisy, first)
+        write_tile(cepstrum, means, noisy, first)
     return noisy
-
-
-@step
-def _write(tile: Floats, original: Floats, result: Floats, first: int) -> None:
-    """The tile's rows of `result` become those of `original`, with new leading columns."""
-    source, target = original[first : first + WIDE].ravel(), result[first : first + WIDE].ravel()
-    for i in range(len(source)):
-        target[i] = source[i]
-    untranspose_tile(tile, result, first)
 
 
 @kernel
@@ -108,6 +99,6 @@ def pmc(
         for k in range(count):
             store(mean, (k, 0), combine(to_cepstrum, k, spectrum))
             store(variance, (k, 0), maximum(load(noisy_variance, (k, 0), WIDE), variance_floor[k]))
-        _write(mean, means, noisy_means, first)
-        _write(variance, variances, noisy_variances, first)
+        write_tile(mean, means, noisy_means, first)
+        write_tile(variance, variances, noisy_variances, first)
     return noisy_means, noisy_variances

@@ -19,8 +19,13 @@ _FAINTEST: Final = 1e-30
 
 
 @kernel
-def tracked_noise(power: Floats, start: Floats, noise_pace: float, presence_pace: float) -> Floats:
+def tracked_noise(
+    power: Floats, start: Floats, presence_before: Floats, noise_pace: float, presence_pace: float
+) -> tuple[Floats, Floats]:
     """The noise (T, bins) after each frame of `power` (T, bins), from `start` (bins,).
+
+    Also the running mean (bins,) of the probability of speech, which goes on from
+    `presence_before`: 0.5 at the start of a recording.
 
     A pace is the share of the way to its new value that a running mean moves in one frame.
     """
@@ -28,7 +33,7 @@ def tracked_noise(power: Floats, start: Floats, noise_pace: float, presence_pace
     noises, last = np.empty(power.shape), np.ones(padded(bins))
     presences = np.full(padded(bins), 0.5)
     for k in range(bins):
-        last[k] = max(start[k], _FAINTEST)
+        last[k], presences[k] = max(start[k], _FAINTEST), presence_before[k]
     for t in range(frames):
         for k in range(0, bins, WIDTH):
             heard, noise = load_edge(power, (t, k), 1.0), load(last, k, WIDTH)
@@ -41,4 +46,4 @@ def tracked_noise(power: Floats, start: Floats, noise_pace: float, presence_pace
             store(presences, k, presence)
             store(last, k, noise)
             store_edge(noises, (t, k), noise)
-    return noises
+    return noises, presences[:bins].copy()

@@ -48,7 +48,7 @@ def log_dot(left: Floats, right: Floats) -> float:
 
 
 @step
-def transpose_tile(rows: Floats, first: int, tile: Floats) -> int:
+def transpose_tile(rows: NDArray[np.floating], first: int, tile: Floats) -> int:
     """Fill `tile` (columns, lanes) from the rows at `first`, and count the rows that exist.
 
     Lanes beyond the last row repeat it, so they hold numbers as harmless as the real ones.
@@ -67,6 +67,15 @@ def untranspose_tile(tile: Floats, rows: NDArray[np.floating], first: int) -> No
     for lane in range(min(tile.shape[1], len(rows) - first)):
         for column in range(len(tile)):
             rows[np.uint64(first + lane), column] = tile[column, lane]
+
+
+@step
+def write_tile(tile: Floats, original: Floats, result: Floats, first: int) -> None:
+    """The tile's rows of `result` become those of `original`, with new leading columns."""
+    source, target = original[first : first + WIDE].ravel(), result[first : first + WIDE].ravel()
+    for i in range(len(source)):
+        target[i] = source[i]
+    untranspose_tile(tile, result, first)
 
 
 @step

@@ -19,6 +19,7 @@ from robustjit.reference._discrete import (
     discrete_counts,
     discrete_log_likelihoods,
 )
+from robustjit.reference._gains import power_gains
 from robustjit.reference._harmonics import (
     comb_votes,
     floored_power,
@@ -32,6 +33,7 @@ from robustjit.reference._mixtures import mixture_scores, mixture_statistics
 from robustjit.reference._noise import tracked_noise
 from robustjit.reference._periods import correlations
 from robustjit.reference._posteriors import state_posteriors
+from robustjit.reference._propagation import masked_slopes, mixed_variances
 from robustjit.reference._ranges import all_within
 from robustjit.reference._regions import blended_maps, region_shares
 from robustjit.reference._sampling import sample_path
@@ -76,11 +78,14 @@ __all__ = [
     "lagged_contour",
     "log_add",
     "lpc_cepstra",
+    "masked_slopes",
+    "mixed_variances",
     "mixture_scores",
     "mixture_statistics",
     "nearest_codewords",
     "noise_share",
     "pmc",
+    "power_gains",
     "region_shares",
     "rolling_hough",
     "rolling_hough_profile",

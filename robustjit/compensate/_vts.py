@@ -1,0 +1,88 @@
+"""Vector Taylor series: every mean and variance, linearised at each Gaussian's own mean.
+
+Moreno, Raj and Stern, "A Vector Taylor Series Approach for Environment-Independent Speech
+Recognition", 1996; Li, Deng, Yu, Gong and Acero, "A Unified Framework of HMM Adaptation with Joint
+Compensation of Additive and Convolutive Distortions", 2009.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from robustjit import _checks as check
+from robustjit import kernels
+from robustjit._acoustic import AcousticModel
+from robustjit._arrays import Matrix, Vector
+from robustjit.compensate._cepstral import (
+    by_gaussian,
+    checked_cepstrum,
+    checked_noise_variance,
+    mixed_variances,
+    require_levels,
+)
+from robustjit.frontend import FrontEnd
+
+# Y^p = S^p + N^p. At 1 powers add, and at 1/2 amplitudes do, which is the usual phase term. A
+# softer sum also stands in for averaging over each Gaussian's spread.
+EXPONENT = 0.4
+
+
+class Environment(NamedTuple):
+    """What lies between the speech and its recording, as cepstra."""
+
+    noise: Vector
+    noise_variance: Vector  # of the noise's cepstrum, then of each order of its slopes
+    channel: Vector
+
+
+class Moments(NamedTuple):
+    means: Matrix
+    variances: Matrix
+    noise_share: NDArray[np.float32]
+
+
+def vts(
+    model: AcousticModel,
+    noise: ArrayLike,
+    noise_variance: ArrayLike,
+    *,
+    channel: ArrayLike | None = None,
+) -> AcousticModel:
+    """Compose static and dynamic means and variances with a known noise and `channel`.
+
+    `noise` is its mean cepstrum. `noise_variance` is that of its features, slopes included.
+    """
+    require_levels(model)
+    channel = np.zeros(model.front_end.coefficients) if channel is None else channel
+    environment = Environment(
+        checked_cepstrum("noise", noise, model),
+        checked_noise_variance(noise_variance, model),
+        checked_cepstrum("channel", channel, model),
+    )
+    return in_environment(model, by_gaussian(model.mixtures.means), environment)
+
+
+def in_environment(model: AcousticModel, means: Matrix, environment: Environment) -> AcousticModel:
+    """`model`, with these clean `means` (G, D), as it is heard there."""
+    variances = by_gaussian(model.mixtures.variances)
+    noisy = noisy_moments(model.front_end, means, variances, environment)
+    return AcousticModel(model.front_end, model.mixtures._moved(noisy.means, noisy.variances))
+
+
+def noisy_moments(
+    front_end: FrontEnd, means: Matrix, variances: Matrix, environment: Environment
+) -> Moments:
+    to_spectrum, to_cepstrum = front_end.to_spectrum, front_end.to_cepstrum
+    softer = check.sealed(to_spectrum * EXPONENT), check.sealed(to_cepstrum / EXPONENT)
+    means, noise = check.sealed(means), check.sealed(environment.noise - environment.channel)
+    share = check.sealed(kernels.noise_share(means, noise, softer[0]))
+    noisy = kernels.log_add(means, noise, *softer)
+    noisy[:, : len(noise)] += environment.channel
+    # A slope spans several frames, the loudest of which the noise masks less than it does the mean.
+    masked = check.sealed(noisy), check.sealed(share * share), front_end.deltas
+    return Moments(
+        kernels.masked_slopes(*masked, to_spectrum, to_cepstrum),
+        mixed_variances(front_end, variances, share, environment.noise_variance),
+        share,
+    )

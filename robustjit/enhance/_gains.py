@@ -1,0 +1,98 @@
+"""One channel's gains, from its power spectra and what it remembers of those before."""
+
+from typing import Literal, NamedTuple, Self, TypeAlias
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from robustjit import _checks as check
+from robustjit import kernels
+from robustjit._arrays import Matrix, Vector
+from robustjit.frontend import lead_in
+from robustjit.frontend._noise import ALPHA, BETA, lead_in_frames, tracking_paces
+
+MethodName: TypeAlias = Literal["auto", "lsa", "wiener", "ss"]
+
+HOP = 0.02  # seconds; a frame is twice that
+
+_NOISE_MEMORY = 0.7  # seconds
+_PUBLISHED_SMOOTHING = 0.98 ** (HOP / 0.008)  # 0.98 every 8 ms
+# The settings of `auto`.
+_SMOOTHING, _AHEAD, _OVERESTIMATE = 0.82, 0.4, 1.7
+_AROUND = 41  # bins: about 1 kHz
+_SPEECH = 0.4  # a mean Wiener gain around a bin, under which its prior SNR is lowered in step
+_FAINTEST = 1e-30
+
+
+class Settings(NamedTuple):
+    method: MethodName
+    floor: float  # the least squared gain
+    noise: Vector | None  # its fixed spectrum, or None to track it
+
+
+class Memory(NamedTuple):
+    noise: Vector | None  # None until there is any sound
+    presence: Vector  # of speech in each bin, smoothed
+    snr: Vector  # of the last enhanced frame
+
+    @classmethod
+    def first(cls, power: Matrix) -> Self:
+        """Ready for a recording that opens with `power` (T, bins)."""
+        sounding, bins = power[power.any(axis=1)], power.shape[1]
+        noise = _first_noise(sounding) if len(sounding) else None
+        return cls(noise, np.full(bins, 0.5), np.zeros(bins))
+
+
+def gains(settings: Settings, memory: Memory, power: Matrix) -> tuple[Memory, Matrix]:
+    """Gains (T, bins) on the amplitudes of `power` (T + 1, bins), whose last frame is a look ahead.
+
+    Digital silence says nothing of the noise, and is skipped.
+    """
+    sounding, squared = power[:-1].any(axis=1), np.ones(power[:-1].shape)
+    if sounding.any():
+        now, ahead = check.sealed(power[:-1][sounding]), power[1:][sounding]
+        memory, squared[sounding] = _squared_gains(settings, memory, now, ahead)
+    return memory, np.sqrt(squared)
+
+
+def _squared_gains(
+    settings: Settings, memory: Memory, power: Matrix, ahead: Matrix
+) -> tuple[Memory, Matrix]:
+    (method, floor, fixed), (start, presence, snr) = settings, memory
+    if fixed is None:
+        state = check.sealed(power[0] if start is None else start), check.sealed(presence)
+        noise, presence = kernels.tracked_noise(power, *state, *tracking_paces(HOP, _NOISE_MEMORY))
+    else:
+        noise = np.tile(np.maximum(fixed, _FAINTEST), (len(power), 1))
+    noise, snr = check.sealed(noise), check.sealed(snr)
+    if method == "ss":
+        squared = np.maximum(1 - ALPHA * noise / np.maximum(power, _FAINTEST), BETA)
+    elif method == "auto":
+        squared, snr = _weighted_gains(power, ahead, check.sealed(_OVERESTIMATE * noise), snr)
+    else:
+        settled = snr, _PUBLISHED_SMOOTHING, method == "lsa"
+        squared, _, snr = kernels.power_gains(power, power, noise, *settled)
+    return Memory(noise[-1].copy(), presence, snr), np.maximum(squared, floor)
+
+
+def _weighted_gains(
+    power: Matrix, ahead: Matrix, noise: Matrix, snr: Vector
+) -> tuple[Matrix, Vector]:
+    """Those of `lsa`, from prior SNRs that see an onset coming and distrust a lone peak."""
+    expected = check.sealed(power + _AHEAD * (ahead - power))
+    _, priors, last = kernels.power_gains(power, expected, noise, snr, _SMOOTHING, True)
+    priors *= np.clip(uniform_filter1d(priors / (1 + priors), _AROUND, axis=1) / _SPEECH, 0.0, 1.0)
+    expected = check.sealed((1 + priors) * noise)  # with no smoothing, this sets the prior SNR
+    return kernels.power_gains(power, expected, noise, snr, 0.0, True)[0], last
+
+
+def _first_noise(power: Matrix) -> Vector:
+    """A whole lead-in, clatter and all, or the quietest frames if speech starts in it."""
+    usual, frames = np.maximum(np.median(power, axis=0), _FAINTEST), lead_in_frames(HOP)
+    levels = (power / usual).sum(axis=1)  # whitened, or the swell of a rumble would pass for speech
+    quiet = np.quantile(levels[:frames], 0.8) <= 10 * np.quantile(levels, 0.1)
+    whole = quiet and len(power) >= 2 * frames
+    noise: Vector = (power[:frames] if whole else usual * lead_in(power / usual, frames)).mean(
+        axis=0
+    )
+    return noise
