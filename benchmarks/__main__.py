@@ -1,71 +1,82 @@
-"""Print the speed tables, on one thread and in one run."""
+"""Time every kernel and pipeline beside its twin, its peers and the machine's limit, in one run."""
 
 import argparse
 import platform
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import nullcontext
 from importlib.metadata import version
-from itertools import chain
+from importlib.util import find_spec
+from pathlib import Path
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
+from benchmarks import discrete_speed, kernels, recursions, report, scaling, splice_speed, targets
+from benchmarks.report import Timing
+from benchmarks.timing import Contest, one_thread, race
+from robustjit import InputWarning
+from robustjit.io._figures import require_figure
+from robustjit.io._files import require_writable
 
-from benchmarks import discrete_speed, kernels, splice_speed, targets
-from benchmarks.timing import duration, one_thread, race
+_CONTESTS: Mapping[str, Callable[[], Iterator[Contest]]] = {
+    "recursions": recursions.contests,
+    "pipelines": targets.contests,
+    "splice": splice_speed.contests,
+    "discrete": discrete_speed.contests,
+    "scaling": scaling.contests,
+    "cores": scaling.on_two_cores,
+    "kernels": lambda: (case.contest() for case in kernels.cases()),
+}
+_GROUPS = *_CONTESTS, "memory"
+_PEERS = (
+    "hmmlearn",
+    "librosa",
+    "kaldi-native-fbank",
+    "praat-parselmouth",
+    "scikit-learn",
+    "noisereduce",
+)
+
+
+def _timings(group: str, rounds: int) -> Iterator[Timing]:
+    if group == "memory":
+        for job, short, long in scaling.memory():
+            yield Timing(group, f"{job}, ten times over", long, "once", short, None)
+        return
+    with nullcontext() if group == "cores" else one_thread():
+        for job, work, rivals, most_rounds in _CONTESTS[group]():
+            contestants = [work, *(rival.run for rival in rivals)]
+            ours, *others = race(contestants, min(rounds, most_rounds or rounds))
+            for rival, theirs in zip(rivals, others, strict=True):
+                yield Timing(group, job, ours, rival.name, theirs, rival.target)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--rounds", type=int, default=11, help="timings to take the median of")
-    rounds = max(1, parser.parse_args().rounds)
-    console = Console(width=140)
-    names = "numba", "numpy", "hmmlearn", "librosa", "praat-parselmouth", "scikit-learn"
-    packages = ", ".join(f"{name} {version(name)}" for name in names)
-    console.print(
-        f"{platform.machine()}, one thread, median of {rounds}; {packages}", highlight=False
-    )
+    parser.add_argument("--only", action="append", choices=_GROUPS, help="may repeat")
+    parser.add_argument("--json", type=Path, help="save the timings here")
+    parser.add_argument("--compare", type=Path, help="show the change from an earlier --json")
+    parser.add_argument("--figure", type=Path, help="draw the README's figure here")
+    options = parser.parse_args()
+    earlier = report.load(options.compare) if options.compare else []
+    for path, require in (options.json, require_writable), (options.figure, require_figure):
+        if path:
+            require(path)
 
-    with one_thread():
-        table = Table("kernel", "size", "ours", "twin", "ratio", "peer", "ratio", box=box.MARKDOWN)
-        for case in kernels.cases():
-            ours, twin, *peer = race(case.contestants(), rounds)
-            against = (
-                [f"{case.peer_name} {duration(peer[0])}", f"{peer[0] / ours:.1f}x"] if peer else []
-            )
-            table.add_row(
-                case.kernel,
-                case.size,
-                duration(ours),
-                duration(twin),
-                f"{twin / ours:.1f}x",
-                *against,
-            )
-        console.print(table)
-
-        table = Table(
-            "through the public API",
-            "ours",
-            "against",
-            "its time",
-            "ratio",
-            "target",
-            box=box.MARKDOWN,
-        )
-        for contest in chain(
-            targets.contests(), splice_speed.contests(), discrete_speed.contests()
-        ):
-            ours, *others = race([contest.ours, *(rival.run for rival in contest.rivals)], rounds)
-            for rival, time in zip(contest.rivals, others, strict=True):
-                verdict = "met" if time / ours >= (rival.target or 0) else "MISSED"
-                target = f"{rival.target:.3g}x {verdict}" if rival.target else ""
-                table.add_row(
-                    contest.name,
-                    duration(ours),
-                    rival.name,
-                    duration(time),
-                    f"{time / ours:.2f}x",
-                    target,
-                )
-        console.print(table)
+    optional = ["dynamax", "jax"] if find_spec("dynamax") else []
+    setting = {name: version(name) for name in ("numba", "numpy", *_PEERS, *optional)}
+    print(platform.machine(), *(f"{name} {number}" for name, number in setting.items()), sep=", ")
+    if not optional:
+        print('dynamax is left out: pip install -e ".[bench]" to have it')
+    warnings.simplefilter("ignore", InputWarning)  # of words that a corpus never uses
+    timings: list[Timing] = []
+    for group in options.only or _GROUPS:
+        own = list(_timings(group, max(1, options.rounds)))
+        report.show(own, earlier)
+        timings += own
+    if options.json:
+        report.save(options.json, {"machine": platform.machine(), **setting}, timings)
+    if options.figure:
+        report.draw(options.figure, timings)
 
 
 if __name__ == "__main__":

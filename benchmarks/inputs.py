@@ -1,4 +1,4 @@
-"""Seeded synthetic inputs that both tables share."""
+"""Seeded synthetic inputs that the speed benchmarks share."""
 
 import numpy as np
 from hmmlearn.hmm import GMMHMM
@@ -25,6 +25,14 @@ def acoustic_model() -> compensate.AcousticModel:
         weights, random.normal(size=shape), random.uniform(0.5, 2, shape)
     )
     return compensate.AcousticModel(frontend.FrontEnd(), mixtures)
+
+
+def gaussian_hmm() -> hmm.GaussianHMM:
+    """32 states of 8 Gaussians."""
+    (init, trans, _), random, shape = chain(32), np.random.default_rng(0), (32, 8, 39)
+    moments = random.normal(0, 0.5, shape), random.uniform(0.5, 2, shape)
+    mixtures = hmm.GaussianMixtures(random.dirichlet(np.ones(8), 32), *moments)
+    return hmm.GaussianHMM(np.log(init), np.log(trans), mixtures)
 
 
 def features() -> Matrix:

@@ -9,9 +9,18 @@ import numpy as np
 from hmmlearn import _hmmc
 from scipy.cluster.vq import vq
 
-from benchmarks import inputs
-from benchmarks.timing import Work
+from benchmarks import inputs, machine
+from benchmarks.timing import Contest, Rival, Work
 from robustjit import frontend, hmm, kernels, reference
+
+_AT_THE_LIMIT = {"comb_votes"}
+_STREAMING = {"all_within", "squared_magnitude", "subtract_spectrum", "apply_filters", "deltas"}
+_MULTIPLY_ADDS = {
+    "dense_log_likelihood": (64 * 64 * 1000, np.float64),
+    "mixture_scores": (2 * 2092 * 39 * 1000, np.float64),
+    "mixture_statistics": (4 * 2092 * 39 * 1000, np.float64),
+    "comb_votes": (256 * 192 * 1000, np.float32),
+}
 
 
 class Case(NamedTuple):
@@ -21,11 +30,24 @@ class Case(NamedTuple):
     peer_name: str = ""
     peer: Work | None = None
 
-    def contestants(self) -> list[Work]:
-        both = [
-            partial(getattr(side, self.kernel), *self.arguments) for side in (kernels, reference)
-        ]
-        return [*both, self.peer] if self.peer else [*both]
+    def contest(self) -> Contest:
+        ours, twin = (
+            partial(getattr(x, self.kernel), *self.arguments) for x in (kernels, reference)
+        )
+        limit = self._limit(ours())
+        # A kernel at the machine's limit need not beat a twin that is there too.
+        rivals = [Rival("twin", twin, None if self.kernel in _AT_THE_LIMIT else 2)]
+        rivals += [Rival(self.peer_name, self.peer)] if self.peer else []
+        return Contest(f"{self.kernel}: {self.size}", ours, [*rivals, limit] if limit else rivals)
+
+    def _limit(self, result: object) -> Rival | None:
+        if self.kernel in _MULTIPLY_ADDS:
+            return machine.products(*_MULTIPLY_ADDS[self.kernel])
+        if self.kernel in _STREAMING:
+            return machine.bandwidth(
+                getattr(self.arguments[0], "nbytes", 0), getattr(result, "nbytes", 0)
+            )
+        return None
 
 
 def cases() -> Iterator[Case]:
@@ -60,6 +82,8 @@ def _recursions() -> Iterator[Case]:
             ("viterbi", (log_init, *ours, log_obs, free), viterbi),
         ):
             yield Case(f"{kind}_{job}", size, arguments, "hmmlearn", peer)
+    yield Case("dense_posteriors", size, (log_init, np.log(ergodic), log_obs, free))
+    yield Case("pooled_columns", size, (log_obs, np.arange(64) % 40, 40))
     yield Case("state_posteriors", size, lattices)
     cells = np.arange(65) * 64, np.tile(np.arange(64), 64), np.log(ergodic).ravel()
     uniforms = np.random.default_rng(0).random(inputs.FRAMES)
@@ -86,6 +110,12 @@ def _mixtures() -> Iterator[Case]:
     even = np.full(523, -np.log(523))
     probs = hmm.posteriors(even, np.tile(even, (523, 1)), mixtures.log_likelihoods(frames))[0]
     yield Case("mixture_statistics", size, (frames, probs, *parameters))
+    copies, rows = (
+        np.repeat(frames[:, None], 3, axis=1).astype(np.float32),
+        np.arange(15_690) % 1000,
+    )
+    aligned = 3, copies, rows, 30 * np.arange(524), *parameters[:3]
+    yield Case("aligned_statistics", "523 x 4 x 39, 90 frames each", aligned)
 
 
 def _front_end() -> Iterator[Case]:

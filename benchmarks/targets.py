@@ -1,29 +1,25 @@
-"""The speed targets, timed through the checked public functions as a user calls them."""
+"""The pipelines' speed targets, timed through the checked public functions as a user calls them."""
 
 import os
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
+import kaldi_native_fbank
 import librosa
 import numpy as np
 import parselmouth
-from hmmlearn import _hmmc
 
-from benchmarks import an4, digits, fda, inputs
+from benchmarks import an4, digits, fda, inputs, machine
 from benchmarks.enhancement import ENHANCERS
 from benchmarks.timing import Contest, Rival, Work
-from robustjit import adapt, asr, compensate, frontend, hmm, kernels, pitch, reference
-from robustjit._arrays import Matrix, Vector
+from robustjit import adapt, asr, compensate, frontend, kernels, pitch, reference
+from robustjit._arrays import Vector
 from robustjit._demo import noise, speech
 
 
 def contests() -> Iterator[Contest]:
     yield _adaptation()
-    for states in 16, 17, 20, 32, 64, 128, 256:  # 17 fills its vectors worst
-        yield _forward(states, hmm.forward)
-    for states in 16, 17:
-        yield _forward(states, hmm.log_likelihood)
     yield _scoring()
     yield _mfcc()
     yield from _recognition()
@@ -44,17 +40,6 @@ def _adaptation() -> Contest:
     return Contest("adapt, 2,092 Gaussians", partial(adapter.adapt, new), rivals)
 
 
-def _forward(states: int, forward: Callable[[Vector, Matrix, Matrix], object]) -> Contest:
-    init, trans, log_obs = inputs.chain(states)
-    model = np.log(init), np.log(trans), log_obs
-    in_logs = partial(_hmmc.forward_log, init, trans, log_obs)
-    np.testing.assert_allclose(hmm.forward(*model).log_alpha, in_logs()[1], rtol=1e-9)
-    # The scaling kernel is handed its probabilities ready made, while ours pays for the exp.
-    scaling = partial(_hmmc.forward_scaling, init, trans, np.exp(log_obs))
-    rivals = [Rival("hmmlearn log", in_logs, 15), Rival("hmmlearn scaling", scaling, 3)]
-    return Contest(f"{forward.__name__}, {states} states", partial(forward, *model), rivals)
-
-
 def _scoring() -> Contest:
     mixtures, frames = inputs.acoustic_model().mixtures, inputs.features()
     ours = partial(mixtures.log_likelihoods, frames)
@@ -63,6 +48,7 @@ def _scoring() -> Contest:
     parameters = mixtures.means, *mixtures._normalizers, np.arange(523)
     twin = partial(reference.mixture_scores, frames, *parameters)
     rivals = [Rival("hmmlearn", peer, 25), Rival("numpy twin", twin, 2)]
+    rivals.append(machine.products(2 * mixtures.means.size * len(frames), target=0.7))
     return Contest("mixture scores, 523 x 4 x 39", ours, rivals)
 
 
@@ -71,7 +57,21 @@ def _mfcc() -> Contest:
     settings = {"n_mfcc": 13, "n_mels": 26, "n_fft": 512, "win_length": 400, "hop_length": 160}
     peer = partial(librosa.feature.mfcc, y=samples, sr=inputs.RATE, center=False, **settings)
     ours = partial(frontend.mfcc, samples, inputs.RATE)
-    return Contest("mfcc, a minute", ours, [Rival("librosa", peer)])
+    options = kaldi_native_fbank.MfccOptions()
+    options.frame_opts.dither, options.mel_opts.num_bins, values = 0.0, 26, samples.tolist()
+
+    def kaldi() -> object:
+        computer = kaldi_native_fbank.OnlineMfcc(options)
+        computer.accept_waveform(inputs.RATE, values)  # it takes a list fastest
+        return np.array([computer.get_frame(t) for t in range(computer.num_frames_ready)])
+
+    rivals = [
+        Rival("librosa", peer, 2),
+        Rival("kaldi-native-fbank", kaldi, 10),
+        Rival("ours on float64", partial(frontend.mfcc, samples.astype(float), inputs.RATE)),
+        machine.transforms(6000, 512, np.float32),
+    ]
+    return Contest("mfcc, a minute", ours, rivals)
 
 
 def _recognition() -> Iterator[Contest]:

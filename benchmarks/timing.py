@@ -24,6 +24,7 @@ class Contest(NamedTuple):
     name: str
     ours: Work
     rivals: list[Rival]
+    most_rounds: int | None = None  # for one that takes long
 
 
 @contextmanager
@@ -41,8 +42,9 @@ def race(contestants: Sequence[Work], rounds: int) -> list[float]:
     """Each one's median seconds a call. They take turns, so a busy spell slows them all alike."""
     repeats = []
     for work in contestants:
-        work()  # compiles, and fills the caches
-        repeats.append(1 + int(_LEAST_SECONDS / timeit.timeit(work, number=1)))
+        first = timeit.timeit(work, number=1)  # compiles, and fills the caches
+        once = first if first > 1 and rounds <= 5 else timeit.timeit(work, number=1)
+        repeats.append(1 + int(_LEAST_SECONDS / once))
     laps = [
         [timeit.timeit(work, number=n) / n for work, n in zip(contestants, repeats, strict=True)]
         for _ in range(rounds)
@@ -51,4 +53,5 @@ def race(contestants: Sequence[Work], rounds: int) -> list[float]:
 
 
 def duration(seconds: float) -> str:
-    return f"{1e6 * seconds:.0f} us" if seconds < 1e-3 else f"{1e3 * seconds:,.2f} ms"
+    scale, unit = (1e6, "us") if seconds < 1e-3 else (1e3, "ms") if seconds < 1 else (1, "s")
+    return f"{scale * seconds:.3g} {unit}"

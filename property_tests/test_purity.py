@@ -135,7 +135,16 @@ def test_a_call_is_pure_and_ignores_the_layout(name, data):
     assert all(array.flags.writeable for array in arguments.values())
 
     versions = compiled()
-    for lay_out in LAYOUTS.values():
+    for layout, lay_out in LAYOUTS.items():
+        if (name, layout) == ("mfcc", "float32"):
+            continue  # it has a path of its own, and the property below
         laid_out = {key: lay_out(array) for key, array in before.items()}
         np.testing.assert_equal(plain(CALLS[name](laid_out)), expected)
     assert compiled() == versions
+
+
+@given(randoms, st.sampled_from([1e-4, 1.0, 1e25]))
+def test_mfcc_of_float32_is_close_to_that_of_float64(random, scale):
+    samples = (scale * random.normal(size=3000).cumsum()).astype(np.float32)
+    expected = frontend.mfcc(samples.astype(float), 16000)
+    np.testing.assert_allclose(frontend.mfcc(samples, 16000), expected, rtol=0, atol=1e-3)

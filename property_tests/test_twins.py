@@ -47,9 +47,17 @@ def recursions(draw):
         arguments[f"{kind}_backward"] = *trans, log_obs, log_final
         arguments[f"{kind}_log_likelihood"] = log_init, *trans, log_obs, log_final
         if total > -np.inf:
+            arguments["dense_posteriors"] = log_init, log_trans, log_obs, log_final
             arguments[f"{kind}_viterbi"] = log_init, *trans, log_obs, log_final
             arguments[f"{kind}_transition_counts"] = *trans, log_obs, log_alpha, log_beta, total
     return arguments
+
+
+@cases("pooled_columns")
+def columns(draw):
+    random, count = draw(randoms), draw(sizes)
+    values = random.normal(size=(draw(sizes), draw(sizes)))
+    return {"pooled_columns": (values, random.integers(count, size=values.shape[1]), count)}
 
 
 @cases("all_within")
@@ -71,16 +79,20 @@ def sampling(draw):
     }
 
 
-@cases("mixture_scores", "mixture_statistics")
+@cases("mixture_scores", "mixture_statistics", "aligned_statistics")
 def gaussians(draw):
     model, random, length = draw(mixtures()), draw(randoms), draw(sizes)
     frames = draw(st.sampled_from([1.0, 20.0])) * random.normal(size=(length, model.means.shape[2]))
     states = random.permutation(len(model.means))[: draw(st.integers(1, 9))]
     probs = random.random((length, len(states))) ** draw(st.sampled_from([1, 200]))
     parameters = model.means, *model._normalizers, states
+    copies = np.stack([frames, -frames], axis=1).astype(np.float32)
+    offsets = np.append(0, np.sort(random.integers(length + 1, size=len(model.means))))
+    owned = draw(st.integers(1, 2)), copies, random.permutation(length)[: offsets[-1]], offsets
     return {
         "mixture_scores": (frames, *parameters),
         "mixture_statistics": (frames, probs, *parameters),
+        "aligned_statistics": (*owned, *parameters[:3]),
     }
 
 

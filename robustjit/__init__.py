@@ -18,6 +18,7 @@ __all__ = [
     "hmm",
     "io",
     "kernels",
+    "parallel",
     "pitch",
     "splice",
 ]
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
         hmm,
         io,
         kernels,
+        parallel,
         pitch,
         splice,
     )

@@ -19,12 +19,13 @@ Value = TypeVar("Value")
 Shape = tuple[int | str, ...]
 
 LARGEST = 1e100  # leaves room to square values and add them up
+_FLOAT64 = np.dtype(np.float64)
 MAX_CELLS = 2**28  # of any one array: 2 GiB of float64
 
 
 def sealed(array: Array) -> Array:
     """Make an array of our own read-only. Kernels get only such arrays, so each compiles once."""
-    array.setflags(write=False)
+    array.setflags(False)  # type: ignore[call-arg]  # naming `write` would triple the time
     return array
 
 
@@ -62,6 +63,12 @@ def _fits(actual: tuple[int, ...], shape: Shape) -> bool:
 
 
 def _shaped(name: str, value: ArrayLike, shape: Shape, copy: bool) -> Floats:
+    # Most arrays need no conversion, and for short ones each step here would outweigh the kernel.
+    if type(value) is np.ndarray and value.dtype is _FLOAT64 and not copy:
+        flags = value.flags
+        ready = flags.c_contiguous and flags.aligned and 0 < value.size <= MAX_CELLS
+        if ready and (value.shape == shape or _fits(value.shape, shape)):
+            return sealed(value.view())
     array = as_array(name, value)
     if array.shape != shape and not _fits(array.shape, shape):
         wanted = ", ".join(map(str, shape)) + "," * (len(shape) == 1)

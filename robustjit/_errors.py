@@ -36,6 +36,11 @@ def reporting(source: object, on_error: Callable[[InputError], object] | None) -
         on_error(error)
 
 
+def bare(error: InputError) -> InputError:
+    """To be kept for later: its traceback would hold the audio in memory."""
+    return type(error)(str(error))
+
+
 def some(names: Collection[str], most: int = 8) -> str:
     """List the first few of `names` for a message."""
     rest = f" and {len(names) - most} more" if len(names) > most else ""

@@ -28,7 +28,7 @@ def test_every_kernel_has_a_benchmark_that_runs():
     cases = list(benchmarked.cases())
     assert sorted(case.kernel for case in cases) == kernels.__all__
     for case in cases:
-        case.contestants()[0]()
+        case.contest().ours()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

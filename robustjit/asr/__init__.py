@@ -1,6 +1,6 @@
 """Speech recognition: training from transcripts, decoding, alignment and scoring."""
 
-from robustjit.asr._evaluation import evaluate
+from robustjit.asr._evaluation import evaluate, extract_features
 from robustjit.asr._grammar import Bigram, Grammar, WordList, WordLoop
 from robustjit.asr._lexicon import Lexicon
 from robustjit.asr._mixing import add_noise
@@ -31,6 +31,7 @@ __all__ = [
     "WordLoop",
     "add_noise",
     "evaluate",
+    "extract_features",
     "train",
     "train_splice",
     "word_errors",

@@ -1,70 +1,86 @@
 """Training on frames that an alignment has given to one state each."""
 
-from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from itertools import count
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from robustjit import _checks as check
+from robustjit import kernels
 from robustjit._acoustic import SILENCE, AcousticModel
-from robustjit._arrays import Indices, Vector
-from robustjit.asr._embedded import Example, improved
+from robustjit._arrays import Indices, Matrix, Vector
+from robustjit.asr._corpus import Heard
+from robustjit.asr._embedded import Counts, Examples, scores
 from robustjit.asr._model import Model
 from robustjit.asr._tree import Context, leaves
 from robustjit.asr._tying import grow_trees
 from robustjit.hmm import GaussianMixtures
 from robustjit.hmm._statistics import MixtureStatistics
 
-_BLOCK = 2**12  # frames of one state that are gathered at once
+
+class Alignment(NamedTuple):
+    """Of the frames (T,) of a batch's usable utterances."""
+
+    rows: Indices
+    labels: Indices  # as in `Example`
+    stays: Vector  # 1 where the frame before was in the same state, and else 0
+
+
+class Grouped(NamedTuple):
+    """State n has the frames `rows[offsets[n]:offsets[n + 1]]`, and loops `loops[n]` times."""
+
+    rows: Indices
+    offsets: Indices
+    loops: Vector
 
 
 @dataclass(frozen=True, slots=True)
-class Alignment:
-    """`labels` (T,) give each frame a state of silence or, counting on, one of `contexts`."""
+class ContextMoments:
+    """A row for each state of silence and then each context: frames, sum x (D,), sum x^2 (D,)."""
 
     contexts: list[Context]
-    labels: Indices
-    stays: Vector  # (T,): 1 where the frame before was in the same state, and else 0
+    rows: Matrix
 
-    @classmethod
-    def of(cls, model: Model, examples: Iterable[Example]) -> Self:
-        numbers: defaultdict[Context, int] = defaultdict(count(len(SILENCE)).__next__)
-        labels, stays = [], []
-        for example in examples:
-            places = example.best_places(model)
-            own = [
-                state if context is None else numbers[context]
-                for state, context in zip(example.emitters, example.contexts, strict=True)
-            ]
-            labels.append(np.array(own)[places])
-            stays.append(np.diff(places, prepend=-1) == 0)
-        return cls(list(numbers), np.concatenate(labels), np.concatenate(stays).astype(float))
-
-    def states(self, model: Model) -> Indices:
-        """Each frame's state (T,) in `model`."""
-        return np.array([*SILENCE, *map(model._state, self.contexts)])[self.labels]
+    def __add__(self, other: Self) -> "ContextMoments":
+        contexts = dict.fromkeys(self.contexts + other.contexts)
+        numbers = {context: number for number, context in enumerate(contexts, len(SILENCE))}
+        rows = np.pad(self.rows, [(0, len(contexts) - len(self.contexts)), (0, 0)])
+        rows[[*SILENCE, *(numbers[context] for context in other.contexts)]] += other.rows
+        return ContextMoments(list(contexts), rows)
 
 
-def tied(
-    model: Model, alignment: Alignment, frames: NDArray[np.float32], floor: Vector, most: int
-) -> Model:
-    """`model` with new trees, and one Gaussian a state, from `frames` (T, D)."""
-    contexts, labels = alignment.contexts, alignment.labels
-    size, origin = len(SILENCE) + len(contexts), frames.mean(axis=0, dtype=np.float64)
-    columns = [np.bincount(labels, minlength=size)]
-    for power in 1, 2:
-        for column, mean in zip(frames.T, origin, strict=True):
-            columns.append(np.bincount(labels, (column.astype(float) - mean) ** power, size))
-    moments = np.column_stack(columns).astype(float)
-    trees = grow_trees(model.units, contexts, moments[len(SILENCE) :], floor, most)
+def align(model: Model, heard: Heard, batch: Examples) -> Alignment:
+    by_label, parts = batch.states(model), [np.zeros((3, 0), np.int64)]
+    for example in batch.usable:
+        rows, emitters = example.entry.rows, by_label[example.labels]
+        log_obs, _, _ = scores(model, check.sealed(heard.frames(rows)), emitters)
+        places = example.chain(model, emitters).viterbi(log_obs).states
+        stays = np.diff(places, prepend=-1) == 0
+        parts.append(np.array([np.arange(rows.start, rows.stop), example.labels[places], stays]))
+    frames, labels, stayed = np.hstack(parts)
+    return Alignment(frames, labels, stayed.astype(float))
+
+
+def context_moments(
+    origin: Vector, heard: Heard, batch: Examples, alignment: Alignment
+) -> ContextMoments:
+    """About `origin`, which keeps their precision."""
+    x, size = heard.copies[alignment.rows, 0] - origin, len(SILENCE) + len(batch.contexts)
+    powers = np.vstack([np.ones(len(x)), x.T, x.T**2])
+    labels = np.ascontiguousarray(alignment.labels)
+    return ContextMoments(batch.contexts, kernels.pooled_columns(powers, labels, size).T)
+
+
+def tied(model: Model, moments: ContextMoments, origin: Vector, floor: Vector, most: int) -> Model:
+    """`model` with new trees, and one Gaussian a state."""
+    rows = moments.rows[len(SILENCE) :]
+    heard = np.flatnonzero(rows[:, 0])
+    trees = grow_trees(model.units, [moments.contexts[i] for i in heard], rows[heard], floor, most)
     states = len(SILENCE) + sum(len([*leaves(t)]) for own in trees.values() for t in own)
 
     # A state that gets too few frames stays as wide as all the data.
-    spread = np.maximum(moments[:, -len(floor) :].sum(axis=0) / len(frames), floor)
+    totals = moments.rows.sum(axis=0)
+    spread = np.maximum(totals[-len(floor) :] / totals[0], floor)
     wide = (np.tile(moment, (states, 1, 1)) for moment in (origin, spread))
     mixtures = GaussianMixtures(np.ones((states, 1)), *wide)
     acoustic = AcousticModel(model.acoustic.front_end, mixtures)
@@ -72,17 +88,17 @@ def tied(
     return replace(model, acoustic=acoustic, stay=stay, trees=trees)
 
 
-def refit(
-    model: Model, alignment: Alignment, copies: NDArray[np.float32], floor: Vector
-) -> tuple[Model, Vector]:
-    """One EM iteration on `copies` (T, any, D) of the frames, and each state's count of frames."""
-    states, size = alignment.states(model), len(model.stay)
-    frames = np.bincount(states, minlength=size)
-    statistics = MixtureStatistics(model.acoustic.mixtures)
-    for state, rows in enumerate(np.split(np.argsort(states, kind="stable"), frames.cumsum()[:-1])):
-        for first in range(0, len(rows), _BLOCK):
-            block = copies[rows[first : first + _BLOCK]].reshape(-1, copies.shape[2])
-            probs = np.ones((len(block), 1))
-            statistics.add(check.sealed(block.astype(float)), probs, np.array([state]))
-    loops, totals = np.bincount(states, alignment.stays, size), frames.astype(float)
-    return improved(model, statistics, loops.astype(float), totals, floor), totals
+def grouped(model: Model, batch: Examples, alignment: Alignment) -> Grouped:
+    states, size = batch.states(model)[alignment.labels], len(model.stay)
+    offsets = np.append(0, np.bincount(states, minlength=size).cumsum())
+    loops = np.bincount(states, alignment.stays, size).astype(float)
+    return Grouped(alignment.rows[np.argsort(states, kind="stable")], offsets, loops)
+
+
+def aligned_counts(
+    mixtures: GaussianMixtures, copies: int, heard: Heard, frames: Grouped
+) -> Counts:
+    """From the first `copies` of each frame."""
+    owned = check.sealed(heard.copies), check.sealed(frames.rows), check.sealed(frames.offsets)
+    sums = kernels.aligned_statistics(copies, *owned, mixtures.means, *mixtures._normalizers)
+    return Counts(MixtureStatistics(*sums), frames.loops, np.diff(frames.offsets).astype(float))

@@ -1,17 +1,18 @@
-"""One Baum-Welch iteration over utterances, each tied to the HMM that its transcript spells."""
+"""The expectation step over utterances, each tied to the HMM that its transcript spells."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from robustjit import _checks as check
+from robustjit import kernels
 from robustjit._acoustic import SILENCE, AcousticModel
 from robustjit._arrays import Indices, Matrix, Vector
-from robustjit.asr._graph import Graph
+from robustjit._errors import InputError, bare, reporting
+from robustjit.asr._corpus import Entry, Heard
 from robustjit.asr._model import Model
+from robustjit.asr._networks import transcript_graph
 from robustjit.asr._tree import Context
 from robustjit.hmm import SparseTransitions
 from robustjit.hmm._chain import Chain
@@ -26,87 +27,111 @@ _STAY_RANGE = 0.05, 0.99
 
 @dataclass(frozen=True, slots=True)
 class Example:
-    """An utterance's features and the HMM of its transcript, less the parameters being trained."""
+    """The HMM of an utterance's transcript, less the parameters being trained."""
 
-    copies: NDArray[np.float32]  # (T, any, D): the features, then warped copies of them
-    contexts: list[Context | None]  # (K,): what each state here stands for, or None in silence
-    emitters: Indices  # (K,): the model state behind each state here
-    sources: Indices  # of the arcs; the first K are the self-loops
-    targets: Indices
+    entry: Entry
+    labels: Indices  # (K,): each state here is one of silence or, counting on, a batch's context
+    arcs: SparseTransitions  # the first K are the self-loops
     log_init: Vector
     log_final: Vector
 
     @classmethod
-    def of(cls, copies: NDArray[np.float32], model: Model, graph: Graph) -> Self:
-        """Wire the chains of a transcript's graph, which has no skips, to one another."""
+    def of(cls, entry: Entry, model: Model, numbers: dict[Context, int]) -> Self:
+        """Wire the chains of the transcript's graph, which has no skips, to one another.
+
+        New contexts are added to `numbers`.
+        """
+        graph = transcript_graph(model, entry.words, len(entry.rows))
         states = np.arange(len(graph.emitters))
-        check.cells("training on it (cut it into sentences)", len(copies), len(states), MAX_LATTICE)
+        check.cells(
+            "training on it (cut it into sentences)", len(entry.rows), len(states), MAX_LATTICE
+        )
         firsts, lasts = graph.chain_offsets[:-1], graph.chain_offsets[1:] - 1
         inner = np.delete(states, lasts)
         left, entered = np.nonzero(graph.chain_targets[:, None] == graph.chain_sources)
         log_init, log_final = np.full((2, len(states)), -np.inf)
         log_init[firsts[graph.chain_sources == 0]] = 0.0
         log_final[lasts[graph.chain_targets == graph.chain_targets.max()]] = 0.0
-        contexts: list[Context | None] = []
+        labels: list[int] = []
         for phones in graph.phones:
-            contexts += model._contexts(phones) if phones else [None for _ in SILENCE]
-        return cls(
-            copies,
-            contexts,
-            graph.emitters,
-            np.concatenate([states, inner, lasts[left]]),
-            np.concatenate([states, inner + 1, firsts[entered]]),
-            log_init,
-            log_final,
+            own = [
+                numbers.setdefault(c, len(SILENCE) + len(numbers)) for c in model._contexts(phones)
+            ]
+            labels += own or SILENCE
+        sources = np.concatenate([states, inner, lasts[left]])
+        targets = np.concatenate([states, inner + 1, firsts[entered]])
+        arcs = SparseTransitions(len(states), sources, targets, np.zeros(len(sources)))
+        return cls(entry, np.array(labels), arcs, log_init, log_final)
+
+    def chain(self, model: Model, emitters: Indices) -> Chain:
+        """`emitters` (K,) is the model's state behind each state here."""
+        log_stay, log_leave = (moves[emitters] for moves in model._log_moves)
+        log_probs = np.concatenate([log_stay, log_leave[self.arcs.sources[len(emitters) :]]])
+        arcs = check.unchecked_replace(self.arcs, log_probs=check.sealed(log_probs))
+        return Chain(check.sealed(self.log_init), arcs, check.sealed(self.log_final + log_leave))
+
+
+class Examples(NamedTuple):
+    usable: list[Example]
+    contexts: list[Context]
+    errors: list[InputError]
+
+    def states(self, model: Model) -> Indices:
+        """The model's state for each label."""
+        return np.array([*SILENCE, *map(model._state, self.contexts)])
+
+
+@dataclass(frozen=True, slots=True)
+class Counts:
+    """What one iteration gathers: for each state, its self-loops taken and its frames too."""
+
+    statistics: MixtureStatistics
+    loops: Vector
+    frames: Vector
+
+    def __add__(self, other: Self) -> "Counts":
+        sums = self.loops + other.loops, self.frames + other.frames
+        return Counts(self.statistics + other.statistics, *sums)
+
+
+def examples(model: Model, heard: Heard) -> Examples:
+    numbers: dict[Context, int] = {}
+    usable: list[Example] = []
+    errors: list[InputError] = []
+    for entry in heard.entries:
+        with reporting(entry.id, lambda error: errors.append(bare(error))):
+            usable.append(Example.of(entry, model, numbers))
+    return Examples(usable, list(numbers), errors)
+
+
+def scores(model: Model, frames: Matrix, emitters: Indices) -> tuple[Matrix, Indices, Indices]:
+    """(T, K), from the distinct states (S,) scored once each, and which of them (K,) each is."""
+    used = np.zeros(len(model.stay), bool)
+    used[emitters] = True
+    states = check.sealed(np.flatnonzero(used))
+    columns = states.searchsorted(emitters)
+    log_obs = model.acoustic.mixtures._scores(frames, states).take(columns, axis=1)
+    return check.sealed(log_obs), states, columns
+
+
+def expected_counts(model: Model, heard: Heard, batch: Examples) -> Counts:
+    mixtures, by_label = model.acoustic.mixtures, batch.states(model)
+    statistics, loops = MixtureStatistics.zeros(mixtures), np.zeros(len(model.stay))
+    for example in batch.usable:
+        frames, emitters = check.sealed(heard.frames(example.entry.rows)), by_label[example.labels]
+        log_obs, states, columns = scores(model, frames, emitters)
+        (state_probs, _), counts = example.chain(model, emitters).expectations(log_obs)
+        statistics.add(
+            mixtures, frames, kernels.pooled_columns(state_probs, columns, len(states)), states
         )
-
-    def under(self, model: Model) -> Self:
-        """The same, for a model whose states are tied anew."""
-        pairs = zip(self.emitters, self.contexts, strict=True)
-        emitters = [state if context is None else model._state(context) for state, context in pairs]
-        return replace(self, emitters=np.array(emitters))
-
-    def chain(self, stay: Vector) -> Chain:
-        own = stay[self.emitters]
-        log_leave = np.log1p(-own)
-        log_probs = np.concatenate([np.log(own), log_leave[self.sources[len(own) :]]])
-        arcs = SparseTransitions(len(own), self.sources, self.targets, log_probs)
-        return Chain.checked(self.log_init, arcs, self.log_final + log_leave)
-
-    def frames(self) -> Matrix:
-        return check.sealed(self.copies[:, 0].astype(np.float64))
-
-    def log_obs(self, model: Model) -> Matrix:
-        """(T, K), with each of the model's states scored once."""
-        states, columns = np.unique(self.emitters, return_inverse=True)
-        scores = model.acoustic.mixtures._scores(self.frames(), check.sealed(states))
-        return check.sealed(scores.take(columns, axis=1))
-
-    def best_places(self, model: Model) -> Indices:
-        """Each frame's state here (T,), on the Viterbi path."""
-        return self.chain(model.stay).viterbi(self.log_obs(model)).states
+        loops += np.bincount(emitters, counts[: len(emitters)], len(loops))
+    return Counts(statistics, loops, statistics.counts.sum(axis=1))
 
 
-def reestimate(model: Model, examples: Iterable[Example], floor: Vector) -> tuple[Model, Vector]:
-    """The improved model, and each state's frames under the old one."""
-    statistics, loops = MixtureStatistics(model.acoustic.mixtures), np.zeros(len(model.stay))
-    for example in examples:
-        (state_probs, _), counts = example.chain(model.stay).expectations(example.log_obs(model))
-        order = np.argsort(example.emitters, kind="stable")
-        states, groups = np.unique(example.emitters[order], return_index=True)
-        pooled = np.add.reduceat(state_probs.take(order, axis=1), groups, axis=1)
-        statistics.add(example.frames(), pooled, states)
-        np.add.at(loops, example.emitters, counts[: len(order)])
-    frames = statistics.counts.sum(axis=1)
-    return improved(model, statistics, loops, frames, floor), frames
-
-
-def improved(
-    model: Model, statistics: MixtureStatistics, loops: Vector, frames: Vector, floor: Vector
-) -> Model:
-    """The maximisation step, given each state's self-loops taken and its frames."""
-    stay = np.clip(loops / np.maximum(frames, _LEAST_FRAMES), *_STAY_RANGE)
-    mixtures = statistics.maximize(floor, _LEAST_FRAMES, _PRIOR_FRAMES)
-    acoustic = AcousticModel(model.acoustic.front_end, mixtures)
-    stay = np.where(frames >= _LEAST_FRAMES, stay, model.stay)
-    return replace(model, acoustic=acoustic, stay=stay)
+def improved(model: Model, counts: Counts, floor: Vector) -> Model:
+    """The maximisation step."""
+    stay = np.clip(counts.loops / np.maximum(counts.frames, _LEAST_FRAMES), *_STAY_RANGE)
+    old = model.acoustic
+    mixtures = counts.statistics.maximize(old.mixtures, floor, _LEAST_FRAMES, _PRIOR_FRAMES)
+    stay = np.where(counts.frames >= _LEAST_FRAMES, stay, model.stay)
+    return replace(model, acoustic=AcousticModel(old.front_end, mixtures), stay=stay)

@@ -1,44 +1,63 @@
-"""Running a recogniser over many utterances."""
+"""Running a recogniser or a front end over many utterances."""
 
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import chain
 
-from robustjit import _checks as check
+from robustjit._arrays import Matrix
 from robustjit._errors import naming
+from robustjit._workers import Pool, batches
 from robustjit.asr._recognizer import Recognizer
 from robustjit.asr._scoring import WordErrors, word_errors
 from robustjit.asr._stream import words_in
-from robustjit.asr._utterance import Utterance
+from robustjit.asr._utterance import Source, loaded
+from robustjit.frontend import FrontEnd
+from robustjit.parallel import in_order
 
-Item = TypeVar("Item")
-Result = TypeVar("Result")
+_BATCH = 4  # utterances
 
 
 def evaluate(
-    recognizer: Recognizer, utterances: Iterable[Utterance], *, jobs: int = 1
+    recognizer: Recognizer,
+    utterances: Iterable[Source],
+    *,
+    jobs: int = 1,
+    executor: Pool | None = None,
 ) -> WordErrors:
-    """Recognise `utterances` on `jobs` threads, and score them against their transcripts."""
+    """Recognise `utterances`, and score them against their transcripts.
 
-    def decode(utterance: Utterance) -> tuple[tuple[str, ...], tuple[str, ...]]:
-        with naming(utterance.id):
-            return utterance.words, words_in(recognizer, utterance)
-
-    pairs = list(in_order(decode, utterances, jobs))
+    The work runs on `jobs` threads or on an `executor`. An `io.Recording` is read by its worker.
+    """
+    work, parts = partial(_decoded, recognizer), batches(utterances, _BATCH)
+    pairs = list(chain.from_iterable(in_order(work, parts, jobs=jobs, executor=executor)))
     return word_errors((said for said, _ in pairs), (found for _, found in pairs))
 
 
-def in_order(work: Callable[[Item], Result], items: Iterable[Item], jobs: int) -> Iterator[Result]:
-    """`map` on threads, reading only a few items ahead so that memory stays flat."""
-    if (jobs := check.integer("jobs", jobs, 1, 1024)) == 1:
-        yield from map(work, items)
-        return
-    with ThreadPoolExecutor(jobs) as pool:
-        pending: deque[Future[Result]] = deque()
-        for item in items:
-            pending.append(pool.submit(work, item))
-            if len(pending) > 2 * jobs:
-                yield pending.popleft().result()
-        for future in pending:
-            yield future.result()
+def extract_features(
+    front_end: FrontEnd,
+    utterances: Iterable[Source],
+    *,
+    jobs: int = 1,
+    executor: Pool | None = None,
+) -> Iterator[Matrix]:
+    """The features (T, D) of each in turn, worked out as in `evaluate`."""
+    work, parts = partial(_features, front_end), batches(utterances, _BATCH)
+    return chain.from_iterable(in_order(work, parts, jobs=jobs, executor=executor))
+
+
+def _decoded(recognizer: Recognizer, batch: list[Source]) -> list[tuple[tuple[str, ...], ...]]:
+    pairs: list[tuple[tuple[str, ...], ...]] = []
+    for source in batch:
+        with naming(source.id):
+            utterance = loaded(source)
+            pairs.append((utterance.words, words_in(recognizer, utterance)))
+    return pairs
+
+
+def _features(front_end: FrontEnd, batch: list[Source]) -> list[Matrix]:
+    features = []
+    for source in batch:
+        with naming(source.id):
+            utterance = loaded(source)
+            features.append(front_end.features(utterance.samples, utterance.sample_rate))
+    return features

@@ -1,7 +1,7 @@
 """The order of training: Baum-Welch from the flat start, then rounds of aligning and tying."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -10,8 +10,10 @@ import numpy as np
 
 from robustjit._acoustic import AcousticModel
 from robustjit._arrays import Vector
-from robustjit.asr._aligned import Alignment, refit, tied
-from robustjit.asr._embedded import Example, reestimate
+from robustjit._workers import Kept, Workers
+from robustjit.asr._aligned import Grouped, align, aligned_counts, context_moments, grouped, tied
+from robustjit.asr._corpus import Heard
+from robustjit.asr._embedded import Counts, Examples, expected_counts, improved
 from robustjit.asr._model import Model
 from robustjit.asr._recipe import Recipe
 from robustjit.hmm._fit import doubling
@@ -40,27 +42,46 @@ def plan(components: int, iterations: int) -> Plan:
     return Plan([1] * (2 * iterations) + growing(_FLAT_COMPONENTS), rounds)
 
 
+class Corpus(NamedTuple):
+    """The training speech, in batches that the `crew` holds."""
+
+    crew: Workers
+    heard: Kept[Heard]
+    examples: Kept[Examples]
+    frames: int
+    mean: Vector
+
+
 def improving(
-    model: Model, examples: Sequence[Example], floor: Vector, plan: Plan, recipe: Recipe
+    model: Model, corpus: Corpus, floor: Vector, plan: Plan, recipe: Recipe
 ) -> Iterator[Model]:
     """The model after each iteration. Only the last round hears the warped copies."""
+    crew, heard, examples, frames, mean = corpus
 
-    def iterate(step: Callable[[Model], tuple[Model, Vector]], sizes: list[int]) -> Iterator[Model]:
+    def iterate(gather: Callable[[Model], Counts], sizes: list[int]) -> Iterator[Model]:
         nonlocal model
-        frames = np.zeros(len(model.stay))
+        seen = np.zeros(len(model.stay))
         for before, size in zip([1, *sizes], sizes, strict=False):
             if size > before:
-                wanted = np.clip(frames // recipe.frames_per_component, 1, size)
+                wanted = np.clip(seen // recipe.frames_per_component, 1, size)
                 mixtures = model.acoustic.mixtures.split(wanted)
                 model = replace(model, acoustic=AcousticModel(model.acoustic.front_end, mixtures))
-            model, frames = step(model)
+            counts = gather(model)
+            model, seen = improved(model, counts, floor), counts.frames
             yield model
 
-    yield from iterate(partial(reestimate, examples=examples, floor=floor), plan.flat)
-    copies = np.concatenate([example.copies for example in examples])
-    most = recipe.tied_states or len(model.stay) + round(_SPLITS * math.sqrt(len(copies)))
+    def expected(model: Model) -> Counts:
+        return crew.total(partial(expected_counts, model), heard, examples)
+
+    def aligned(groups: Kept[Grouped], copies: int, model: Model) -> Counts:
+        return crew.total(partial(aligned_counts, model.acoustic.mixtures, copies), heard, groups)
+
+    yield from iterate(expected, plan.flat)
+    most = recipe.tied_states or len(model.stay) + round(_SPLITS * math.sqrt(frames))
     for sizes in plan.rounds:
-        alignment = Alignment.of(model, (example.under(model) for example in examples))
-        model = tied(model, alignment, copies[:, 0], floor, most)
-        heard = copies if sizes is plan.rounds[-1] else copies[:, :1]
-        yield from iterate(partial(refit, alignment=alignment, copies=heard, floor=floor), sizes)
+        alignments = crew.keep(partial(align, model), heard, examples)
+        moments = crew.total(partial(context_moments, mean), heard, examples, alignments)
+        model = tied(model, moments, mean, floor, most)
+        groups = crew.keep(partial(grouped, model), examples, alignments)
+        copies = 1 + len(recipe.warps) if sizes is plan.rounds[-1] else 1
+        yield from iterate(partial(aligned, groups, copies), sizes)

@@ -2,21 +2,26 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import count
+from functools import partial
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
 
 from robustjit import _checks as check
 from robustjit import splice
-from robustjit._arrays import Matrix, Vector
-from robustjit._errors import InputError, naming, reporting
+from robustjit._arrays import Floats, Matrix, Vector
+from robustjit._errors import InputError, naming
+from robustjit._errors import bare as bare_error
+from robustjit._workers import Pool, batches, workers
 from robustjit.asr._mixing import checked_snr, mixture, padded, stretch
 from robustjit.asr._observation import noise_sample, observe
-from robustjit.asr._utterance import Utterance
+from robustjit.asr._utterance import Source, Utterance, loaded
 from robustjit.frontend import Audio, FrontEnd, lead_in, resample
 from robustjit.frontend._noise import lead_in_frames
 from robustjit.splice._enhancer import bare
+from robustjit.splice._fit import Summer, fit_summing
 from robustjit.splice._pairs import Repeatable, restartable
 from robustjit.splice._recipe import columns
 
@@ -29,11 +34,12 @@ RECIPE = splice.Recipe(
 _RESHAPED = 0.5  # of the noisy copies
 _RESHAPING = 6.0  # dB: the standard deviation of the gain at each knot
 _KNOTS = 6
+_BATCH = 96  # utterances
 
 
 def train_splice(
     front_end: FrontEnd,
-    utterances: Repeatable[Utterance],
+    utterances: Repeatable[Source],
     noises: Sequence[Audio],
     *,
     snrs: Sequence[float] = SNRS,
@@ -43,12 +49,15 @@ def train_splice(
     seed: int = 0,
     on_progress: Callable[[int, int], object] | None = None,
     on_error: Callable[[InputError], object] | None = None,
+    jobs: int = 1,
+    executor: Pool | None = None,
 ) -> splice.Enhancer:
     """Pair each clean utterance with itself, and with `copies` of it in `noises` at `snrs` dB.
 
     `utterances` need no transcripts, and are read twice as in `splice.fit`. The noise features
     that `recipe` names are the noise's cepstrum. An utterance that cannot be used raises
     `InputError`, unless there is an `on_error` to pass that to, in which case it is left out.
+    Both passes run on `jobs` threads or on an `executor`, as in `train`.
     """
     read, inputs = restartable("utterances", utterances), inputs or splice.Inputs()
     copies, seed = check.integer("copies", copies, 1, 1000), check.integer("seed", seed, 0)
@@ -56,20 +65,57 @@ def train_splice(
     sources, spectral = _sources(noises, front_end.sample_rate), bare(front_end)
     conditions = [(source, level) for level in levels for source in sources]
     known = replace(inputs, noise="true") if inputs.train_on_true_noise else inputs
-    reporters = iter([on_error, on_error and (lambda error: None)])  # once is enough
-
-    def pairs() -> Iterator[splice.Pair]:
-        report, random = next(reporters), np.random.default_rng(seed)
-        order = (conditions[i] for _ in count() for i in random.permutation(len(conditions)))
-        for utterance in read():
-            with reporting(utterance.id, report):
-                chosen = [next(order) for _ in range(copies)]
-                yield from _pairs(spectral, known, utterance, chosen, random)
-
+    scene = _Scene(spectral, known, conditions, copies, seed)
     recipe = recipe or default_recipe(front_end)
     recipe = _with_context(recipe, front_end.coefficients, inputs._columns(front_end))
-    mapping = splice.fit(pairs, recipe, seed=seed, on_progress=on_progress)
+
+    with workers(jobs, executor) as crew:
+
+        def pairs() -> Iterator[splice.Pair]:
+            for made in crew.map(scene.pairs, enumerate(read())):
+                if not isinstance(made, InputError):
+                    yield from made
+                elif on_error is None:
+                    raise made
+                else:
+                    on_error(made)
+
+        def again(summer: Summer) -> Iterator[tuple[int, Floats]]:
+            return crew.map(partial(scene.summed, summer), batches(enumerate(read()), _BATCH))
+
+        mapping = fit_summing(pairs(), again, recipe, seed, on_progress)
     return splice.Enhancer(front_end, mapping, inputs)
+
+
+class _Scene(NamedTuple):
+    """What an utterance is mixed with depends only on the seed and on its number."""
+
+    front_end: FrontEnd
+    inputs: splice.Inputs
+    conditions: list[tuple[Vector, float]]
+    copies: int
+    seed: int
+
+    def pairs(self, item: tuple[int, Source]) -> list[splice.Pair] | InputError:
+        (number, source), count = item, len(self.conditions)
+        # Every condition comes once before any comes again.
+        turns = (divmod(number * self.copies + copy, count) for copy in range(self.copies))
+        picked = (
+            np.random.default_rng([self.seed, 0, lap]).permutation(count)[i] for lap, i in turns
+        )
+        chosen, random = (
+            [self.conditions[i] for i in picked],
+            np.random.default_rng([self.seed, 1, number]),
+        )
+        try:
+            with naming(source.id):
+                return list(_pairs(self.front_end, self.inputs, loaded(source), chosen, random))
+        except InputError as error:
+            return bare_error(error)
+
+    def summed(self, summer: Summer, batch: list[tuple[int, Source]]) -> tuple[int, Floats]:
+        made = (x for x in map(self.pairs, batch) if not isinstance(x, InputError))
+        return summer(chain.from_iterable(made))
 
 
 def default_recipe(front_end: FrontEnd) -> splice.Recipe:

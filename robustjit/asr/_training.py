@@ -2,45 +2,36 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import chain
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from robustjit._acoustic import SILENCE, AcousticModel
 from robustjit._arrays import Vector
 from robustjit._errors import InputError, InputWarning, reporting, some
-from robustjit.asr._embedded import Example
+from robustjit._workers import Pool, batches, workers
+from robustjit.asr._corpus import Entry, Summary, hear, moments, summary
+from robustjit.asr._embedded import Examples, examples
 from robustjit.asr._grammar import Bigram, Grammar, WordLoop
 from robustjit.asr._lexicon import Lexicon
 from robustjit.asr._model import Model
-from robustjit.asr._networks import transcript_graph
-from robustjit.asr._observation import observe
 from robustjit.asr._recipe import Recipe
-from robustjit.asr._schedule import improving, plan
-from robustjit.asr._utterance import Utterance
-from robustjit.asr._warping import warped
+from robustjit.asr._schedule import Corpus, improving, plan
+from robustjit.asr._utterance import Source, loaded
 from robustjit.asr._words import folded, is_marker
 from robustjit.frontend import FrontEnd
 from robustjit.hmm import GaussianMixtures
-from robustjit.hmm._statistics import pooled_moments
 
 HIGHEST_DEFAULT_RATE = 16_000
-_QUIET_SHARE = 0.1  # of each utterance's frames, the quietest, from which silence starts
+_BATCH = 48  # utterances
 _FIRST_STAY = 0.7
 _PITCH_FLOOR = 0.7  # of their variance. Noise blurs F0's features, and nothing compensates them.
 
 
-class _Heard(NamedTuple):
-    id: str
-    copies: NDArray[np.float32]  # (T, 1 + warps, D): the features, then those of each warp
-    words: tuple[str, ...]
-
-
 def train(
-    utterances: Iterable[Utterance],
+    utterances: Iterable[Source],
     lexicon: Lexicon | None = None,
     grammar: Grammar | None = None,
     *,
@@ -48,6 +39,8 @@ def train(
     recipe: Recipe | None = None,
     on_progress: Callable[[int, int], object] | None = None,
     on_error: Callable[[InputError], object] | None = None,
+    jobs: int = 1,
+    executor: Pool | None = None,
 ) -> Model:
     """Train phone models from `lexicon`, or whole-word models without one.
 
@@ -55,43 +48,40 @@ def train(
     over all words; the default `front_end` has the first utterance's rate, up to 16 kHz.
     `on_progress(done, total)` hears of each iteration. An utterance that cannot be used raises
     `InputError`, unless there is an `on_error` to pass that to, in which case it is left out.
+    The work runs on `jobs` threads or on an `executor`, with the same result. An `io.Recording` is
+    read by its worker.
     """
-    recipe, stream = recipe or Recipe(), iter(utterances)
-    if (first := next(stream, None)) is None:
-        raise InputError("there are no utterances to train on")
-    front_end = front_end or FrontEnd(min(first.sample_rate, HIGHEST_DEFAULT_RATE))
+    recipe, (rate, stream) = recipe or Recipe(), _first_rate(iter(utterances), on_error)
+    front_end = front_end or FrontEnd(min(rate, HIGHEST_DEFAULT_RATE))
+    with workers(jobs, executor) as crew:
+        heard = crew.keep(partial(hear, front_end, recipe.warps), batches(stream, _BATCH))
+        whole = crew.total(summary, heard)
+        _report(whole.errors, on_error)
+        if not (words := [word for entry in whole.entries for word in entry.words]):
+            raise InputError("no usable utterance has any words in its transcript")
 
-    heard = []
-    for utterance in chain([first], stream):
-        with reporting(utterance.id, on_error):
-            copies = _copies(front_end, utterance, recipe.warps)
-            heard.append(_Heard(utterance.id, copies, utterance.words))
-    words = [word for utterance in heard for word in utterance.words]
-    if not words:
-        raise InputError("no usable utterance has any words in its transcript")
+        whole_words, lexicon = lexicon is None, lexicon or _whole_words(words)
+        require_words(lexicon, {entry.id: entry.words for entry in whole.entries})
+        pace = _pace(whole.entries, lexicon)
+        states, components, variance_floor = recipe._resolved(pace, whole_words=whole_words)
+        model, floor = _flat_start(whole, front_end, lexicon, grammar, states, variance_floor)
 
-    whole_words, lexicon = lexicon is None, lexicon or _whole_words(words)
-    require_words(lexicon, {utterance.id: utterance.words for utterance in heard})
-    pace = _pace(heard, lexicon)
-    states, components, variance_floor = recipe._resolved(pace, whole_words=whole_words)
-    model, floor = _flat_start(heard, front_end, lexicon, grammar, states, variance_floor)
+        spelled, used = crew.keep(partial(examples, model), heard), set[str]()
+        for own, errors in crew.map(_outcomes, spelled):
+            _report(errors, on_error)
+            used.update(lexicon._spelled(own))
+        if not used:
+            raise InputError("no utterance is long enough for its transcript: use fewer states")
+        _warn_of_gaps(model, used)
 
-    examples, used = [], set()
-    for name, copies, transcript in heard:
-        with reporting(name, on_error):
-            graph = transcript_graph(model, transcript, len(copies))
-            examples.append(Example.of(copies, model, graph))
-            used.update(lexicon._spelled(transcript))
-    if not used:
-        raise InputError("no utterance is long enough for its transcript: use fewer states")
-    _warn_of_gaps(model, used)
-
-    steps = plan(components, recipe.iterations)
-    models = chain([model], improving(model, examples, floor, steps, recipe))
-    for done, latest in enumerate(models):
-        if on_progress:
-            on_progress(done, steps.iterations)
-        model = latest
+        steps, frames = plan(components, recipe.iterations), int(whole.powers[0, 0])
+        corpus = Corpus(crew, heard, spelled, frames, moments(whole.powers)[0])
+        for done, latest in enumerate(
+            chain([model], improving(model, corpus, floor, steps, recipe))
+        ):
+            if on_progress:
+                on_progress(done, steps.iterations)
+            model = latest
     return model
 
 
@@ -103,17 +93,26 @@ def require_words(lexicon: Lexicon, transcripts: Mapping[str, Sequence[str]]) ->
         raise InputError(f"transcript words missing from the lexicon: {some(sorted(missing))}")
 
 
-def _copies(
-    front_end: FrontEnd, utterance: Utterance, warps: Sequence[float]
-) -> NDArray[np.float32]:
-    audio = utterance.samples, utterance.sample_rate
-    power = observe(front_end, *audio).power
-    features = front_end.append_pitch(front_end.features_from_spectra(power), *audio)
-    copies = np.repeat(features[:, None].astype(np.float32), 1 + len(warps), axis=1)
-    for copy, factor in enumerate(warps, 1):
-        spectral = front_end.features_from_spectra(warped(power, factor))
-        copies[:, copy, : spectral.shape[1]] = spectral
-    return copies
+def _outcomes(batch: Examples) -> tuple[set[str], list[InputError]]:
+    """The words that are used, and the utterances that are not."""
+    return {word for example in batch.usable for word in example.entry.words}, batch.errors
+
+
+def _report(errors: Iterable[InputError], on_error: Callable[[InputError], object] | None) -> None:
+    for error in errors:
+        if on_error is None:
+            raise error
+        on_error(error)
+
+
+def _first_rate(
+    stream: Iterator[Source], on_error: Callable[[InputError], object] | None
+) -> tuple[int, Iterator[Source]]:
+    """That of the first utterance that can be read, and the stream from there on."""
+    for source in stream:
+        with reporting(source.id, on_error):
+            return loaded(source).sample_rate, chain([source], stream)
+    raise InputError("there are no utterances to train on")
 
 
 def _whole_words(words: Iterable[str]) -> Lexicon:
@@ -124,18 +123,18 @@ def _whole_words(words: Iterable[str]) -> Lexicon:
     return Lexicon({word: word for word in sorted(spellings.values())})
 
 
-def _pace(heard: Sequence[_Heard], lexicon: Lexicon) -> float:
+def _pace(entries: Sequence[Entry], lexicon: Lexicon) -> float:
     """The frames a unit that all but the fastest tenth of the utterances have."""
     paces = [
-        len(copies) / sum(len(lexicon.pronunciations[w][0]) for w in lexicon._spelled(words))
-        for _, copies, words in heard
+        len(rows) / sum(len(lexicon.pronunciations[w][0]) for w in lexicon._spelled(words))
+        for _, words, rows in entries
         if words
     ]
     return float(np.quantile(paces, 0.1))
 
 
 def _flat_start(
-    heard: Sequence[_Heard],
+    whole: Summary,
     front_end: FrontEnd,
     lexicon: Lexicon,
     grammar: Grammar | None,
@@ -144,13 +143,10 @@ def _flat_start(
 ) -> tuple[Model, Vector]:
     """A model whose speech states are all alike, and the floor under its variances."""
     units = dict.fromkeys(sorted(lexicon._units(lexicon.pronunciations)), states)
-    features = [utterance.copies[:, 0].astype(np.float64) for utterance in heard]
     total = len(SILENCE) + states * len(units)
-    mean, variance = pooled_moments(features)
+    mean, variance = moments(whole.powers)
     means, variances = np.tile(mean, (total, 1, 1)), np.tile(variance, (total, 1, 1))
-
-    quiet = [x[x[:, 0] <= np.quantile(x[:, 0], _QUIET_SHARE)] for x in features]
-    means[SILENCE] = pooled_moments(quiet)[0]
+    means[SILENCE] = moments(whole.quiet)[0]
 
     acoustic = AcousticModel(front_end, GaussianMixtures(np.ones((total, 1)), means, variances))
     grammar = grammar or WordLoop(lexicon.pronunciations)

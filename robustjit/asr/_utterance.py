@@ -1,6 +1,7 @@
 """A recording and what is said in it."""
 
 from dataclasses import dataclass
+from typing import Protocol, TypeAlias
 
 from numpy.typing import ArrayLike
 
@@ -29,3 +30,19 @@ class Utterance:
                 sample_rate=checked_rate(sample_rate),
                 words=spoken(words),
             )
+
+
+class Loadable(Protocol):
+    """Such as an `io.Recording`: an utterance that is read only by the worker that needs it."""
+
+    @property
+    def id(self) -> str: ...
+
+    def load(self) -> Utterance: ...
+
+
+Source: TypeAlias = Utterance | Loadable
+
+
+def loaded(source: Source) -> Utterance:
+    return source if isinstance(source, Utterance) else source.load()

@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import TypeVar
 
-from robustjit._errors import InputError, naming
-from robustjit.asr._evaluation import in_order
+from robustjit._errors import InputError, bare, naming
+from robustjit._workers import Pool
 from robustjit.io import Recording
+from robustjit.parallel import in_order
 
 Result = TypeVar("Result")
 
@@ -17,9 +18,10 @@ def each(
     on_progress: Callable[[int, int], object],
     on_error: Callable[[InputError], object],
     jobs: int = 1,
+    executor: Pool | None = None,
 ) -> Iterator[Result]:
     """The results in order, without those of the recordings that were reported instead."""
-    outcomes = in_order(partial(attempt, work), recordings, jobs)
+    outcomes = in_order(partial(attempt, work), recordings, jobs=jobs, executor=executor)
     return reported(outcomes, len(recordings), on_progress, on_error)
 
 
@@ -28,7 +30,7 @@ def attempt(work: Callable[[Recording], Result], recording: Recording) -> Result
         with naming(recording.id):
             return work(recording)
     except InputError as error:
-        return InputError(str(error))  # a traceback would keep the audio in memory
+        return bare(error)
 
 
 def reported(

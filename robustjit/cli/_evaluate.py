@@ -1,6 +1,7 @@
 """`robustjit evaluate`."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Annotated
@@ -11,7 +12,7 @@ import typer
 from robustjit import asr, io
 from robustjit._errors import InputError
 from robustjit.asr._stream import words_in
-from robustjit.cli import _console, _options, _results
+from robustjit.cli import _cluster, _console, _options, _results
 from robustjit.cli._batch import each
 from robustjit.cli._results import Row
 from robustjit.io._figures import require_figure
@@ -51,6 +52,7 @@ def evaluate(
     ] = None,
     seed: _options.Seed = 0,
     jobs: _options.Jobs = 1,
+    scheduler: _options.Scheduler = None,
 ) -> None:
     """Print word error rates by method, noise and SNR."""
     if (snr or plot) and not noise:
@@ -60,7 +62,8 @@ def evaluate(
         require_writable(output)
     if plot:
         require_figure(plot)
-    loaded, recordings = _options.load_model(model, grammar), _options.transcribed(data_dir)
+    loaded = _options.load_model(model, grammar)
+    recordings = _options.transcribed(_cluster.visible(data_dir, scheduler))
     enhancer, recognizers = _options.load_splice(splice, loaded), {}
     if enhancer and enhancer.inputs.noise == "true":
         raise InputError(f"{splice}: needs the true noise, and evaluate gives only the mixed audio")
@@ -69,22 +72,12 @@ def evaluate(
         label = f"splice+{method}".removesuffix("+none") if enhancer else method
         recognizers[label] = asr.Recognizer(loaded, method, splice=enhancer)
     noises, levels = list(dict.fromkeys(noise or [])), list(dict.fromkeys(snr or [10.0]))
-    conditions: dict[Condition, Callable[[asr.Utterance], asr.Utterance]] = {None: lambda u: u}
-    for path, level in product(noises, levels):
-        conditions[path, level] = _options.mixer(path, level, seed)
+    mixers = {(path, x): _options.Mixer(path, x, seed) for path, x in product(noises, levels)}
+    conditions, decode = [None, *mixers], partial(_decoded, recognizers, mixers)
 
-    def decode(recording: io.Recording) -> tuple[Words, dict[tuple[str, Condition], Words]]:
-        clean = _options.load_transcribed(recording)
-        found: dict[tuple[str, Condition], Words] = {}
-        for condition, corrupt in conditions.items():
-            heard = corrupt(clean)
-            for name, recognizer in recognizers.items():
-                found[name, condition] = words_in(recognizer, heard)
-        return clean.words, found
-
-    with _console.carrying_on(len(recordings)) as report:
+    with _cluster.connected(scheduler) as executor, _console.carrying_on(len(recordings)) as report:
         with _console.progress() as bar:
-            results = list(each(decode, recordings, bar("Evaluating"), report, jobs))
+            results = list(each(decode, recordings, bar("Evaluating"), report, jobs, executor))
         rows: list[Row] = []
         for name in recognizers:
             errors = {
@@ -99,6 +92,20 @@ def evaluate(
             _results.save(output, rows)
         if plot:
             _results.plot(plot, rows)
+
+
+def _decoded(
+    recognizers: dict[str, asr.Recognizer],
+    mixers: dict[tuple[Path, float], _options.Mixer],
+    recording: io.Recording,
+) -> tuple[Words, dict[tuple[str, Condition], Words]]:
+    clean = _options.load_transcribed(recording)
+    found: dict[tuple[str, Condition], Words] = {}
+    for condition in None, *mixers:
+        heard = mixers[condition](clean) if condition else clean
+        for name, recognizer in recognizers.items():
+            found[name, condition] = words_in(recognizer, heard)
+    return clean.words, found
 
 
 def _rows(

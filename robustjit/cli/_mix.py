@@ -23,7 +23,7 @@ def mix(
 
     Each utterance gets 300 ms of noise alone before it, and 100 ms after.
     """
-    recordings, add_noise = io.read_data_dir(data_dir), _options.mixer(noise, snr, seed)
+    recordings, add_noise = io.read_data_dir(data_dir), _options.Mixer(noise, snr, seed)
     speakers = {entry.id: entry.speaker for entry in recordings if entry.speaker}
     has_text = any(entry.words is not None for entry in recordings)
     load = _options.load_transcribed if has_text else io.Recording.load

@@ -1,9 +1,7 @@
 """Arguments that several commands share."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from enum import StrEnum
-from functools import cache
 from pathlib import Path
 from typing import Annotated
 
@@ -35,7 +33,11 @@ Grammar = Annotated[
         help="The model's own, any number of the lexicon's words, or exactly one of them.",
     ),
 ]
-Jobs = Annotated[int, typer.Option(min=1, max=1024, metavar="N", help="Threads to decode on.")]
+Jobs = Annotated[int, typer.Option(min=1, max=1024, metavar="N", help="Threads to work on.")]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Work on this Dask cluster, which must see the audio."),
+]
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="Picks the stretches of noise.")]
 Splice = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Enhance the features with a file from splice.")
@@ -83,6 +85,20 @@ def load_transcribed(recording: io.Recording) -> asr.Utterance:
     return recording.load()
 
 
+@dataclass(frozen=True, slots=True)
+class Transcribed:
+    """A recording that fails to load if it has no transcript."""
+
+    recording: io.Recording
+
+    @property
+    def id(self) -> str:
+        return self.recording.id
+
+    def load(self) -> asr.Utterance:
+        return load_transcribed(self.recording)
+
+
 def read_noise(path: Path) -> Audio:
     noise = io.read_audio(path)
     if not noise.samples.any():
@@ -90,12 +106,14 @@ def read_noise(path: Path) -> Audio:
     return noise
 
 
-def mixer(path: Path, snr: float, seed: int) -> Callable[[asr.Utterance], asr.Utterance]:
+class Mixer:
     """`asr.add_noise` with the noise in a file, which is checked now and resampled only once."""
-    noise, snr = read_noise(path), checked_snr(snr)
 
-    @cache
-    def at(rate: int) -> Audio:
-        return Audio(resample(*noise, rate), rate)
+    def __init__(self, path: Path, snr: float, seed: int) -> None:
+        self._noise, self._snr, self._seed = read_noise(path), checked_snr(snr), seed
+        self._by_rate: dict[int, Audio] = {}
 
-    return lambda utterance: asr.add_noise(utterance, at(utterance.sample_rate), snr, seed=seed)
+    def __call__(self, utterance: asr.Utterance) -> asr.Utterance:
+        if (rate := utterance.sample_rate) not in self._by_rate:
+            self._by_rate[rate] = Audio(resample(*self._noise, rate), rate)
+        return asr.add_noise(utterance, self._by_rate[rate], self._snr, seed=self._seed)

@@ -1,6 +1,5 @@
 """`robustjit splice`."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
@@ -9,8 +8,7 @@ import typer
 
 from robustjit import asr, io
 from robustjit.asr._stereo import COPIES, RECIPE, SNRS, default_recipe
-from robustjit.cli import _console, _options
-from robustjit.cli._batch import each
+from robustjit.cli import _cluster, _console, _options
 from robustjit.io._files import require_writable
 from robustjit.splice import Inputs
 
@@ -53,6 +51,8 @@ def splice(
         typer.Option(help="For true, recognize needs the recording's own noise as --noise."),
     ] = Inputs.noise,
     seed: _options.Seed = 0,
+    jobs: _options.Jobs = 1,
+    scheduler: _options.Scheduler = None,
 ) -> None:
     """Train a SPLICE enhancer for a model, on clean speech and noisy copies of it."""
     require_writable(output)
@@ -64,18 +64,17 @@ def splice(
         recipe = replace(recipe, noise_in_partition=())
     if noise_in in ("partition", "neither"):
         recipe = replace(recipe, noise_in_transform=())
-    recordings = io.read_data_dir(data_dir)
+    recordings = io.read_data_dir(_cluster.visible(data_dir, scheduler))
     noises = [_options.read_noise(path) for path in dict.fromkeys(noise)]
 
-    with _console.carrying_on(len(recordings)) as report, _console.progress() as bar:
-        passes = iter([(bar("Sampling"), report), (bar("Fitting the maps"), lambda error: None)])
-
-        def utterances() -> Iterator[asr.Utterance]:
-            return each(io.Recording.load, recordings, *next(passes))
-
+    with (
+        _cluster.connected(scheduler) as executor,
+        _console.carrying_on(len(recordings)) as report,
+        _console.progress() as bar,
+    ):
         enhancer = asr.train_splice(
             front_end,
-            utterances,
+            recordings,
             noises,
             snrs=snr or SNRS,
             copies=copies,
@@ -84,6 +83,8 @@ def splice(
             seed=seed,
             on_progress=bar("Fitting the regions"),
             on_error=report,
+            jobs=jobs,
+            executor=executor,
         )
         io.save_splice(output, enhancer)
         _console.note(f"wrote {output}: {len(enhancer.mapping.maps)} regions")

@@ -9,8 +9,7 @@ import typer
 from robustjit import asr, io
 from robustjit._errors import InputError
 from robustjit.asr._training import HIGHEST_DEFAULT_RATE, require_words
-from robustjit.cli import _console, _options
-from robustjit.cli._batch import each
+from robustjit.cli import _cluster, _console, _options
 from robustjit.frontend import FrontEnd
 from robustjit.io._audio import read_sample_rate
 from robustjit.io._files import require_writable
@@ -56,11 +55,13 @@ def train(
         int | None,
         typer.Option(metavar="HZ", help="By default that of the data, up to 16000."),
     ] = None,
+    jobs: _options.Jobs = 1,
+    scheduler: _options.Scheduler = None,
 ) -> None:
     """Train a recogniser on clean speech and its transcripts."""
     require_writable(output)
     recipe = asr.Recipe(states=states, components=components, tied_states=tied_states)
-    recordings = _options.transcribed(data_dir)
+    recordings = _options.transcribed(_cluster.visible(data_dir, scheduler))
     words = io.read_lexicon(lexicon) if lexicon else None
     grammar = io.read_arpa(lm) if lm else None
     if words:
@@ -68,15 +69,21 @@ def train(
     rate = _lowest_rate(recordings) if sample_rate is None else sample_rate
     front_end = FrontEnd(rate, cepstrum=cepstrum, normalization=normalization, pitch=pitch)
 
-    with _console.carrying_on(len(recordings)) as report, _console.progress() as bar:
+    with (
+        _cluster.connected(scheduler) as executor,
+        _console.carrying_on(len(recordings)) as report,
+        _console.progress() as bar,
+    ):
         model = asr.train(
-            each(_options.load_transcribed, recordings, bar("Reading"), report),
+            map(_options.Transcribed, recordings),
             words,
             grammar,
             front_end=front_end,
             recipe=recipe,
             on_progress=bar("Training"),
             on_error=report,
+            jobs=jobs,
+            executor=executor,
         )
         io.save_model(output, model)
         weights = model.acoustic.mixtures.weights

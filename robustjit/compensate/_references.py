@@ -22,6 +22,7 @@ _DB = np.log(10) / 10
 _TILTS = (0.0, -3.0, -6.0, -9.0)  # dB an octave: white, pink, brown and steeper
 _LEVELS = np.arange(-80.0, 31.0, 5.0)  # dB from the model's loudest Gaussian
 _FLAT_BELOW_HZ = 100.0
+_NARROWEST = 0.85  # of a clean variance: a short sample and the linearisation both understate it
 _KEPT = 32  # references held ready at once
 
 
@@ -69,8 +70,12 @@ class Jacobian:
             if self.tolerance < math.inf and adapter.error(noise) > self.tolerance:
                 adapter = prepare_jacobian(model, noise)
             spread = noise_variance(front_end, cepstra) if self.variances else None
-            return adapter.adapt(
+            noisy = adapter.adapt(
                 noise, second_order=self.second_order, deltas=self.deltas, noise_variance=spread
             )
+            if spread is None:
+                return noisy
+            variances = np.maximum(noisy.mixtures.variances, _NARROWEST * model.mixtures.variances)
+            return AcousticModel(front_end, noisy.mixtures._moved(noisy.mixtures.means, variances))
 
         return composing(model, adapt)

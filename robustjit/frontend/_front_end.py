@@ -169,17 +169,20 @@ class FrontEnd:
         audio = check.sealed(resample(samples, sample_rate, self.sample_rate))
         return audio, self._framing.windows(audio)
 
-    def _power_blocks(self, audio: Vector, frames: int) -> Iterator[Matrix]:
+    def _power_blocks(self, audio: Vector, frames: int, single: bool = False) -> Iterator[Matrix]:
+        taper = check.sealed(self._taper.astype(np.float32)) if single else self._taper
         hop, size = self._framing.hop_samples, self._fft_size
-        block = max(32, _BLOCK // size)
+        block = max(32, _BLOCK * (1 + single) // size)
         for first in range(0, frames, block):
             piece = audio[first * hop : (first + block - 1) * hop + self._framing.window_samples]
-            windowed = kernels.windowed_frames(piece, hop, self._taper, self.preemphasis, size)
+            windowed = kernels.windowed_frames(piece, hop, taper, self.preemphasis, size)
             yield check.sealed(kernels.squared_magnitude(scipy.fft.rfft(windowed)))
 
     def _audio_cepstra(self, samples: ArrayLike, sample_rate: int) -> Matrix:
         audio, frames = self._framed(samples, sample_rate)
-        blocks = map(self._cepstra, self._power_blocks(audio, frames))
+        # Float32 audio keeps its type through the FFT, where that halves the time.
+        single = self.cepstrum == "mfcc" and getattr(samples, "dtype", None) == np.float32
+        blocks = map(self._cepstra, self._power_blocks(audio, frames, single))
         return _gathered(blocks, frames, self.coefficients)
 
     def _cepstra(self, power: Matrix) -> Matrix:

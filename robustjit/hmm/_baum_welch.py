@@ -1,7 +1,10 @@
 """Baum-Welch re-estimation over many sequences."""
 
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import groupby
+from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,10 +12,13 @@ from numpy.typing import ArrayLike
 from robustjit import _checks as check
 from robustjit._arrays import Matrix, Vector
 from robustjit._errors import InputError, naming
+from robustjit._workers import Pool, workers
 from robustjit.hmm._gaussian_hmm import GaussianHMM
 from robustjit.hmm._statistics import MixtureStatistics, normalized, pooled_moments
 
 Sequences: TypeAlias = Iterable[ArrayLike]
+
+_BATCH = 4096  # frames
 
 
 class Fit(NamedTuple):
@@ -29,23 +35,29 @@ def baum_welch(
     iterations: int = 20,
     tolerance: float = 1e-4,
     variance_floor: float = 1e-3,
+    jobs: int = 1,
+    executor: Pool | None = None,
 ) -> Fit:
     """Improve `model` on `sequences`: arrays (T, D) of any lengths, or one such array.
 
     It stops early once an iteration gains less than `tolerance` nats a frame; zero never does.
     `variance_floor` is a fraction of each feature's variance over all the data. Impossible
     transitions stay so, and a state or Gaussian that gets no frames keeps its parameters.
+    The sequences are shared among `jobs` threads or an `executor`'s workers.
     """
     data = checked_sequences(sequences, model.mixtures.means.shape[2])
     iterations = check.integer("iterations", iterations, 1)
     least_gain = check.real("tolerance", tolerance, 0.0) * sum(map(len, data))
     floor = check.real("variance_floor", variance_floor, 1e-12, 1.0) * pooled_moments(data)[1]
     history: list[float] = []
-    for _ in range(iterations):
-        model, log_likelihood = _iterate(model, data, floor)
-        history.append(log_likelihood)
-        if least_gain and len(history) > 1 and history[-1] - history[-2] < least_gain:
-            break
+    with workers(jobs, executor) as crew:
+        parts = crew.held(_batches(data))
+        for _ in range(iterations):
+            counts = crew.total(partial(_expected, model), parts)
+            model = _maximized(model, counts, floor)
+            history.append(counts.log_likelihood)
+            if least_gain and len(history) > 1 and history[-1] - history[-2] < least_gain:
+                break
     return Fit(model, np.array(history))
 
 
@@ -67,20 +79,41 @@ def checked_sequences(sequences: Sequences, dims: int | str = "D") -> list[Matri
     return data
 
 
-def _iterate(
-    model: GaussianHMM, data: Sequence[Matrix], floor: Vector
-) -> tuple[GaussianHMM, float]:
+@dataclass(frozen=True, slots=True)
+class _Counts:
+    statistics: MixtureStatistics
+    starts: Vector
+    moves: Matrix
+    log_likelihood: float
+
+    def __add__(self, other: Self) -> "_Counts":
+        chain = self.starts + other.starts, self.moves + other.moves
+        total = self.log_likelihood + other.log_likelihood
+        return _Counts(self.statistics + other.statistics, *chain, total)
+
+
+def _batches(data: Sequence[Matrix]) -> Iterator[list[tuple[int, Matrix]]]:
+    """The numbered sequences, grouped by where they start."""
+    starts = np.cumsum([0, *map(len, data)]) // _BATCH
+    return (list(group) for _, group in groupby(enumerate(data), lambda item: starts[item[0]]))
+
+
+def _expected(model: GaussianHMM, batch: list[tuple[int, Matrix]]) -> _Counts:
     chain, states = model._chain, check.sealed(np.arange(len(model.log_init)))
-    statistics = MixtureStatistics(model.mixtures)
+    statistics = MixtureStatistics.zeros(model.mixtures)
     starts, moves, total = np.zeros(len(states)), np.zeros(model.log_trans.shape), 0.0
-    for number, frames in enumerate(data):
+    for number, frames in batch:
         with naming(f"sequences[{number}]"):
             (state_probs, log_likelihood), counts = chain.expectations(model._log_obs(frames))
-        statistics.add(frames, state_probs, states)
+        statistics.add(model.mixtures, check.sealed(frames), state_probs, states)
         starts += state_probs[0]
         total += log_likelihood
         chain.add_moves(moves, counts)
+    return _Counts(statistics, starts, moves, total)
+
+
+def _maximized(model: GaussianHMM, counts: _Counts, floor: Vector) -> GaussianHMM:
     with np.errstate(divide="ignore"):
-        log_init = np.log(starts / starts.sum())
-        log_trans = np.log(normalized(moves, np.exp(model.log_trans)))
-    return GaussianHMM(log_init, log_trans, statistics.maximize(floor)), total
+        log_init = np.log(counts.starts / counts.starts.sum())
+        log_trans = np.log(normalized(counts.moves, np.exp(model.log_trans)))
+    return GaussianHMM(log_init, log_trans, counts.statistics.maximize(model.mixtures, floor))

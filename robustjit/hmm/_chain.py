@@ -1,5 +1,6 @@
 """A checked Markov chain, which sends each recursion to the dense or the sparse kernel."""
 
+from functools import lru_cache
 from types import EllipsisType
 from typing import NamedTuple, Self
 
@@ -58,7 +59,7 @@ class Chain(NamedTuple):
                 raise InputError(f"log_trans must be square, got shape {matrix.shape}")
             if _mostly_impossible(matrix):
                 trans = arcs_of(matrix)
-        free = check.sealed(np.zeros(n))
+        free = _zeros(n)
         return cls(
             free if log_init is ... else check.log_scores("log_init", log_init, (n,)),
             trans,
@@ -94,6 +95,11 @@ class Chain(NamedTuple):
         return log_alpha, self.backward(log_obs), log_likelihood
 
     def posteriors(self, log_obs: Matrix) -> Posteriors:
+        init, trans, final = self
+        if not isinstance(trans, SparseTransitions):
+            found = Posteriors(*kernels.dense_posteriors(init, trans, log_obs, final))
+            if found.log_likelihood > -np.inf:  # else the lattice will say why not
+                return found
         log_alpha, log_beta, log_likelihood = self.lattices(log_obs)
         return Posteriors(kernels.state_posteriors(log_alpha, log_beta), log_likelihood)
 
@@ -122,6 +128,11 @@ class Chain(NamedTuple):
         if path.log_prob == -np.inf:
             raise _impossible(self.forward(log_obs).log_alpha)
         return path
+
+
+@lru_cache(maxsize=16)
+def _zeros(n: int) -> Vector:
+    return check.sealed(np.zeros(n))
 
 
 def _mostly_impossible(log_trans: Matrix) -> bool:

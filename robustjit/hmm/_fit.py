@@ -9,6 +9,7 @@ import numpy as np
 
 from robustjit import _checks as check
 from robustjit._arrays import Indices, Matrix, Vector
+from robustjit._workers import Pool
 from robustjit.hmm._baum_welch import Fit, Sequences, baum_welch, checked_sequences
 from robustjit.hmm._gaussian_hmm import GaussianHMM
 from robustjit.hmm._mixtures import MAX_COMPONENTS, GaussianMixtures
@@ -31,6 +32,8 @@ def fit(
     tolerance: float = 1e-4,
     variance_floor: float = 1e-3,
     seed: int = 0,
+    jobs: int = 1,
+    executor: Pool | None = None,
 ) -> GaussianHMM:
     """Train on `sequences`: arrays (T, D) of any lengths, or one such array.
 
@@ -53,7 +56,13 @@ def fit(
 
     def improve(model: GaussianHMM, iterations: int) -> Fit:
         return baum_welch(
-            model, data, iterations=iterations, tolerance=tolerance, variance_floor=floor
+            model,
+            data,
+            iterations=iterations,
+            tolerance=tolerance,
+            variance_floor=floor,
+            jobs=jobs,
+            executor=executor,
         )
 
     moments = pooled_moments(data)

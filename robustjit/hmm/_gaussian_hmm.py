@@ -13,6 +13,8 @@ from robustjit.hmm._mixtures import GaussianMixtures
 from robustjit.hmm._sampling import sample_states
 from robustjit.hmm._transitions import SparseTransitions, Transitions
 
+_BLOCK = 2048  # frames
+
 
 @dataclass(frozen=True, init=False, eq=False)
 class GaussianHMM:
@@ -35,8 +37,16 @@ class GaussianHMM:
         )
 
     def log_likelihood(self, frames: ArrayLike) -> float:
-        """log p(frames)."""
-        return self._chain.log_likelihood(self._log_obs(frames))
+        """log p(frames), in memory that does not grow with their number."""
+        frames = check.numbers("frames", frames, ("T", self.mixtures.means.shape[2]))
+        chain, (*blocks, last) = self._chain, np.split(frames, range(_BLOCK, len(frames), _BLOCK))
+        for block in blocks:
+            # One more frame, which scores zero in every state, gives the next block its start.
+            log_obs = check.sealed(np.pad(self._log_obs(block), [(0, 1), (0, 0)]))
+            chain = chain._replace(
+                log_init=check.sealed(chain.forward(log_obs).log_alpha[-1].copy())
+            )
+        return chain.log_likelihood(self._log_obs(last))
 
     def posteriors(self, frames: ArrayLike) -> Posteriors:
         """Each state's probability in each frame."""

@@ -1,39 +1,54 @@
 """Sufficient statistics of Gaussian mixtures, and the maximisation step over them."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from robustjit import kernels
-from robustjit._arrays import Indices, Matrix, Vector
+from robustjit._arrays import Floats, Indices, Matrix, Vector
 from robustjit.hmm._mixtures import LEAST_VARIANCE, GaussianMixtures
 
 
+@dataclass(slots=True)
 class MixtureStatistics:
-    """Running sums over the sequences of one Baum-Welch iteration."""
+    """Running sums (N, M) and (N, M, D) about the means of the mixtures being improved."""
 
-    def __init__(self, mixtures: GaussianMixtures) -> None:
-        self.mixtures = mixtures
-        self.counts = np.zeros(mixtures.weights.shape)
-        self.sums, self.squares = np.zeros(mixtures.means.shape), np.zeros(mixtures.means.shape)
+    counts: Matrix
+    sums: Floats
+    squares: Floats
 
-    def add(self, frames: Matrix, state_probs: Matrix, states: Indices) -> None:
+    @classmethod
+    def zeros(cls, mixtures: GaussianMixtures) -> Self:
+        return cls(np.zeros(mixtures.weights.shape), *np.zeros((2, *mixtures.means.shape)))
+
+    def __add__(self, other: Self) -> "MixtureStatistics":
+        moments = self.sums + other.sums, self.squares + other.squares
+        return MixtureStatistics(self.counts + other.counts, *moments)
+
+    def add(
+        self, mixtures: GaussianMixtures, frames: Matrix, state_probs: Matrix, states: Indices
+    ) -> None:
         """Count `frames` (T, D), shared by `state_probs` (T, S) among distinct `states` (S,)."""
         counts, sums, squares = kernels.mixture_statistics(
-            frames, state_probs, self.mixtures.means, *self.mixtures._normalizers, states
+            frames, state_probs, mixtures.means, *mixtures._normalizers, states
         )
         self.counts[states] += counts
         self.sums[states] += sums
         self.squares[states] += squares
 
     def maximize(
-        self, floor: Vector, least_count: float = 1e-6, prior_frames: float = 0.0
+        self,
+        old: GaussianMixtures,
+        floor: Vector,
+        least_count: float = 1e-6,
+        prior_frames: float = 0.0,
     ) -> GaussianMixtures:
         """The new mixtures. A state or Gaussian with too few frames to go by stays as it was.
 
         Each variance is drawn toward its mixture's average as if by `prior_frames` more frames.
         """
-        old = self.mixtures
         seen = self.counts[..., None] >= least_count
         counts = np.where(seen, self.counts[..., None], 1.0)
         shift = np.where(seen, self.sums / counts, 0.0)

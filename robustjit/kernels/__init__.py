@@ -14,6 +14,7 @@ from robustjit.kernels._dense import (
     dense_backward,
     dense_forward,
     dense_log_likelihood,
+    dense_posteriors,
     dense_transition_counts,
 )
 from robustjit.kernels._discrete import (
@@ -22,6 +23,7 @@ from robustjit.kernels._discrete import (
     discrete_log_likelihoods,
 )
 from robustjit.kernels._gains import power_gains
+from robustjit.kernels._grouped import aligned_statistics, pooled_columns
 from robustjit.kernels._harmonics import (
     comb_votes,
     floored_power,
@@ -56,6 +58,7 @@ from robustjit.kernels._viterbi import dense_viterbi, sparse_viterbi
 
 __all__ = [
     "align_chains",
+    "aligned_statistics",
     "all_within",
     "apply_filters",
     "band_cepstra",
@@ -68,6 +71,7 @@ __all__ = [
     "dense_backward",
     "dense_forward",
     "dense_log_likelihood",
+    "dense_posteriors",
     "dense_transition_counts",
     "dense_viterbi",
     "discrete_baum_welch",
@@ -87,6 +91,7 @@ __all__ = [
     "nearest_codewords",
     "noise_share",
     "pmc",
+    "pooled_columns",
     "power_gains",
     "region_shares",
     "rolling_hough",

@@ -12,6 +12,7 @@ import math
 import numpy as np
 
 from robustjit.kernels._elementary import exp, log
+from robustjit.kernels._few import few_forward, few_posteriors, is_mixing
 from robustjit.kernels._jit import Floats, kernel, step
 from robustjit.kernels._lanes import (
     WIDE,
@@ -26,9 +27,11 @@ from robustjit.kernels._lanes import (
     store,
     store_edge,
 )
+from robustjit.kernels._posteriors import state_posteriors
 from robustjit.kernels._rows import BACKWARD, FORWARD, LOWEST, log_dot, padded
 
 _TRUSTED = 1e-200
+_BLOCK = 512  # frames of a few states, which stay in cache
 _DRIFT = 1e25  # probabilities are rescaled once their largest is this far from one
 
 
@@ -156,12 +159,32 @@ def _sweep(
 
 
 @kernel
+def _few_in_blocks(
+    log_init: Floats, log_trans: Floats, log_obs: Floats, log_final: Floats, lattice: Floats
+) -> float:
+    """The log-likelihood. `lattice` receives alpha, unless it has no rows."""
+    frames, n = log_obs.shape
+    start, arriving = log_init.copy(), np.empty(n)
+    block = spare = np.empty((0 if len(lattice) else min(frames, _BLOCK), n))
+    for first in range(0, frames, _BLOCK):
+        scores = log_obs[first : first + _BLOCK]
+        block = lattice[first : first + _BLOCK] if len(lattice) else spare[: len(scores)]
+        few_forward(start, log_trans, scores, block)
+        for j in range(n if first + _BLOCK < frames else 0):
+            for i in range(n):
+                arriving[i] = log_trans[i, j]
+            start[j] = log_dot(block[-1], arriving)
+    return log_dot(block[-1], log_final)
+
+
+@kernel
 def dense_log_likelihood(
     log_init: Floats, log_trans: Floats, log_obs: Floats, log_final: Floats
 ) -> float:
     """log p(x_1..T), in memory that does not grow with T."""
-    last = _sweep(log_init, log_trans, log_obs, FORWARD, np.empty((0, 0)))
-    return log_dot(last, log_final)
+    if not is_mixing(log_trans):
+        return log_dot(_sweep(log_init, log_trans, log_obs, FORWARD, np.empty((0, 0))), log_final)
+    return _few_in_blocks(log_init, log_trans, log_obs, log_final, np.empty((0, len(log_init))))
 
 
 @kernel
@@ -170,6 +193,8 @@ def dense_forward(
 ) -> tuple[Floats, float]:
     """log alpha (T, N), with alpha_t(j) = b_t(j) sum_i alpha_t-1(i) a_ij, and log p(x_1..T)."""
     log_alpha = np.empty(log_obs.shape)
+    if is_mixing(log_trans):
+        return log_alpha, _few_in_blocks(log_init, log_trans, log_obs, log_final, log_alpha)
     return log_alpha, log_dot(_sweep(log_init, log_trans, log_obs, FORWARD, log_alpha), log_final)
 
 
@@ -179,6 +204,17 @@ def dense_backward(log_trans: Floats, log_obs: Floats, log_final: Floats) -> Flo
     log_beta = np.empty(log_obs.shape)
     _sweep(log_final, log_trans, log_obs, BACKWARD, log_beta)
     return log_beta
+
+
+@kernel
+def dense_posteriors(
+    log_init: Floats, log_trans: Floats, log_obs: Floats, log_final: Floats
+) -> tuple[Floats, float]:
+    """gamma (T, N) and log p(x_1..T). If that is -inf, gamma means nothing."""
+    if is_mixing(log_trans):
+        return few_posteriors(log_init, log_trans, log_obs, log_final)
+    log_alpha, total = dense_forward(log_init, log_trans, log_obs, log_final)
+    return state_posteriors(log_alpha, dense_backward(log_trans, log_obs, log_final)), total
 
 
 @kernel

@@ -229,6 +229,16 @@ def _emit_to_float64(context: Any, builder: Any, signature: Any, args: Any) -> A
     return builder.fpext(args[0], context.get_value_type(signature.return_type))
 
 
+def lane(lanes: Lanes, index: int) -> float:
+    """One of the lanes. It is quick only where the compiler can tell which."""
+    return float(lanes[index])
+
+
+@emits(lane, lambda lanes, index: lanes.dtype, (LanesType, types.Integer))
+def _emit_lane(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.extract_element(*args)
+
+
 def maximum(left: Lanes, right: Lanes | float) -> Lanes:
     return np.maximum(left, right)
 

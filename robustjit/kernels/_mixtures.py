@@ -22,7 +22,7 @@ from robustjit.kernels._lanes import (
     store,
     store_edge,
 )
-from robustjit.kernels._rows import LOWEST, transpose_tile
+from robustjit.kernels._rows import LOWEST, padded, transpose_tile
 
 _NEGLIGIBLE = 1e-14  # of a frame: a smaller share of it is left out of the statistics
 
@@ -109,9 +109,13 @@ def mixture_statistics(
     counts = np.zeros((len(states), components))
     sums, squares = np.zeros(centres.shape), np.zeros(centres.shape)
     tile, densities, room = np.empty((dims, WIDE)), np.empty((components, WIDE)), np.empty(WIDE)
-    probs, shares, rows = np.zeros(WIDE), np.empty(WIDE), np.empty(WIDE, np.int64)
+    probs, shares, rows = np.zeros(WIDE), np.empty(WIDE + 1), np.empty(WIDE + 1, np.int64)
+    whole = np.zeros((WIDE, padded(dims)))  # the tile's frames as rows of whole vectors
     for first in range(0, len(frames), WIDE):
         count = transpose_tile(frames, first, tile)
+        for lane in range(count):
+            for d in range(0, dims, WIDTH):
+                store(whole, (lane, d), load_edge(frames, (first + lane, d), 0.0))
         for s, state in enumerate(states):
             occupancy = 0.0
             for lane in range(count):
@@ -140,20 +144,24 @@ def mixture_statistics(
                 store(densities, (m, 0), scale * load(densities, (m, 0), WIDE))
                 kept = 0
                 for lane in range(count):
-                    shares[kept], rows[kept] = densities[m, lane], first + lane
+                    shares[kept], rows[kept] = densities[m, lane], lane
                     kept += densities[m, lane] >= _NEGLIGIBLE
                 if kept == 0:
                     continue
+                shares[kept], rows[kept], mass_kept = 0.0, 0, 0.0
                 for k in range(kept):
-                    counts[s, m] += shares[k]
+                    mass_kept += shares[k]
+                counts[s, m] += mass_kept
                 for d in range(0, dims, WIDTH):
                     mean = load_edge(means, (state, m, d), 0.0)
                     linear = load_edge(sums, (s, m, d), 0.0)
                     quadratic = load_edge(squares, (s, m, d), 0.0)
-                    for k in range(kept):
-                        deviation = load_edge(frames, (rows[k], d), 0.0) - mean
-                        linear += shares[k] * deviation
-                        quadratic += shares[k] * deviation * deviation
+                    for k in range(0, kept, 2):  # two frames, as each sum must wait for the last
+                        one = load(whole, (rows[np.uint64(k)], d), WIDTH) - mean
+                        two = load(whole, (rows[np.uint64(k + 1)], d), WIDTH) - mean
+                        left, right = shares[np.uint64(k)] * one, shares[np.uint64(k + 1)] * two
+                        linear += left + right
+                        quadratic += left * one + right * two
                     store_edge(sums, (s, m, d), linear)
                     store_edge(squares, (s, m, d), quadratic)
     return counts, sums, squares

@@ -9,14 +9,15 @@ from robustjit.kernels._lanes import WIDTH, full, load_edge, total
 
 @kernel
 def windowed_frames(
-    samples: Floats, hop: int, window: Floats, preemphasis: float, size: int
-) -> Floats:
+    samples: Floats, hop: int, window: NDArray[np.floating], preemphasis: float, size: int
+) -> NDArray[np.floating]:
     """Every whole frame (T, size): mean removed, pre-emphasised, windowed, padded with zeros.
 
     A frame's first sample serves as its own predecessor, so a frame needs nothing outside it.
+    The frames have the type of `window`, float64 or float32.
     """
     length = len(window)
-    frames = np.empty((max(0, (len(samples) - length) // hop + 1), size))
+    frames = np.empty((max(0, (len(samples) - length) // hop + 1), size), window.dtype)
     for t in range(len(frames)):
         frame = samples[t * hop : t * hop + length]
         # Working from the first sample makes a constant frame exactly zero.
@@ -33,12 +34,12 @@ def windowed_frames(
 
 
 @kernel
-def squared_magnitude(spectra: NDArray[np.complex128]) -> Floats:
+def squared_magnitude(spectra: NDArray[np.complexfloating]) -> Floats:
     """|X|^2 (T, bins)."""
     power = np.empty(spectra.shape)
     for t in range(len(spectra)):
         for k in range(spectra.shape[1]):
-            power[t, k] = spectra[t, k].real ** 2 + spectra[t, k].imag ** 2
+            power[t, k] = np.float64(spectra[t, k].real) ** 2 + np.float64(spectra[t, k].imag) ** 2
     return power
 
 

@@ -12,6 +12,7 @@ from robustjit.reference._dense import (
     dense_backward,
     dense_forward,
     dense_log_likelihood,
+    dense_posteriors,
     dense_transition_counts,
 )
 from robustjit.reference._discrete import (
@@ -20,6 +21,7 @@ from robustjit.reference._discrete import (
     discrete_log_likelihoods,
 )
 from robustjit.reference._gains import power_gains
+from robustjit.reference._grouped import aligned_statistics, pooled_columns
 from robustjit.reference._harmonics import (
     comb_votes,
     floored_power,
@@ -54,6 +56,7 @@ from robustjit.reference._viterbi import dense_viterbi, sparse_viterbi
 
 __all__ = [
     "align_chains",
+    "aligned_statistics",
     "all_within",
     "apply_filters",
     "band_cepstra",
@@ -66,6 +69,7 @@ __all__ = [
     "dense_backward",
     "dense_forward",
     "dense_log_likelihood",
+    "dense_posteriors",
     "dense_transition_counts",
     "dense_viterbi",
     "discrete_baum_welch",
@@ -85,6 +89,7 @@ __all__ = [
     "nearest_codewords",
     "noise_share",
     "pmc",
+    "pooled_columns",
     "power_gains",
     "region_shares",
     "rolling_hough",

@@ -4,6 +4,7 @@ import numpy as np
 
 from robustjit._arrays import Matrix, Vector
 from robustjit.reference._logs import logsumexp
+from robustjit.reference._posteriors import state_posteriors
 
 
 def dense_forward(
@@ -28,6 +29,13 @@ def dense_log_likelihood(
     log_init: Vector, log_trans: Matrix, log_obs: Matrix, log_final: Vector
 ) -> float:
     return dense_forward(log_init, log_trans, log_obs, log_final)[1]
+
+
+def dense_posteriors(
+    log_init: Vector, log_trans: Matrix, log_obs: Matrix, log_final: Vector
+) -> tuple[Matrix, float]:
+    log_alpha, total = dense_forward(log_init, log_trans, log_obs, log_final)
+    return state_posteriors(log_alpha, dense_backward(log_trans, log_obs, log_final)), total
 
 
 def dense_transition_counts(

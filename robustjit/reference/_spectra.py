@@ -8,19 +8,20 @@ from robustjit._arrays import Matrix, Vector
 
 
 def windowed_frames(
-    samples: Vector, hop: int, window: Vector, preemphasis: float, size: int
-) -> Matrix:
+    samples: Vector, hop: int, window: NDArray[np.floating], preemphasis: float, size: int
+) -> NDArray[np.floating]:
     frames = sliding_window_view(samples, len(window))[::hop]
     frames = frames - frames.mean(1, keepdims=True)
     frames[:, 1:] -= preemphasis * frames[:, :-1]
     frames[:, 0] *= 1 - preemphasis
-    padded = np.zeros((len(frames), size))
+    padded = np.zeros((len(frames), size), window.dtype)
     np.multiply(frames, window, out=padded[:, : len(window)])
     return padded
 
 
-def squared_magnitude(spectra: NDArray[np.complex128]) -> Matrix:
-    return spectra.real**2 + spectra.imag**2
+def squared_magnitude(spectra: NDArray[np.complexfloating]) -> Matrix:
+    power: Matrix = np.square(spectra.real, dtype=float) + np.square(spectra.imag, dtype=float)
+    return power
 
 
 def subtract_spectrum(power: Matrix, noise: Vector, alpha: float, beta: float) -> Matrix:

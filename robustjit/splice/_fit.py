@@ -1,7 +1,8 @@
 """Training a mapping in two passes: the partition on a sample, then the maps on every frame."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -36,9 +37,43 @@ def fit(
     array([[1.5],
            [2. ]])
     """
-    recipe, read = recipe or Recipe(), restartable("pairs", pairs)
+    read = restartable("pairs", pairs)
+    return fit_summing(read(), lambda summer: [summer(read())], recipe, seed, on_progress)
+
+
+class Summer(NamedTuple):
+    """The second pass over any part of the pairs, giving its frames and its sums of products."""
+
+    partition: Partition
+    layout: Layout
+    origin: Floats
+    widths: list[int]
+    top: int | None
+
+    def __call__(self, pairs: Iterable[Pair]) -> tuple[int, Floats]:
+        size, frames = len(self.origin) - self.widths[1], 0
+        products = np.zeros((len(self.partition.weights), size, len(self.origin)))
+        for block in blocks(pairs):
+            if [part.shape[1] for part in block] != self.widths:
+                raise InputError("pairs have other features the second time that they are read")
+            values, points = _values(self.layout, block), self.layout.frames(*block[1:])
+            values -= self.origin
+            add_products(products, self.partition._whitened, points, values, self.top)
+            frames += len(values)
+        return frames, products
+
+
+def fit_summing(
+    pairs: Iterable[Pair],
+    again: Callable[[Summer], Iterable[tuple[int, Floats]]],
+    recipe: Recipe | None,
+    seed: int,
+    on_progress: Callable[[int, int], object] | None,
+) -> Mapping:
+    """`fit`, with `again` applying the second pass to each part of the same `pairs`."""
+    recipe = recipe or Recipe()
     random = np.random.default_rng(check.integer("seed", seed, 0))
-    stream = blocks(read())
+    stream = blocks(pairs)
     if (first := next(stream, None)) is None:
         raise InputError("there are no pairs to train on")
     count = first.noise.shape[1]
@@ -64,9 +99,14 @@ def fit(
     widths = [part.shape[1] for part in first]
     del reservoir, first
 
-    products = np.zeros((len(partition.weights), size, len(origin)))
-    for block in _same_again(blocks(read()), frames, widths):
-        _add(products, partition, layout, block, origin, recipe.top)
+    parts = iter(again(Summer(partition, layout, origin, widths, recipe.top)))
+    seen, products = next(parts, (0, np.zeros(0)))
+    for more, sums in parts:
+        seen += more
+        products += sums
+        del sums  # before the next part is made
+    if seen != frames:
+        raise InputError(f"pairs gave {frames} frames when first read, and {seen} the second time")
     return Mapping(
         partition,
         _solved(products, origin, recipe.prior),
@@ -93,33 +133,9 @@ def _sampled(
     return reservoir
 
 
-def _same_again(stream: Iterable[Frames], frames: int, widths: list[int]) -> Iterator[Frames]:
-    seen = 0
-    for block in stream:
-        if [part.shape[1] for part in block] != widths:
-            raise InputError("pairs have other features the second time that they are read")
-        seen += len(block.noisy)
-        yield block
-    if seen != frames:
-        raise InputError(f"pairs gave {frames} frames when first read, and {seen} the second time")
-
-
 def _values(layout: Layout, block: Frames) -> Matrix:
     """What the maps take, and then what they should give."""
     return np.hstack([layout.inputs(block.noisy, block.noise), block.clean - block.noisy])
-
-
-def _add(
-    products: Floats,
-    partition: Partition,
-    layout: Layout,
-    block: Frames,
-    origin: Floats,
-    top: int | None,
-) -> None:
-    values = _values(layout, block)
-    values -= origin
-    add_products(products, partition._whitened, layout.frames(*block[1:]), values, top)
 
 
 def _solved(products: Floats, origin: Floats, prior: float) -> Floats:
