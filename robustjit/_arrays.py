@@ -3,12 +3,12 @@
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
+# `NDArray` would do, but it gives the shape as `Any`.
+Floats: TypeAlias = np.ndarray[tuple[int, ...], np.dtype[np.float64]]
 Vector: TypeAlias = Floats
 Matrix: TypeAlias = Floats
-Indices: TypeAlias = NDArray[np.int64]
-Singles: TypeAlias = NDArray[np.float32]
-Votes: TypeAlias = NDArray[np.int32]
-Mask: TypeAlias = NDArray[np.bool_]
+Indices: TypeAlias = np.ndarray[tuple[int, ...], np.dtype[np.int64]]
+Singles: TypeAlias = np.ndarray[tuple[int, ...], np.dtype[np.float32]]
+Votes: TypeAlias = np.ndarray[tuple[int, ...], np.dtype[np.int32]]
+Mask: TypeAlias = np.ndarray[tuple[int, ...], np.dtype[np.bool_]]

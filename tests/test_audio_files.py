@@ -13,6 +13,7 @@ TONE = 0.5 * np.sin(np.arange(8000) / 7)
         ("a.wav", "PCM_U8", 1e-2),
         ("my é.WAV", "PCM_16", 1e-4),
         ("a.wav", "PCM_24", 1e-6),
+        ("a.wav", "PCM_32", 1e-9),
         ("a.wav", "FLOAT", 1e-7),
         ("a.wav", "ULAW", 2e-2),
         ("a.flac", "PCM_16", 1e-4),
@@ -33,10 +34,25 @@ def test_channels_are_averaged_without_the_silent_ones(tmp_path, gains):
     np.testing.assert_allclose(io.read_audio(tmp_path / "a.wav").samples, TONE)
 
 
-def test_an_unset_length_is_no_truncation(tmp_path):
+def test_mp3(tmp_path):
+    soundfile.write(tmp_path / "a.MP3", TONE, 22050)
+    np.testing.assert_allclose(
+        io.read_audio(tmp_path / "a.MP3").samples[500:7000], TONE[500:7000], atol=0.05
+    )
+
+
+def test_headerless_audio_needs_its_rate(tmp_path):
+    (path := tmp_path / "a.PCM").write_bytes((TONE * 2**15).astype("<i2").tobytes())
+    np.testing.assert_allclose(io.read_audio(path, raw_rate=8000).samples, TONE, atol=1e-4)
+    with pytest.raises(InputError, match="no header to give its sample rate"):
+        io.read_audio(path)
+
+
+@pytest.mark.parametrize("size", [b"\xff\xff\xff\xff", b"\xff\xff\xff\x7f", bytes(4)])
+def test_an_unset_length_is_no_truncation(tmp_path, size):
     soundfile.write(path := tmp_path / "a.wav", TONE, 8000)
     data = path.read_bytes()
-    path.write_bytes(data[:4] + b"\xff" * 4 + data[8:40] + b"\xff" * 4 + data[44:])
+    path.write_bytes(data[:4] + size + data[8:40] + size + data[44:])
     assert len(io.read_audio(path).samples) == len(TONE)
 
 

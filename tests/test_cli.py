@@ -8,6 +8,7 @@ import soundfile
 
 from robustjit import compensate, frontend, io
 from robustjit._demo import speech
+from robustjit.cli._stages import Stages
 
 
 @pytest.fixture
@@ -175,3 +176,28 @@ def test_the_demo_says_it_is_synthetic_and_shows_the_gain(run):
     assert "synthetic" in out
     assert list(rows) == list(compensate.METHODS)
     assert float(rows["jacobian"][1]) < 0.5 * float(rows["none"][1])
+
+
+@pytest.mark.parametrize("stage", [1, 2, 3])
+def test_interrupted_training_goes_on_from_its_last_stage(run, workspace, monkeypatch, stage):
+    command, save = ["train", "test", "--components", 2, "-o"], Stages.save
+    assert run(*command, "whole").code == 0
+    before = set(workspace.iterdir())
+
+    def interrupt(self, done, model):
+        save(self, done, model)
+        if done == stage:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(Stages, "save", interrupt)
+    assert run(*command, "model").code != 0
+    assert len(set(workspace.iterdir()) - before) == 1
+    assert f"stage{stage}" in run(*command, "model").err
+    assert (workspace / "model").read_bytes() == (workspace / "whole").read_bytes()
+    assert set(workspace.iterdir()) == before
+
+
+def test_a_stage_of_other_settings_is_not_used(tmp_path, model):
+    Stages(tmp_path / "model", [], "these").save(1, model)
+    assert Stages(tmp_path / "model", [], "those").last() is None
+    assert Stages(tmp_path / "model", [], "these").last()[0] == 1

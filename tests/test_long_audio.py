@@ -137,7 +137,7 @@ def test_standard_input_is_recognised_before_it_ends(tmp_path, model, model_file
     [
         ("- a.wav", "only once"),
         ("- --passes 2 --adapt map", "only once"),
-        ("a.wav --raw-rate 8000", "give -"),
+        ("- --export a.ctm", "needs files"),
     ],
 )
 def test_standard_input_has_its_rules(run, model_file, options, message):

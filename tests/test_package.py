@@ -1,13 +1,16 @@
 import doctest
+import re
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from benchmarks import kernels as benchmarked
 from robustjit import io, kernels
 from robustjit._demo import speech
+from tools import api_reference
 
 ROOT = Path(__file__).parent.parent
 PAGES = [
@@ -22,6 +25,10 @@ def test_the_library_loads_nothing_of_the_command_line():
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert "robustjit.asr" in loaded
     assert not loaded & {"typer", "rich", "robustjit.reference"}
+
+
+def test_the_public_names_and_signatures_are_those_of_the_manual():
+    assert "\n".join(api_reference.lines()) + "\n" == (ROOT / "docs" / "api.md").read_text("utf-8")
 
 
 def test_every_kernel_has_a_benchmark_that_runs():
@@ -44,3 +51,25 @@ def test_the_manuals_examples_run(page, tmp_path, monkeypatch, training, noisy, 
     text = page.read_text("utf-8").replace("\n```", "\n\n```")
     examples = doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
     assert doctest.DocTestRunner().run(examples).failed == 0
+
+
+def test_the_tutorial_runs_word_for_word(run, tmp_path, monkeypatch, capsys, engine):
+    monkeypatch.chdir(tmp_path)
+    io.write_audio("noise.wav", *engine)
+    random, voice = np.random.default_rng(0), speech.Voice(120.0, 1.0, 1.0, 0.05)
+    for part, takes in ("train", 20), ("test", 3):
+        for word in "one", "six":
+            Path(part, word).mkdir(parents=True)
+            for take in range(takes):
+                samples = speech._say([word.upper()], voice, random)
+                io.write_audio(Path(part, word, f"{take}.wav"), samples, speech.RATE)
+    page, printed = (ROOT / "docs" / "tutorial.md").read_text("utf-8"), ""
+    for command, target in re.findall(r"^robustjit (.*?)(?: > (.*))?$", page, re.MULTILINE):
+        code, out, err = run(*command.split())
+        assert code == 0, err
+        printed += out
+        if target:
+            Path(target).write_text(out)
+    assert "WER 0.00%" in printed
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
+    assert "six-2 ('six',)" in capsys.readouterr().out

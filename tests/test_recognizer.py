@@ -98,3 +98,14 @@ def test_limits_and_mismatches_are_named(model, clean):
         replace(model, grammar=asr.Bigram({"ZEBRA": -1.0}))
     with pytest.raises(InputError, match="could be the lexicon's US or us"):
         asr.Lexicon({"US": "Y UW EH S", "us": "AH S"}).spelling("Us")
+
+
+def test_audio_that_lost_its_upper_frequencies_gets_a_warning(model, noisy, training):
+    def narrowed(samples):
+        return frontend.resample(frontend.resample(samples, 16000, 8000), 8000, 16000)
+
+    with pytest.warns(InputWarning, match="nothing above about 4000 Hz"):
+        asr.Recognizer(model).recognize(narrowed(noisy[0].samples), 16000)
+    alike = [asr.Utterance(u.id, narrowed(u.samples), 16000, u.words) for u in training[:20]]
+    trained = asr.train(alike, recipe=asr.Recipe(components=1, iterations=1))
+    assert asr.Recognizer(trained).recognize(alike[0].samples, 16000).words  # and no warning

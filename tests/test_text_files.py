@@ -115,9 +115,6 @@ def test_a_data_directory_resolves_its_paths(file, tmp_path):
     assert (a, b) == (io.Recording("a", audio, ("YES",), "ann"), io.Recording("b", audio))
     with pytest.raises(InputError, match="shell command, and those are never run"):
         c.load()
-    file("", "segments")
-    with pytest.raises(InputError, match="segments file is not supported"):
-        io.read_data_dir(tmp_path)
 
 
 def test_a_written_directory_reads_back_whatever_its_ids(tmp_path):

@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 
 from robustjit import _checks as check
 from robustjit._acoustic import SILENCE
-from robustjit._arrays import Mask, Matrix
+from robustjit._arrays import Mask, Matrix, Vector
 from robustjit._audio import checked_audio
 from robustjit._errors import InputError, naming
 from robustjit.adapt import Adaptation, Decoding
+from robustjit.asr._bandwidth import model_spectrum, warn_if_narrow
 from robustjit.asr._enhancement import compensate_rest
 from robustjit.asr._graph import Graph
 from robustjit.asr._model import Model
@@ -55,6 +56,7 @@ class Recognizer:
     splice: Enhancer | None = None  # cleans the features, and `compensate` gets what is left
 
     _graph: Graph = field(init=False, repr=False)
+    _spectrum: Vector | None = field(init=False, repr=False)
     _compensator: Compensator = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -74,6 +76,7 @@ class Recognizer:
         check.settle(
             self,
             _compensator=method(self.model.acoustic),
+            _spectrum=model_spectrum(self.model.acoustic),
             _graph=grammar_graph(self.model, lm_weight, word_penalty),
         )
 
@@ -164,6 +167,8 @@ class Recognizer:
     ) -> _Scored:
         front_end = self.model.acoustic.front_end
         speech = observe(front_end, samples, sample_rate)
+        if sample_rate >= front_end.sample_rate:  # else it has had its warning
+            warn_if_narrow(speech.power, self._spectrum, self.model.acoustic)
         _require_adaptation(adaptation)
         acoustic, features = self._compensated(speech, noise)
         features = front_end.append_pitch(features, samples, sample_rate)

@@ -53,14 +53,20 @@ class Corpus(NamedTuple):
 
 
 def improving(
-    model: Model, corpus: Corpus, floor: Vector, plan: Plan, recipe: Recipe
+    model: Model,
+    corpus: Corpus,
+    floor: Vector,
+    plan: Plan,
+    recipe: Recipe,
+    resume: tuple[int, Model] | None,
+    on_stage: Callable[[int, Model], object] | None,
 ) -> Iterator[Model]:
     """The model after each iteration. Only the last round hears the warped copies."""
     crew, heard, examples, frames, mean = corpus
 
     def iterate(gather: Callable[[Model], Counts], sizes: list[int]) -> Iterator[Model]:
         nonlocal model
-        seen = np.zeros(len(model.stay))
+        seen: Vector = np.zeros(len(model.stay))
         for before, size in zip([1, *sizes], sizes, strict=False):
             if size > before:
                 wanted = np.clip(seen // recipe.frames_per_component, 1, size)
@@ -76,9 +82,14 @@ def improving(
     def aligned(groups: Kept[Grouped], copies: int, model: Model) -> Counts:
         return crew.total(partial(aligned_counts, model.acoustic.mixtures, copies), heard, groups)
 
-    yield from iterate(expected, plan.flat)
     most = recipe.tied_states or len(model.stay) + round(_SPLITS * math.sqrt(frames))
-    for sizes in plan.rounds:
+    done, model = resume or (0, model)
+    yield from [model] * sum(map(len, [plan.flat, *plan.rounds][:done]))
+    if not done:
+        yield from iterate(expected, plan.flat)
+    for finished, sizes in list(enumerate(plan.rounds, 1))[max(done - 1, 0) :]:
+        if on_stage and finished > done:
+            on_stage(finished, model)
         alignments = crew.keep(partial(align, model), heard, examples)
         moments = crew.total(partial(context_moments, mean), heard, examples, alignments)
         model = tied(model, moments, mean, floor, most)

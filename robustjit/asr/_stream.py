@@ -110,10 +110,19 @@ def utterances(
     yield stream.finish()
 
 
+def joined(found: list[Transcript]) -> Transcript:
+    """Utterances share the pause between them, and a word that strays into it is cut short."""
+    times = np.concatenate([np.zeros(0), *(each.times.ravel() for each in found)]).reshape(-1, 2)
+    times = times[order := np.argsort(times[:, 0], kind="stable")]
+    times[:-1, 1] = np.minimum(times[:-1, 1], times[1:, 0])
+    words = [word for each in found for word in each.words]
+    return Transcript(tuple(words[i] for i in order), times, sum(each.score for each in found))
+
+
 def words_in(recognizer: Recognizer, utterance: Utterance) -> tuple[str, ...]:
     """Of a recording of any length."""
     samples, rate = utterance.samples, utterance.sample_rate
     if not is_long(recognizer, len(samples) / rate):
         return recognizer.recognize(samples, rate).words
     steps = utterances(Stream(recognizer, rate), [samples])
-    return tuple(word for _, found in steps for each in found for word in each.words)
+    return joined([each for _, found in steps for each in found]).words

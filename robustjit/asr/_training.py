@@ -8,6 +8,7 @@ from itertools import chain
 
 import numpy as np
 
+from robustjit import _checks as check
 from robustjit._acoustic import SILENCE, AcousticModel
 from robustjit._arrays import Vector
 from robustjit._errors import InputError, InputWarning, reporting, some
@@ -39,6 +40,8 @@ def train(
     recipe: Recipe | None = None,
     on_progress: Callable[[int, int], object] | None = None,
     on_error: Callable[[InputError], object] | None = None,
+    on_stage: Callable[[int, Model], object] | None = None,
+    resume: tuple[int, Model] | None = None,
     jobs: int = 1,
     executor: Pool | None = None,
 ) -> Model:
@@ -49,7 +52,8 @@ def train(
     `on_progress(done, total)` hears of each iteration. An utterance that cannot be used raises
     `InputError`, unless there is an `on_error` to pass that to, in which case it is left out.
     The work runs on `jobs` threads or on an `executor`, with the same result. An `io.Recording` is
-    read by its worker.
+    read by its worker. `on_stage(done, model)` hears of each of three stages before the last. Given
+    such a pair as `resume`, and all else as before, training goes on from there.
     """
     recipe, (rate, stream) = recipe or Recipe(), _first_rate(iter(utterances), on_error)
     front_end = front_end or FrontEnd(min(rate, HIGHEST_DEFAULT_RATE))
@@ -75,9 +79,13 @@ def train(
         _warn_of_gaps(model, used)
 
         steps, frames = plan(components, recipe.iterations), int(whole.powers[0, 0])
+        if resume:
+            check.integer("the stage to resume from", resume[0], 1, len(steps.rounds))
+            if (resume[1].acoustic.front_end, resume[1].units) != (front_end, model.units):
+                raise InputError("the model to resume from has other features or units")
         corpus = Corpus(crew, heard, spelled, frames, moments(whole.powers)[0])
         for done, latest in enumerate(
-            chain([model], improving(model, corpus, floor, steps, recipe))
+            chain([model], improving(model, corpus, floor, steps, recipe, resume, on_stage))
         ):
             if on_progress:
                 on_progress(done, steps.iterations)

@@ -12,6 +12,7 @@ from robustjit.cli import (
     _demo,
     _enhance,
     _evaluate,
+    _features,
     _mix,
     _pitch,
     _recognize,
@@ -38,6 +39,7 @@ for _command, _example in (
     (_evaluate.evaluate, "evaluate digits.model data/test --noise street.wav --snr 10"),
     (_splice.splice, "splice digits.model data/train --noise street.wav -o digits.splice"),
     (_enhance.enhance, "enhance noisy.wav cleaner.wav"),
+    (_features.features, "features speech.wav -o speech.htk --preset htk"),
     (_pitch.pitch, "pitch speech.wav --plot speech.png > speech.csv"),
 ):
     _app.command(epilog=f"Example: robustjit {_example}")(_command)

@@ -9,6 +9,7 @@ import typer
 
 from robustjit import io
 from robustjit._errors import InputWarning, naming
+from robustjit.cli import _options
 from robustjit.enhance import MethodName, Stream, denoise
 from robustjit.io._audio import audio_format, encode_channels, read_channels
 from robustjit.io._files import replacing, require_writable
@@ -29,13 +30,14 @@ def enhance(
     reduction: Annotated[
         float, typer.Option(metavar="DB", help="The most that any frequency is lowered by.")
     ] = Stream.reduction,
+    raw_rate: _options.RawRate = None,
 ) -> None:
     """Take the noise out of a recording, keeping its length, sample rate and channels."""
     with naming(output):
         kind = audio_format(output.suffix)
     require_writable(output)
-    sample = io.read_audio(noise) if noise else None
-    channels, rate = read_channels(source)
+    sample = io.read_audio(noise, raw_rate=raw_rate) if noise else None
+    channels, rate = read_channels(source, raw_rate)
     with naming(source):
         cleaned = denoise(channels, rate, method, noise=sample, reduction=reduction, channel_axis=1)
     if (peak := max(cleaned.max(), -cleaned.min())) > 1.0:

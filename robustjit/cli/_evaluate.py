@@ -51,6 +51,7 @@ def evaluate(
         typer.Option(metavar="FILE", help="Draw the error rate against SNR: .png, .svg or .pdf."),
     ] = None,
     seed: _options.Seed = 0,
+    raw_rate: _options.RawRate = None,
     jobs: _options.Jobs = 1,
     scheduler: _options.Scheduler = None,
 ) -> None:
@@ -63,7 +64,7 @@ def evaluate(
     if plot:
         require_figure(plot)
     loaded = _options.load_model(model, grammar)
-    recordings = _options.transcribed(_cluster.visible(data_dir, scheduler))
+    recordings = _options.transcribed(_cluster.visible(data_dir, scheduler), raw_rate)
     enhancer, recognizers = _options.load_splice(splice, loaded), {}
     if enhancer and enhancer.inputs.noise == "true":
         raise InputError(f"{splice}: needs the true noise, and evaluate gives only the mixed audio")
@@ -72,7 +73,9 @@ def evaluate(
         label = f"splice+{method}".removesuffix("+none") if enhancer else method
         recognizers[label] = asr.Recognizer(loaded, method, splice=enhancer)
     noises, levels = list(dict.fromkeys(noise or [])), list(dict.fromkeys(snr or [10.0]))
-    mixers = {(path, x): _options.Mixer(path, x, seed) for path, x in product(noises, levels)}
+    mixers = {
+        (path, x): _options.Mixer(path, x, seed, raw_rate) for path, x in product(noises, levels)
+    }
     conditions, decode = [None, *mixers], partial(_decoded, recognizers, mixers)
 
     with _cluster.connected(scheduler) as executor, _console.carrying_on(len(recordings)) as report:

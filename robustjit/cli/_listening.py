@@ -7,10 +7,10 @@ from itertools import chain
 from robustjit import asr, io
 from robustjit._errors import naming
 from robustjit.adapt import Adaptation
-from robustjit.asr._stream import is_long, utterances
+from robustjit.asr._stream import is_long, joined, utterances
 from robustjit.cli import _options
 from robustjit.frontend import Audio
-from robustjit.io._audio import audio_blocks, read_seconds, standard_input
+from robustjit.io._audio import audio_blocks, read_extent, standard_input
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,20 +22,25 @@ class Listener:
     learning: bool
     supervised: bool
     segments: bool  # a line for each utterance found, and not one for the recording
+    timed: dict[str, asr.Transcript] | None  # receives each recording's result, if wanted
 
     def step(
         self, state: Adaptation | None, recording: io.Recording
     ) -> tuple[Adaptation | None, str]:
-        seconds = read_seconds(recording.path) if recording.path.is_file() else 0.0
+        source = recording.path, recording.raw_rate, recording.span
+        seconds = read_extent(*source)[0] if recording.path.is_file() else 0.0
         if not (self.segments or (is_long(self.recognizer, seconds) and not self.supervised)):
             return self._whole(state, recording)
         found: list[asr.Transcript] = []
-        for latest, more in self._streamed(state, audio_blocks(recording.path)):
+        for latest, more in self._streamed(state, audio_blocks(*source)):
             state = latest
             found += more
+        whole = joined(found)
+        if self.timed is not None:
+            self.timed[recording.id] = whole
         if self.segments:
             return state, "".join(_timed_line(recording.id, each) for each in found)
-        return state, _line(recording.id, *(word for each in found for word in each.words))
+        return state, _line(recording.id, *whole.words)
 
     def live(
         self, state: Adaptation | None, raw_rate: int | None
@@ -54,6 +59,8 @@ class Listener:
                 state, found = self.recognizer.adapt(state, *audio, words=words, noise=self.noise)
             else:
                 found = self.recognizer.recognize(*audio, noise=self.noise, adaptation=state)
+        if self.timed is not None:
+            self.timed[recording.id] = found
         return state, _line(recording.id, *found.words)
 
     def _streamed(

@@ -18,12 +18,16 @@ def mix(
         Path, typer.Option("--output", "-o", metavar="OUT_DIR", help="The directory to make.")
     ],
     seed: _options.Seed = 0,
+    raw_rate: _options.RawRate = None,
 ) -> None:
     """Make a noisy copy of a data directory.
 
     Each utterance gets 300 ms of noise alone before it, and 100 ms after.
     """
-    recordings, add_noise = io.read_data_dir(data_dir), _options.Mixer(noise, snr, seed)
+    recordings, add_noise = (
+        io.read_data_dir(data_dir, raw_rate=raw_rate),
+        _options.Mixer(noise, snr, seed, raw_rate),
+    )
     speakers = {entry.id: entry.speaker for entry in recordings if entry.speaker}
     has_text = any(entry.words is not None for entry in recordings)
     load = _options.load_transcribed if has_text else io.Recording.load

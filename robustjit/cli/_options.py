@@ -1,5 +1,7 @@
 """Arguments that several commands share."""
 
+import warnings
+from collections import Counter
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from pathlib import Path
@@ -8,11 +10,12 @@ from typing import Annotated
 import typer
 
 from robustjit import asr, io
-from robustjit._errors import InputError, naming
+from robustjit._errors import InputError, InputWarning, naming, some
 from robustjit.asr._mixing import checked_snr
 from robustjit.asr._words import folded
 from robustjit.compensate import METHODS, MethodName
 from robustjit.frontend import Audio, resample
+from robustjit.io._recording import identifier
 from robustjit.splice import Enhancer
 
 
@@ -24,7 +27,22 @@ class GrammarName(StrEnum):
 
 ModelPath = Annotated[Path, typer.Argument(metavar="MODEL", help="A model made by train.")]
 DataDir = Annotated[
-    Path, typer.Argument(metavar="DATA_DIR", help="A directory with wav.scp and text.")
+    Path,
+    typer.Argument(
+        metavar="DATA_DIR", help="With wav.scp and text, or a folder a word; or a manifest."
+    ),
+]
+Inputs = Annotated[
+    list[Path], typer.Argument(metavar="DATA_DIR | AUDIO...", help="A corpus, or audio files.")
+]
+RawRate = Annotated[
+    int | None,
+    typer.Option(
+        min=1000,
+        max=768_000,
+        metavar="HZ",
+        help="Of headerless 16-bit mono: .raw, .pcm or standard input.",
+    ),
 ]
 Grammar = Annotated[
     GrammarName,
@@ -69,12 +87,31 @@ def load_splice(path: Path | None, model: asr.Model) -> Enhancer | None:
     return enhancer
 
 
-def transcribed(data_dir: Path) -> list[io.Recording]:
+def is_corpus(path: Path) -> bool:
+    return path.is_dir() or path.name.lower().removesuffix(".gz").endswith((".csv", ".tsv"))
+
+
+def recordings(inputs: list[Path], raw_rate: int | None) -> list[io.Recording]:
+    found = []
+    for path in inputs:
+        if is_corpus(path):
+            found += io.read_data_dir(path, raw_rate=raw_rate)
+        else:
+            found.append(io.Recording(identifier(path.stem), path, raw_rate=raw_rate))
+    counts = Counter(recording.id for recording in found)
+    if repeated := [name for name, count in counts.items() if count > 1]:
+        message = f"several recordings share an ID: {some(repeated)}"
+        warnings.warn(message, InputWarning, stacklevel=1)
+    return found
+
+
+def transcribed(data_dir: Path, raw_rate: int | None) -> list[io.Recording]:
     """The recordings of a directory that must have transcripts."""
-    recordings = io.read_data_dir(data_dir)
+    recordings = io.read_data_dir(data_dir, raw_rate=raw_rate)
     if all(recording.words is None for recording in recordings):
         raise InputError(
-            f"{data_dir}: needs a file named text, with the IDs of wav.scp and their words"
+            f"{data_dir}: needs a file named text, with the IDs of wav.scp and their words, "
+            "or in a manifest a column of that name"
         )
     return recordings
 
@@ -99,8 +136,8 @@ class Transcribed:
         return load_transcribed(self.recording)
 
 
-def read_noise(path: Path) -> Audio:
-    noise = io.read_audio(path)
+def read_noise(path: Path, raw_rate: int | None) -> Audio:
+    noise = io.read_audio(path, raw_rate=raw_rate)
     if not noise.samples.any():
         raise InputError(f"{path}: is digital silence, so no SNR can be set")
     return noise
@@ -109,8 +146,8 @@ def read_noise(path: Path) -> Audio:
 class Mixer:
     """`asr.add_noise` with the noise in a file, which is checked now and resampled only once."""
 
-    def __init__(self, path: Path, snr: float, seed: int) -> None:
-        self._noise, self._snr, self._seed = read_noise(path), checked_snr(snr), seed
+    def __init__(self, path: Path, snr: float, seed: int, raw_rate: int | None) -> None:
+        self._noise, self._snr, self._seed = read_noise(path, raw_rate), checked_snr(snr), seed
         self._by_rate: dict[int, Audio] = {}
 
     def __call__(self, utterance: asr.Utterance) -> asr.Utterance:

@@ -8,6 +8,7 @@ import typer
 
 from robustjit import io
 from robustjit._errors import InputError
+from robustjit.cli import _options
 from robustjit.io._figures import require_figure, save_figure
 from robustjit.io._files import require_writable
 from robustjit.io._pitch import csv_lines
@@ -45,6 +46,7 @@ def pitch(
         float | None,
         typer.Option(metavar="SECONDS", help="Which frame. By default the most confident."),
     ] = None,
+    raw_rate: _options.RawRate = None,
 ) -> None:
     """Track F0, and print it as CSV: time,f0,voiced,confidence."""
     if plot_time is not None and not picture:
@@ -58,7 +60,7 @@ def pitch(
             raise InputError(f"{output}: is named twice, and would be overwritten")
         taken.append(output.resolve())
 
-    samples, rate = io.read_audio(audio)
+    samples, rate = io.read_audio(audio, raw_rate=raw_rate)
     found = track(samples, rate, method, fmin=fmin, fmax=fmax, hop=hop)
     if picture:
         save_figure(

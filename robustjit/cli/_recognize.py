@@ -1,7 +1,5 @@
 """`robustjit recognize`."""
 
-import warnings
-from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
@@ -11,13 +9,14 @@ from typing import Annotated
 import typer
 
 from robustjit import asr, io
-from robustjit._errors import InputError, InputWarning, naming, some
+from robustjit._errors import InputError, naming
 from robustjit.adapt import Adaptation
 from robustjit.asr._observation import observe
 from robustjit.cli import _adapting, _console, _options
 from robustjit.cli._batch import each, reported
 from robustjit.cli._listening import Listener
 from robustjit.io._files import require_writable
+from robustjit.io._labels import label_format
 
 
 def recognize(
@@ -26,7 +25,7 @@ def recognize(
         list[Path],
         typer.Argument(
             metavar="DATA_DIR | AUDIO...",
-            help="A data directory, audio files, or - for standard input.",
+            help="A corpus, audio files, or - for standard input.",
         ),
     ],
     compensate: Annotated[
@@ -64,10 +63,11 @@ def recognize(
     segments: Annotated[
         bool, typer.Option("--segments", help="Print a line for each utterance found in a file.")
     ] = False,
-    raw_rate: Annotated[
-        int | None,
-        typer.Option(metavar="HZ", help="Standard input is headerless 16-bit mono at this rate."),
+    export: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also write the times: .ctm, .mlf, .lab or .TextGrid."),
     ] = None,
+    raw_rate: _options.RawRate = None,
     splice: _options.Splice = None,
     noise: Annotated[
         Path | None,
@@ -95,8 +95,6 @@ def recognize(
     """
     if (live := Path("-") in inputs) and (len(inputs) > 1 or passes > 1):
         raise InputError("standard input can be heard only once, and with no other audio")
-    if raw_rate is not None and not live:
-        raise InputError("--raw-rate is for standard input: give - as the audio")
     if supervised and segments:
         raise InputError("--supervised needs each recording whole, which --segments cuts up")
     learning = adapt != "none" and bool(adapt or load_state)
@@ -115,15 +113,23 @@ def recognize(
         word_penalty=word_penalty,
         splice=_options.load_splice(splice, loaded),
     )
-    recordings = [] if live else _recordings(inputs)
+    recordings = [] if live else _options.recordings(inputs, raw_rate)
+    timed: dict[str, asr.Transcript] = {}
+    if export:
+        if live or len({recording.id for recording in recordings}) < len(recordings):
+            raise InputError("--export needs files, each with an ID of its own")
+        label_format(export, len(recordings))
+        require_writable(export)
     if one_stream:
         recordings = [replace(recording, speaker=None) for recording in recordings]
     if supervised and all(recording.words is None for recording in recordings):
-        raise InputError("--supervised needs a data directory with a file named text")
-    if noise_audio := io.read_audio(noise) if noise else None:
+        raise InputError("--supervised needs a corpus with a file named text, or other transcripts")
+    if noise_audio := io.read_audio(noise, raw_rate=raw_rate) if noise else None:
         with naming(noise):  # fail once, and not for every recording
             observe(recognizer.model.acoustic.front_end, *noise_audio)
-    listener = Listener(recognizer, noise_audio, learning, supervised, segments)
+    listener = Listener(
+        recognizer, noise_audio, learning, supervised, segments, timed if export else None
+    )
     speakers = {r.speaker or _adapting.UNLABELLED for r in recordings} or {_adapting.UNLABELLED}
     start = _adapting.start(adapt, load_state, loaded, speakers) if learning or load_state else None
     states = dict(start.saved) if start else {}
@@ -149,6 +155,8 @@ def recognize(
         for text in texts:
             print(text, end="", flush=True)
             heard = True
+        if export and heard:
+            io.write_transcripts(export, {r.id: timed[r.id] for r in recordings if r.id in timed})
         if save_state and heard:
             io.save_adaptation(save_state, dict(sorted(states.items())), loaded)
 
@@ -163,18 +171,3 @@ def _live(
         for latest, text in listener.live(state, raw_rate):
             keep(_adapting.UNLABELLED, latest)
             yield text
-
-
-def _recordings(inputs: list[Path]) -> list[io.Recording]:
-    recordings = []
-    for path in inputs:
-        if path.is_dir():
-            recordings += io.read_data_dir(path)
-        else:  # a space in the ID would turn the rest of it into words
-            recordings.append(io.Recording("_".join(path.stem.split()), path))
-    counts = Counter(recording.id for recording in recordings)
-    if repeated := [name for name, count in counts.items() if count > 1]:
-        warnings.warn(
-            f"several recordings share an ID: {some(repeated)}", InputWarning, stacklevel=1
-        )
-    return recordings

@@ -7,19 +7,18 @@ import typer
 
 from robustjit import asr, io
 from robustjit._errors import InputError, some
-from robustjit.cli import _console
+from robustjit.cli import _console, _options
 
 
 def score(
     reference: Annotated[
         Path,
-        typer.Argument(metavar="REF", help="Lines of an ID and its words, or a data directory."),
+        typer.Argument(metavar="REF", help="Lines of an ID and its words, an .mlf, or a corpus."),
     ],
     hypothesis: Annotated[Path, typer.Argument(metavar="HYP", help="The output of recognize.")],
 ) -> None:
     """Print the word error rate and each kind of error."""
-    said = io.read_transcripts(reference / "text" if reference.is_dir() else reference)
-    found = io.read_transcripts(hypothesis)
+    said, found = _transcripts(reference), _transcripts(hypothesis)
     if unknown := [name for name in found if name not in said]:
         raise InputError(f"{hypothesis}: {reference} has no reference for {some(unknown)}")
     if missing := [name for name in said if name not in found]:
@@ -30,3 +29,13 @@ def score(
         f"{errors.deletions} deletions, {errors.insertions} insertions, {errors.words} words)"
     )
     print(f"95% confidence interval: {_console.percent_interval(errors)}")
+
+
+def _transcripts(path: Path) -> dict[str, tuple[str, ...]]:
+    if path.suffix.lower() == ".mlf":
+        return {name: labels.words for name, labels in io.read_htk_labels(path).items()}
+    if (path / "text").is_file():
+        return io.read_transcripts(path / "text")
+    if _options.is_corpus(path):
+        return {x.id: x.words for x in _options.transcribed(path, None) if x.words is not None}
+    return io.read_transcripts(path)

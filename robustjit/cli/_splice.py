@@ -51,6 +51,7 @@ def splice(
         typer.Option(help="For true, recognize needs the recording's own noise as --noise."),
     ] = Inputs.noise,
     seed: _options.Seed = 0,
+    raw_rate: _options.RawRate = None,
     jobs: _options.Jobs = 1,
     scheduler: _options.Scheduler = None,
 ) -> None:
@@ -64,8 +65,8 @@ def splice(
         recipe = replace(recipe, noise_in_partition=())
     if noise_in in ("partition", "neither"):
         recipe = replace(recipe, noise_in_transform=())
-    recordings = io.read_data_dir(_cluster.visible(data_dir, scheduler))
-    noises = [_options.read_noise(path) for path in dict.fromkeys(noise)]
+    recordings = io.read_data_dir(_cluster.visible(data_dir, scheduler), raw_rate=raw_rate)
+    noises = [_options.read_noise(path, raw_rate) for path in dict.fromkeys(noise)]
 
     with (
         _cluster.connected(scheduler) as executor,

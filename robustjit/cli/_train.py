@@ -10,8 +10,9 @@ from robustjit import asr, io
 from robustjit._errors import InputError
 from robustjit.asr._training import HIGHEST_DEFAULT_RATE, require_words
 from robustjit.cli import _cluster, _console, _options
+from robustjit.cli._stages import Stages
 from robustjit.frontend import FrontEnd
-from robustjit.io._audio import read_sample_rate
+from robustjit.io._audio import read_extent
 from robustjit.io._files import require_writable
 
 
@@ -55,19 +56,24 @@ def train(
         int | None,
         typer.Option(metavar="HZ", help="By default that of the data, up to 16000."),
     ] = None,
+    raw_rate: _options.RawRate = None,
     jobs: _options.Jobs = 1,
     scheduler: _options.Scheduler = None,
 ) -> None:
-    """Train a recogniser on clean speech and its transcripts."""
+    """Train a recogniser on clean speech and its transcripts.
+
+    If it is interrupted, the same command goes on from the last finished stage.
+    """
     require_writable(output)
     recipe = asr.Recipe(states=states, components=components, tied_states=tied_states)
-    recordings = _options.transcribed(_cluster.visible(data_dir, scheduler))
+    recordings = _options.transcribed(_cluster.visible(data_dir, scheduler), raw_rate)
     words = io.read_lexicon(lexicon) if lexicon else None
     grammar = io.read_arpa(lm) if lm else None
     if words:
         require_words(words, {recording.id: recording.words or () for recording in recordings})
     rate = _lowest_rate(recordings) if sample_rate is None else sample_rate
     front_end = FrontEnd(rate, cepstrum=cepstrum, normalization=normalization, pitch=pitch)
+    stages = Stages(output, recordings, words, grammar, recipe, front_end)
 
     with (
         _cluster.connected(scheduler) as executor,
@@ -82,10 +88,13 @@ def train(
             recipe=recipe,
             on_progress=bar("Training"),
             on_error=report,
+            on_stage=stages.save,
+            resume=stages.last(),
             jobs=jobs,
             executor=executor,
         )
         io.save_model(output, model)
+        stages.clear()
         weights = model.acoustic.mixtures.weights
         _console.note(
             f"wrote {output}: {len(model.lexicon.pronunciations)} words, {len(weights)} states, "
@@ -98,7 +107,7 @@ def _lowest_rate(recordings: list[io.Recording]) -> int:
     rates = []
     for recording in recordings:
         with suppress(InputError):  # it is reported when its audio is read
-            rates.append(read_sample_rate(recording.path))
+            rates.append(read_extent(recording.path, recording.raw_rate, None)[1])
     return (
         min(sorted(rates)[len(rates) // 10], HIGHEST_DEFAULT_RATE)
         if rates

@@ -159,7 +159,7 @@ class Graph(NamedTuple):
             ) from None
 
     def _add(self, counts: Counts, chain: Chain, sequence: SoftSymbols) -> float:
-        n = len(self.init)
+        n, rows = len(self.init), self.rows
         if self.on_states:
             (uses, total), moves = self._run(Chain.expectations, chain, sequence)
             flows = np.zeros((n, n - 1))
@@ -168,7 +168,7 @@ class Graph(NamedTuple):
             starts, moves = self.init, flows[self.sources, self.targets]
         else:
             probs, total = self._run(Chain.posteriors, chain, sequence)
-            uses, rows = probs[1::2, n:], self.rows
+            uses = probs[1::2, n:]
             starts, moves = probs[0, :n], uses.sum(axis=0)
         counts.starts[:] += starts
         counts.moves[:] += moves

@@ -3,22 +3,25 @@
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 import scipy.fft
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from robustjit import _checks as check
 from robustjit import kernels
 from robustjit._arrays import Matrix, Vector
-from robustjit._audio import resample
+from robustjit._audio import checked_rate, resample
 from robustjit._errors import InputError
 from robustjit.frontend import _filters, _trajectories
 from robustjit.frontend._framing import Framing
 from robustjit.frontend._pitch import pitch_features
 
 _FLOOR = 1e-12  # on a band's power: under 16-bit rounding noise, so only silence meets it
+_FLOORS = {"native": _FLOOR, "htk": 1.0, "kaldi": 2.0**-23}
+_PCM = 2.0**15  # full scale to HTK and Kaldi
 _BLOCK = 2**15  # samples of frames transformed at once, few enough to stay in cache
 
 
@@ -45,11 +48,30 @@ class FrontEnd:
     deltas: int = 2  # orders of slopes appended: 1 for deltas, 2 for accelerations too
     normalization: Literal["none", "mean", "mean-variance"] = "none"  # over each utterance
     pitch: Literal["none", "auto", "hough"] = "none"  # the tracker for two F0 features at the end
+    dialect: Literal["native", "htk", "kaldi"] = "native"  # whose window, scale and floor
+
+    @classmethod
+    def htk(cls, sample_rate: int = 16_000) -> Self:
+        """HCopy's `MFCC_D_A_0` with c0 first: 26 channels from 80 Hz to 15/32 of the rate."""
+        window, hop = _whole_samples(sample_rate)
+        top = sample_rate * 15 / 32
+        return cls(sample_rate, low_hz=80.0, high_hz=top, window=window, hop=hop, dialect="htk")
+
+    @classmethod
+    def kaldi(cls, sample_rate: int = 16_000) -> Self:
+        """Kaldi's 13 MFCC with `--dither=0 --use-energy=false`."""
+        window, hop = _whole_samples(sample_rate)
+        return cls(
+            sample_rate, bands=23, low_hz=20.0, window=window, hop=hop, deltas=0, dialect="kaldi"
+        )
 
     def __post_init__(self) -> None:
         check.one_of("cepstrum", self.cepstrum, ("mfcc", "lpc"))
         check.one_of("normalization", self.normalization, ("none", "mean", "mean-variance"))
         check.one_of("pitch", self.pitch, ("none", "auto", "hough"))
+        check.one_of("dialect", self.dialect, ("native", "htk", "kaldi"))
+        if self.dialect != "native" and self.cepstrum != "mfcc":
+            raise InputError(f"the {self.dialect} dialect is one of MFCC, not of LPC cepstra")
         rate, bands = self._framing.sample_rate, check.integer("bands", self.bands, 1, 256)
         check.settle(
             self,
@@ -84,6 +106,8 @@ class FrontEnd:
         """F (bands, coefficients), from a cepstrum to a log power spectrum."""
         twice = np.where(np.arange(self.coefficients) == 0, 1.0, 2.0)
         scale = np.sqrt(twice / self.bands) if self.cepstrum == "mfcc" else twice
+        if self.dialect == "htk":  # its c0 is root 2 larger, and its logs are of amplitudes
+            scale = twice * np.sqrt(2 / self.bands)
         return check.sealed(_filters.cosines(self.bands, self.coefficients) * scale / self._lifter)
 
     @cached_property
@@ -141,7 +165,9 @@ class FrontEnd:
 
     @cached_property
     def _taper(self) -> Vector:
-        return check.sealed(np.hamming(self._framing.window_samples).astype(np.float64))
+        length = self._framing.window_samples
+        taper = np.hanning(length) ** 0.85 if self.dialect == "kaldi" else np.hamming(length)
+        return check.sealed(taper.astype(np.float64))
 
     @cached_property
     def _lifter(self) -> Vector:
@@ -154,7 +180,15 @@ class FrontEnd:
         bank = _filters.mel_filters(
             self.sample_rate, self._fft_size, self.bands, low_hz=self.low_hz, high_hz=self.high_hz
         )
-        return check.sealed(bank)
+        if self.dialect == "htk":  # it leaves out the bins within half a bin of either limit
+            places, per_hz = np.arange(self._bins), self._fft_size / self.sample_rate
+            high = (self.high_hz or self.sample_rate / 2) * per_hz
+            bank = (
+                bank
+                * _PCM
+                * ((places >= int(self.low_hz * per_hz + 1.5)) & (places < int(high + 0.5)))
+            )
+        return check.sealed(bank * _PCM**2 if self.dialect == "kaldi" else bank)
 
     @cached_property
     def _band_centres(self) -> Vector:
@@ -176,6 +210,9 @@ class FrontEnd:
         for first in range(0, frames, block):
             piece = audio[first * hop : (first + block - 1) * hop + self._framing.window_samples]
             windowed = kernels.windowed_frames(piece, hop, taper, self.preemphasis, size)
+            if self.dialect == "htk":  # it leaves each frame its mean
+                means = sliding_window_view(piece, len(taper))[::hop].mean(axis=1, keepdims=True)
+                windowed[:, : len(taper)] += (1 - self.preemphasis) * means * taper
             yield check.sealed(kernels.squared_magnitude(scipy.fft.rfft(windowed)))
 
     def _audio_cepstra(self, samples: ArrayLike, sample_rate: int) -> Matrix:
@@ -186,10 +223,13 @@ class FrontEnd:
         return _gathered(blocks, frames, self.coefficients)
 
     def _cepstra(self, power: Matrix) -> Matrix:
-        filtered = kernels.apply_filters(power, self._bank)
+        if self.dialect == "htk":
+            filtered = kernels.apply_filters(check.sealed(np.sqrt(power)), self._bank) ** 2
+        else:
+            filtered = kernels.apply_filters(power, self._bank)
         if self.cepstrum == "lpc":
             return kernels.lpc_cepstra(filtered, self.coefficients, _FLOOR) * self._lifter
-        return kernels.band_cepstra(filtered, self.to_cepstrum, _FLOOR)
+        return kernels.band_cepstra(filtered, self.to_cepstrum, _FLOORS[self.dialect])
 
     def _complete(self, cepstra: Matrix) -> Matrix:
         parts = [cepstra]
@@ -201,6 +241,12 @@ class FrontEnd:
         if self.normalization == "none":
             return features
         return _trajectories.normalize(features, variance=self.normalization == "mean-variance")
+
+
+def _whole_samples(sample_rate: int) -> tuple[float, float]:
+    """25 and 10 ms, rounded down."""
+    rate = checked_rate(sample_rate)
+    return rate // 40 / rate, rate // 100 / rate
 
 
 def _gathered(blocks: Iterator[Matrix], rows: int, columns: int) -> Matrix:

@@ -1,16 +1,26 @@
-"""Reading and writing files: audio, corpora, lexicons, grammars, pitch, and what was trained."""
+"""Reading and writing files: audio, corpora, what was trained, and those of other toolkits."""
 
 from robustjit.io._adaptation import load_adaptation, save_adaptation
 from robustjit.io._arpa import read_arpa
 from robustjit.io._audio import read_audio, write_audio
 from robustjit.io._classifier import load_classifier, save_classifier
-from robustjit.io._data_dir import Recording, read_data_dir, read_transcripts, write_data_dir
+from robustjit.io._data_dir import read_data_dir, read_transcripts, write_data_dir
+from robustjit.io._htk_features import HtkFeatures, read_htk_features, write_htk_features
+from robustjit.io._htk_hmms import read_htk_hmms, write_htk_hmms
+from robustjit.io._htk_set import HtkHmm, HtkSet
+from robustjit.io._kaldi import read_kaldi_features, write_kaldi_features
+from robustjit.io._labels import Labels, read_htk_labels, write_transcripts
 from robustjit.io._lexicon import read_lexicon
 from robustjit.io._model import load_model, save_model
 from robustjit.io._pitch import write_pitch_tier
+from robustjit.io._recording import Recording
 from robustjit.io._splice import load_splice, save_splice
 
 __all__ = [
+    "HtkFeatures",
+    "HtkHmm",
+    "HtkSet",
+    "Labels",
     "Recording",
     "load_adaptation",
     "load_classifier",
@@ -19,6 +29,10 @@ __all__ = [
     "read_arpa",
     "read_audio",
     "read_data_dir",
+    "read_htk_features",
+    "read_htk_hmms",
+    "read_htk_labels",
+    "read_kaldi_features",
     "read_lexicon",
     "read_transcripts",
     "save_adaptation",
@@ -27,5 +41,9 @@ __all__ = [
     "save_splice",
     "write_audio",
     "write_data_dir",
+    "write_htk_features",
+    "write_htk_hmms",
+    "write_kaldi_features",
     "write_pitch_tier",
+    "write_transcripts",
 ]

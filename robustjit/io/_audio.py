@@ -1,80 +1,78 @@
 """Audio files, through libsndfile."""
 
 import io
+import math
 import os
-import re
 import sys
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import soundfile
 from numpy.typing import ArrayLike
 
+from robustjit import _checks as check
 from robustjit._arrays import Floats, Matrix, Vector
 from robustjit._audio import MAX_SAMPLES, checked_rate, checked_samples
 from robustjit._errors import InputError
 from robustjit.frontend import Audio
 from robustjit.io._files import PathLike, accessing, replacing
+from robustjit.io._sound import UNKNOWN_LENGTH, decoded, opened
 
 _BLOCK = 2**20  # samples read at once, so that a header's claim alone allocates nothing
-_UNKNOWN_LENGTH = 2**63 - 1
-# libsndfile reads what is left of a cut WAV or AIFF file, and only mentions it in its log.
-_SHORTFALL = re.compile(r"^\s*(?:data|SSND) : (\d+) \(should be (\d+)\)", re.MULTILINE)
-_UNSET_SIZE = 0x7FFF0000  # recorders that cannot seek back write this or more
+_OVERSHOOT = 0.5  # seconds by which a span may run past the end, as in Kaldi
+
+Span: TypeAlias = tuple[float, float] | None
 
 
-def read_audio(path: PathLike) -> Audio:
+def read_audio(
+    path: PathLike, *, span: tuple[float, float] | None = None, raw_rate: int | None = None
+) -> Audio:
     """Read any format that libsndfile knows, as one channel at the file's own rate.
 
-    Channels are averaged, leaving out any that is digital silence.
+    Channels are averaged, leaving out any that is digital silence. `span` is a start and an end in
+    seconds. A `.raw` or `.pcm` file is 16-bit little-endian mono, and needs its `raw_rate`.
     """
-    channels, rate = read_channels(path)
+    channels, rate = read_channels(path, raw_rate, span)
     with accessing(path):
         return Audio(_mono(channels), rate)
 
 
-def read_channels(path: PathLike) -> tuple[Matrix, int]:
+def read_channels(path: PathLike, raw_rate: int | None, span: Span = None) -> tuple[Matrix, int]:
     """The samples (n, channels) and their rate."""
-    with _opened(path) as sound:
-        if sound.frames * sound.channels > MAX_SAMPLES and sound.frames != _UNKNOWN_LENGTH:
+    with opened(path, raw_rate) as sound:
+        wanted = _seek(sound, span)
+        if wanted * sound.channels > MAX_SAMPLES and wanted < UNKNOWN_LENGTH // 2:
             raise _too_long()
         blocks, size = [], 0
-        for block in _blocks(sound, _BLOCK // sound.channels):
+        for block in _blocks(sound, _BLOCK // sound.channels, wanted):
             blocks.append(block)
             if (size := size + block.size) > MAX_SAMPLES:
                 raise _too_long()
         return np.concatenate(blocks), checked_rate(sound.samplerate)
 
 
-def audio_blocks(path: PathLike) -> Iterator[Audio]:
+def audio_blocks(path: PathLike, raw_rate: int | None, span: Span) -> Iterator[Audio]:
     """Like `read_audio`, ten seconds at a time and with no limit of length."""
-    with _opened(path) as sound:
-        yield from _mono_blocks(sound, 10.0)
+    with opened(path, raw_rate) as sound:
+        yield from _mono_blocks(sound, 10.0, _seek(sound, span))
 
 
 def standard_input(raw_rate: int | None) -> Iterator[Audio]:
     """A tenth of a second at a time. With a `raw_rate`, it is 16-bit little-endian mono."""
-    raw = {"format": "RAW", "subtype": "PCM_16", "endian": "LITTLE", "channels": 1}
-    layout = {} if raw_rate is None else {**raw, "samplerate": checked_rate(raw_rate)}
     with accessing("standard input"):
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError("is not connected to any audio: pipe some in")
-        with _decoded(sys.stdin.fileno(), layout) as sound:
-            yield from _mono_blocks(sound, 0.1)
+        with decoded(os.dup(sys.stdin.fileno()), raw_rate) as sound:
+            yield from _mono_blocks(sound, 0.1, UNKNOWN_LENGTH)
 
 
-def read_seconds(path: PathLike) -> float:
-    """The length that the header gives, or zero if it gives none."""
-    with _opened(path) as sound:
-        return 0.0 if sound.frames == _UNKNOWN_LENGTH else float(sound.frames / sound.samplerate)
-
-
-def read_sample_rate(path: PathLike) -> int:
-    with _opened(path) as sound:
-        return checked_rate(sound.samplerate)
+def read_extent(path: PathLike, raw_rate: int | None, span: Span) -> tuple[float, int]:
+    """The seconds that the header gives, or zero if it gives none, and the sample rate."""
+    with opened(path, raw_rate) as sound:
+        frames, rate = _seek(sound, span), checked_rate(sound.samplerate)
+        return frames / rate if frames < UNKNOWN_LENGTH // 2 else 0.0, rate
 
 
 def write_audio(path: PathLike, samples: ArrayLike, sample_rate: int) -> None:
@@ -111,41 +109,37 @@ def encode_channels(samples: Floats, sample_rate: int, suffix: str) -> bytes:
     return buffer.getvalue()
 
 
-@contextmanager
-def _opened(path: PathLike) -> Iterator[Any]:
-    # Python opens the file, since its errors say more than libsndfile's "System error".
-    with accessing(path), Path(path).open("rb") as file:
-        if Path(path).is_file() and Path(path).stat().st_size == 0:
-            raise InputError("is empty")
-        with _decoded(file.fileno(), {}) as sound:
-            yield sound
+def _seek(sound: Any, span: Span) -> int:
+    """Go to the start of `span`, and count its frames."""
+    if span is None:
+        return int(sound.frames)
+    start, seconds = (
+        check.real("the span's start", span[0], 0.0, 1e9),
+        sound.frames / sound.samplerate,
+    )
+    end = check.real("the span's end", span[1], start, math.inf)
+    if start >= seconds or seconds + _OVERSHOOT < end < math.inf:
+        raise InputError(f"lasts {seconds:g} s, so it has nothing from {start:g} to {end:g} s")
+    first = sound.seek(round(start * sound.samplerate))
+    return int(min(round(min(end, seconds) * sound.samplerate), sound.frames) - first)
 
 
-@contextmanager
-def _decoded(descriptor: int, layout: Mapping[str, object]) -> Iterator[Any]:
-    try:
-        with soundfile.SoundFile(os.dup(descriptor), **layout) as sound:
-            yield sound
-    except soundfile.LibsndfileError as error:
-        raise InputError(f"cannot be read as audio: {error.error_string}") from error
-
-
-def _blocks(sound: Any, length: int) -> Iterator[Matrix]:
-    """At least one, each (up to `length`, channels)."""
-    cut = _SHORTFALL.search(sound.extra_info)
-    if cut and int(cut[2]) < int(cut[1]) < _UNSET_SIZE:
-        raise InputError(f"is cut short: it holds {cut[2]} of its {cut[1]} bytes of audio")
-    if not len(block := sound.read(length, "float64", always_2d=True)):
+def _blocks(sound: Any, length: int, frames: int) -> Iterator[Matrix]:
+    """At least one, each (up to `length`, channels), and at most `frames` in all."""
+    if not len(block := sound.read(min(length, frames), "float64", always_2d=True)):
         raise InputError("holds no audio")
     while len(block):
         yield block
-        block = sound.read(length, "float64", always_2d=True)
+        frames -= len(block)
+        block = sound.read(min(length, frames), "float64", always_2d=True)
 
 
-def _mono_blocks(sound: Any, seconds: float) -> Iterator[Audio]:
+def _mono_blocks(sound: Any, seconds: float, frames: int) -> Iterator[Audio]:
     """Channels that cancel are refused once they have done so on the whole, not in one block."""
     rate, powers = checked_rate(sound.samplerate), np.zeros(2)
-    for block in _blocks(sound, max(1, min(round(seconds * rate), _BLOCK // sound.channels))):
+    for block in _blocks(
+        sound, max(1, min(round(seconds * rate), _BLOCK // sound.channels)), frames
+    ):
         mono, energies = _mixed(block)
         powers += energies
         _require_in_phase(*powers)

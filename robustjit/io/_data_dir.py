@@ -1,65 +1,72 @@
 """Kaldi-style data directories: `wav.scp`, `text` and `utt2spk`, each line starting with an ID."""
 
-import os
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 from urllib.parse import quote
 
 from robustjit._errors import InputError, InputWarning, naming, some
 from robustjit.asr import Utterance
 from robustjit.asr._words import spoken, tokens
-from robustjit.io._audio import encode_audio, read_audio
+from robustjit.io._audio import encode_audio
 from robustjit.io._files import PathLike, accessing, staged
-from robustjit.io._text import read_lines
+from robustjit.io._manifest import read_manifest
+from robustjit.io._recording import Recording, located, span_of
+from robustjit.io._text import keyed_lines, numbered_entries
+from robustjit.io._word_folders import read_word_folders
 
 
-@dataclass(frozen=True, slots=True)
-class Recording:
-    """An entry of a data directory. `words` and `speaker` are None where it does not say."""
+def read_data_dir(path: PathLike, *, raw_rate: int | None = None) -> list[Recording]:
+    """A corpus in order: a directory with `wav.scp`, one with a folder a word, or a manifest file.
 
-    id: str
-    path: Path
-    words: tuple[str, ...] | None = None
-    speaker: str | None = None
-
-    def load(self) -> Utterance:
-        """Read the audio."""
-        if str(self.path).endswith("|"):
-            raise InputError(
-                "wav.scp gives a shell command, and those are never run: "
-                "write its output to a file and list that"
-            )
-        return Utterance(self.id, *read_audio(self.path), self.words or ())
-
-
-def read_data_dir(path: PathLike) -> list[Recording]:
-    """The entries of `wav.scp` in order, with audio paths taken from the directory."""
-    directory = Path(path)
+    `raw_rate` is the sample rate of any headerless audio.
+    """
     with accessing(path):
-        files = {file.name.lower(): file for file in sorted(directory.iterdir())}
-        if "wav.scp" not in files:
-            raise InputError("is not a data directory: it has no wav.scp")
-        if "segments" in files:
-            raise InputError("a segments file is not supported: cut the audio into utterances")
-    transcripts = read_transcripts(files["text"]) if "text" in files else {}
-    speakers = dict(_table(files["utt2spk"])) if "utt2spk" in files else {}
-    recordings = [
-        Recording(name, _located(directory, entry), transcripts.get(name), speakers.get(name))
-        for name, entry in _table(files["wav.scp"], needs="an audio path")
-    ]
+        entries = sorted(Path(path).iterdir(), reverse=True) if Path(path).is_dir() else None
+        files = {entry.name.lower().removesuffix(".gz"): entry for entry in entries or ()}
+        if entries is None:
+            recordings = read_manifest(Path(path))
+        elif "wav.scp" not in files and not (recordings := read_word_folders(Path(path))):
+            raise InputError("has no wav.scp, and no folder of audio for each word")
+    if "wav.scp" in files:
+        recordings = _read_tables(Path(path), files)
     if not recordings:
-        raise InputError(f"{files['wav.scp']}: lists no audio")
+        raise InputError(f"{path}: lists no audio")
+    return recordings if raw_rate is None else [replace(x, raw_rate=raw_rate) for x in recordings]
+
+
+def _read_tables(directory: Path, files: Mapping[str, Path]) -> list[Recording]:
+    transcripts = read_transcripts(files["text"]) if "text" in files else {}
+    speakers = dict(keyed_lines(files["utt2spk"])) if "utt2spk" in files else {}
+    entries = keyed_lines(files["wav.scp"], needs="an audio path")
+    audio = {name: located(directory, entry) for name, entry in entries}
+    whole = [Recording(name, path) for name, path in audio.items()]
+    recordings = [
+        replace(each, words=transcripts.get(each.id), speaker=speakers.get(each.id))
+        for each in (_segments(files["segments"], audio) if "segments" in files else whole)
+    ]
     if unheard := transcripts.keys() - {recording.id for recording in recordings}:
-        message = f"{files['text']}: wav.scp has no audio for {some(sorted(unheard))}"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        listing = "segments" if "segments" in files else "wav.scp"
+        message = f"{files['text']}: {listing} has no audio for {some(sorted(unheard))}"
+        warnings.warn(message, InputWarning, stacklevel=3)
     return recordings
+
+
+def _segments(path: Path, audio: Mapping[str, Path]) -> Iterator[Recording]:
+    for number, name, rest in numbered_entries(path, None):
+        with naming(path), naming(f"line {number}"):
+            if len(fields := rest.split()) != 3:
+                raise InputError("expected an ID, that of a recording, a start and an end")
+            if fields[0] not in audio:
+                raise InputError(f"wav.scp has no recording {fields[0]}")
+            span = span_of(*fields[1:])
+        yield Recording(name, audio[fields[0]], span=span)
 
 
 def read_transcripts(path: PathLike) -> dict[str, tuple[str, ...]]:
     """Read `ID WORD WORD ...` lines. An ID alone is an utterance without words."""
-    return {name: spoken(words) for name, words in _table(path)}
+    return {name: spoken(words) for name, words in keyed_lines(path)}
 
 
 def write_data_dir(
@@ -93,24 +100,3 @@ def write_data_dir(
             if any(rows.values()):
                 lines = (f"{name} {value}".rstrip() + "\n" for name, value in rows.items())
                 (stage / table).write_text("".join(lines), encoding="utf-8", newline="\n")
-
-
-def _table(path: PathLike, needs: str | None = None) -> Iterator[tuple[str, str]]:
-    """Each line's ID and the rest of it."""
-    seen: dict[str, int] = {}
-    with accessing(path):
-        for number, line in read_lines(path):
-            name, *rest = line.split(maxsplit=1)
-            if name in seen:
-                raise InputError(f"line {number}: the ID {name} is already on line {seen[name]}")
-            if needs and not rest:
-                raise InputError(f"line {number}: {name} needs {needs} after it")
-            seen[name] = number
-            yield name, "".join(rest)
-
-
-def _located(directory: Path, entry: str) -> Path:
-    """Paths are relative to the directory. Kaldi's own are relative to where it runs."""
-    entry = entry[1:-1] if len(entry) > 2 and entry[0] == entry[-1] in "\"'" else entry
-    candidates = directory / entry, directory / entry.replace("\\", "/"), Path(entry)
-    return next((path for path in candidates if os.path.exists(path)), candidates[0])  # noqa: PTH110

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from robustjit._errors import InputError
-from robustjit.io._files import PathLike
+from robustjit.io._files import PathLike, accessing
 
 MAX_BYTES = 2**28
 
@@ -23,11 +23,29 @@ _INVISIBLE = re.compile("[\ufeff\u200b]|\x1a\\s*$")  # marks left by joining fil
 _COMMENT = re.compile(r"#+(\s|$)|;;")
 
 
-def read_lines(path: PathLike) -> Iterator[tuple[int, str]]:
-    """Each line's number and trimmed text, without blank lines and comments. May be gzipped."""
+def read_lines(path: PathLike, *, trimmed: bool = True) -> Iterator[tuple[int, str]]:
+    """Each line's number and text, without blank lines and comments. May be gzipped."""
     for number, line in enumerate(_LINE_END.split(_INVISIBLE.sub("", _decode(_read(path)))), 1):
-        if (line := line.strip()) and not _COMMENT.match(line):
-            yield number, line
+        if (content := line.strip()) and not _COMMENT.match(content):
+            yield number, content if trimmed else line
+
+
+def keyed_lines(path: PathLike, needs: str | None = None) -> Iterator[tuple[str, str]]:
+    """Each line's ID and the rest of it."""
+    return ((name, rest) for _, name, rest in numbered_entries(path, needs))
+
+
+def numbered_entries(path: PathLike, needs: str | None) -> Iterator[tuple[int, str, str]]:
+    seen: dict[str, int] = {}
+    with accessing(path):
+        for number, line in read_lines(path):
+            name, *rest = line.split(maxsplit=1)
+            if name in seen:
+                raise InputError(f"line {number}: the ID {name} is already on line {seen[name]}")
+            if needs and not rest:
+                raise InputError(f"line {number}: {name} needs {needs} after it")
+            seen[name] = number
+            yield number, name, "".join(rest)
 
 
 def _read(path: PathLike) -> bytes:

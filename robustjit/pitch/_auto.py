@@ -9,7 +9,7 @@ from scipy.special import expit
 
 from robustjit import _checks as check
 from robustjit import kernels
-from robustjit._arrays import Indices, Vector, Votes
+from robustjit._arrays import Indices, Singles, Vector, Votes
 from robustjit.pitch._combs import CELLS_AN_OCTAVE, UNIT, Background, Combs
 from robustjit.pitch._periods import Periods
 from robustjit.pitch._tracker import Accumulator, Scope, Spectra, fft_size, hann, line_votes, vertex
@@ -53,7 +53,7 @@ class _Harmonic:
 
     def __init__(self, settings: Auto, scope: Scope) -> None:
         length = 2 * round(scope.sample_rate * max(_WINDOW, _PERIODS / scope.fmin) / 2)
-        self.taper = check.sealed((hann(length) / length).astype(np.float32))
+        self.taper: Singles = check.sealed((hann(length) / length).astype(np.float32))
         self.size = fft_size(_PADDING * length)
         self.combs = Combs(scope, self.size, length)
         self.periods = Periods(scope, self.size, length, self.combs.bins)

@@ -15,7 +15,7 @@ from scipy.special import expit
 
 from robustjit import _checks as check
 from robustjit import kernels
-from robustjit._arrays import Indices, Vector, Votes
+from robustjit._arrays import Indices, Singles, Vector, Votes
 from robustjit._errors import InputError
 from robustjit.pitch._tracker import Accumulator, Scope, Spectra, fft_size, line_votes, rowwise
 
@@ -129,7 +129,7 @@ class _Cepstral:
         self.settings, self.width, self.lag = settings, settings.width, settings.width // 2
         points = fft_size(_RATE * max(_WINDOW, 2 / scope.fmin))
         length = round(scope.sample_rate * points / _RATE)
-        self.taper = check.sealed(np.hamming(length).astype(np.float32))
+        self.taper: Singles = check.sealed(np.hamming(length).astype(np.float32))
         self.size, self.bins = fft_size(length), points // 2 + 1
         self.rate = scope.sample_rate * points / self.size
         self.heard_bins = min(self.bins, self.size // 2 + 1)
