@@ -1,5 +1,6 @@
 """HMM inference and training through the public functions, beside hmmlearn and dynamax."""
 
+import inspect
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib.util import find_spec
@@ -35,7 +36,8 @@ def _dynamax(
     import jax
     from dynamax import hidden_markov_model
 
-    run = jax.jit(partial(getattr(hidden_markov_model, name), **static))
+    # Its own `jit` would trace the settings, so the bare function is compiled with them fixed.
+    run = jax.jit(partial(inspect.unwrap(getattr(hidden_markov_model, name)), **static))
     arrays = [jax.numpy.asarray(x, "float32") for x in (init, trans, log_obs)]
     return [Rival("dynamax", lambda: jax.block_until_ready(run(*arrays)), 1)]
 
