@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 from robustjit.kernels._jit import Floats, Function
 
 Lanes: TypeAlias = NDArray[Any]
-Index: TypeAlias = int | tuple[int, ...]
+Index: TypeAlias = int | tuple[int | np.uint64, ...]
 
 WIDTH: Final = 8
 WIDE: Final = 32  # enough independent sums to hide the latency of a multiply-add

@@ -6,6 +6,7 @@ that is not in use; `states` (S,), the mixtures to work on.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from robustjit.kernels._elementary import exp, log
 from robustjit.kernels._jit import Floats, Indices, kernel, step
@@ -15,12 +16,13 @@ from robustjit.kernels._lanes import (
     WIDTH,
     Lanes,
     full,
+    largest,
     load,
     load_edge,
     maximum,
     minimum,
     store,
-    store_edge,
+    total,
 )
 from robustjit.kernels._rows import LOWEST, padded, transpose_tile
 
@@ -106,62 +108,75 @@ def mixture_statistics(
     """
     _, components, dims = means.shape
     centres = _centres(means, scales, states)
-    counts = np.zeros((len(states), components))
-    sums, squares = np.zeros(centres.shape), np.zeros(centres.shape)
-    tile, densities, room = np.empty((dims, WIDE)), np.empty((components, WIDE)), np.empty(WIDE)
-    probs, shares, rows = np.zeros(WIDE), np.empty(WIDE + 1), np.empty(WIDE + 1, np.int64)
-    whole = np.zeros((WIDE, padded(dims)))  # the tile's frames as rows of whole vectors
+    counts, width = np.zeros((len(states), components)), padded(dims)
+    # A masked store is slow on some processors, so the sums have room for whole vectors.
+    moments = np.zeros((len(states), components, 2, width))
+    tile, shares, room = np.empty((dims, WIDE)), np.empty((components, WIDE)), np.empty(WIDE)
+    probs, rows, whole = np.zeros(WIDE), np.empty(WIDE + 1, np.uint64), np.zeros((WIDE, width))
     for first in range(0, len(frames), WIDE):
         count = transpose_tile(frames, first, tile)
+        probs[count:] = 0.0
         for lane in range(count):
             for d in range(0, dims, WIDTH):
                 store(whole, (lane, d), load_edge(frames, (first + lane, d), 0.0))
         for s, state in enumerate(states):
-            occupancy = 0.0
             for lane in range(count):
-                probs[lane] = state_probs[first + lane, s]
-                occupancy += probs[lane]
-            if occupancy < _NEGLIGIBLE:
+                probs[lane] = state_probs[np.uint64(first + lane), np.uint64(s)]
+            if total(load(probs, 0, WIDE)) < _NEGLIGIBLE:
                 continue
-
             best, mass = full(LOWEST, WIDE), full(0.0, WIDE)
             for m in range(components):
                 if log_peaks[state, m] > -np.inf:
-                    score = log_peaks[state, m] - 0.5 * _distance(
-                        tile, scales, state, centres, s, m, room
-                    )
-                    store(densities, (m, 0), score)
-                    best = maximum(best, score)
+                    distance = _distance(tile, scales, state, centres, s, m, room)
+                    store(shares, (m, 0), log_peaks[state, m] - 0.5 * distance)
+                    best = maximum(best, load(shares, (m, 0), WIDE))
             for m in range(components):
                 if log_peaks[state, m] > -np.inf:
-                    store(densities, (m, 0), exp(load(densities, (m, 0), WIDE) - best))
-                    mass += load(densities, (m, 0), WIDE)
+                    store(shares, (m, 0), exp(load(shares, (m, 0), WIDE) - best))
+                    mass += load(shares, (m, 0), WIDE)
             scale = load(probs, 0, WIDE) / maximum(mass, 1.0)
-
             for m in range(components):
-                if log_peaks[state, m] == -np.inf:
-                    continue
-                store(densities, (m, 0), scale * load(densities, (m, 0), WIDE))
-                kept = 0
-                for lane in range(count):
-                    shares[kept], rows[kept] = densities[m, lane], lane
-                    kept += densities[m, lane] >= _NEGLIGIBLE
-                if kept == 0:
-                    continue
-                shares[kept], rows[kept], mass_kept = 0.0, 0, 0.0
-                for k in range(kept):
-                    mass_kept += shares[k]
-                counts[s, m] += mass_kept
-                for d in range(0, dims, WIDTH):
-                    mean = load_edge(means, (state, m, d), 0.0)
-                    linear = load_edge(sums, (s, m, d), 0.0)
-                    quadratic = load_edge(squares, (s, m, d), 0.0)
-                    for k in range(0, kept, 2):  # two frames, as each sum must wait for the last
-                        one = load(whole, (rows[np.uint64(k)], d), WIDTH) - mean
-                        two = load(whole, (rows[np.uint64(k + 1)], d), WIDTH) - mean
-                        left, right = shares[np.uint64(k)] * one, shares[np.uint64(k + 1)] * two
-                        linear += left + right
-                        quadratic += left * one + right * two
-                    store_edge(sums, (s, m, d), linear)
-                    store_edge(squares, (s, m, d), quadratic)
-    return counts, sums, squares
+                if log_peaks[state, m] > -np.inf:
+                    store(room, 0, scale * load(shares, (m, 0), WIDE))
+                    kept = _keep(room, rows)
+                    if kept:
+                        counts[s, m] += total(load(room, 0, WIDE))
+                        _add(whole, room, rows, kept, means[state, m], moments[s, m])
+    return counts, moments[:, :, 0, :dims].copy(), moments[:, :, 1, :dims].copy()
+
+
+@step
+def _keep(shares: Floats, rows: NDArray[np.uint64]) -> int:
+    """List in `rows` the lanes whose `shares` count, and say how many there are."""
+    kept = 0
+    if largest(load(shares, 0, WIDE)) >= _NEGLIGIBLE:
+        for lane in range(WIDE):
+            rows[np.uint64(kept)] = lane
+            kept += shares[lane] >= _NEGLIGIBLE
+    return kept
+
+
+@step
+def _add(
+    whole: Floats, shares: Floats, rows: NDArray[np.uint64], kept: int, mean: Floats, sums: Floats
+) -> None:
+    """Add the `kept` frames of `whole` to one Gaussian's `sums` (2, any)."""
+    for d in range(0, len(mean), WIDTH):
+        centre = load_edge(mean, d, 0.0)
+        linear, quadratic = load(sums, (0, d), WIDTH), load(sums, (1, d), WIDTH)
+        more = full(0.0, WIDTH)
+        for k in range(1, kept, 2):  # two frames, as each sum must wait for the last
+            t, u = rows[np.uint64(k - 1)], rows[np.uint64(k)]
+            one, two = load(whole, (t, d), WIDTH) - centre, load(whole, (u, d), WIDTH) - centre
+            left, right = shares[t] * one, shares[u] * two
+            linear, quadratic, more = (
+                linear + (left + right),
+                quadratic + left * one,
+                more + right * two,
+            )
+        if kept & 1:
+            t = rows[np.uint64(kept - 1)]
+            one = load(whole, (t, d), WIDTH) - centre
+            linear, more = linear + shares[t] * one, more + shares[t] * one * one
+        store(sums, (0, d), linear)
+        store(sums, (1, d), quadratic + more)

@@ -8,7 +8,7 @@ import numpy as np
 
 from robustjit.kernels._jit import Floats, Singles, kernel
 from robustjit.kernels._lanes import WIDE, full, load, maximum, store
-from robustjit.kernels._rows import combine, transpose_tile, write_tile
+from robustjit.kernels._rows import combine, transpose_tile, untranspose_tile, write_tile
 
 
 @kernel
@@ -17,19 +17,18 @@ def masked_slopes(
 ) -> Floats:
     """`means` with each of `orders` of slopes times I - J: those of the noise average zero."""
     bands, count = to_spectrum.shape
-    masked, tile = np.empty(means.shape), np.empty(((1 + orders) * count, WIDE))
+    masked, slopes = means.copy(), np.empty((count, WIDE))
     shares, spectrum = np.empty((bands, WIDE)), np.empty((bands, WIDE))
     for first in range(0, len(means), WIDE):
-        transpose_tile(means, first, tile)
         transpose_tile(share, first, shares)
         for order in range(1, 1 + orders):
-            slopes = tile[order * count : (order + 1) * count]
+            transpose_tile(masked[:, order * count :], first, slopes)
             for b in range(bands):
                 kept = 1.0 - load(shares, (b, 0), WIDE)
                 store(spectrum, (b, 0), kept * combine(to_spectrum, b, slopes))
             for c in range(count):
                 store(slopes, (c, 0), combine(to_cepstrum, c, spectrum))
-        write_tile(tile, means, masked, first)
+            untranspose_tile(slopes, masked[:, order * count :], first)
     return masked
 
 
