@@ -303,5 +303,17 @@ def test_kernel_equals_its_twin(name, data):
     np.testing.assert_equal(arguments, before)
 
 
+@pytest.mark.parametrize("name", ["windowed_frames", "squared_magnitude", "apply_filters"])
+@given(data=st.data())
+def test_spectra_in_float32_are_near_the_twin_in_float64(name, data):
+    arguments = data.draw(CASES[name])[name]
+    narrow = {np.dtype(float): np.float32, np.dtype(complex): np.complex64}
+    singles = [a.astype(narrow[a.dtype]) if isinstance(a, np.ndarray) else a for a in arguments]
+
+    ours = getattr(kernels, name)(*singles)
+    assert ours.dtype == getattr(reference, name)(*singles).dtype
+    np.testing.assert_allclose(ours, getattr(reference, name)(*arguments), 1e-5, 1e-5)
+
+
 def test_twins_mirror_the_kernels():
     assert reference.__all__ == kernels.__all__

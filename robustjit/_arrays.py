@@ -10,5 +10,6 @@ Vector: TypeAlias = Floats
 Matrix: TypeAlias = Floats
 Indices: TypeAlias = np.ndarray[tuple[int, ...], np.dtype[np.int64]]
 Singles: TypeAlias = np.ndarray[tuple[int, ...], np.dtype[np.float32]]
+Reals: TypeAlias = np.ndarray[tuple[int, ...], np.dtype[np.floating]]  # either of those types
 Votes: TypeAlias = np.ndarray[tuple[int, ...], np.dtype[np.int32]]
 Mask: TypeAlias = np.ndarray[tuple[int, ...], np.dtype[np.bool_]]

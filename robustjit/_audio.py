@@ -7,11 +7,12 @@ import soxr
 from numpy.typing import ArrayLike, NDArray
 
 from robustjit import _checks as check
-from robustjit._arrays import Vector
+from robustjit._arrays import Singles, Vector
 from robustjit._errors import InputError
 
 MAX_SAMPLES = check.MAX_CELLS  # 4.6 hours at 16 kHz
 _LOUDEST = 1e30  # its power, summed over a frame, is still a valid number
+_LOUDEST_SINGLE = 1e6  # nor can this one's overflow float32, even on Kaldi's scale
 
 
 class Audio(NamedTuple):
@@ -70,6 +71,16 @@ def checked_samples(samples: ArrayLike) -> Vector:
         half = (kind.max - kind.min + 1) / 2
         array = (array - (kind.min + half)) / half
     return check.numbers("samples", array, ("n",), least=-_LOUDEST, most=_LOUDEST)
+
+
+def plain_singles(samples: ArrayLike) -> Singles | None:
+    """A read-only view of mono float32 samples, if it is safe to work in that type."""
+    if not (isinstance(samples, np.ndarray) and samples.dtype == np.float32 and samples.size):
+        return None
+    array = _one_channel(samples)
+    if not (array.ndim and array.min() >= -_LOUDEST_SINGLE and array.max() <= _LOUDEST_SINGLE):
+        return None
+    return check.sealed(np.require(array, requirements=["C", "A"]).view())
 
 
 def resample(samples: ArrayLike, sample_rate: int, new_rate: int) -> Vector:

@@ -18,10 +18,8 @@ def mel_filters(
 ) -> Matrix:
     """Triangles (bands, fft_size // 2 + 1) of height one, evenly spaced in 1127 ln(1 + f / 700)."""
     nyquist = checked_rate(sample_rate) / 2
-    fft_size, bands = (
-        check.integer("fft_size", fft_size, 2, 2**20),
-        check.integer("bands", bands, 1, 256),
-    )
+    fft_size = check.integer("fft_size", fft_size, 2, 2**20)
+    bands = check.integer("bands", bands, 1, 256)
     high_hz = nyquist if high_hz is None else check.real("high_hz", high_hz, 1.0, nyquist)
     low_hz = check.real("low_hz", low_hz, 0.0, high_hz - 1.0)
     low, high = np.log1p(low_hz / 700), np.log1p(high_hz / 700)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robustjit import _checks as check
-from robustjit._arrays import Matrix, Vector
+from robustjit._arrays import Matrix, Reals
 from robustjit._audio import checked_rate, checked_samples
 from robustjit._errors import InputError
 
@@ -34,7 +34,7 @@ class Framing(NamedTuple):
     def hop_samples(self) -> int:
         return round(self.hop * self.sample_rate)
 
-    def windows(self, audio: Vector) -> int:
+    def windows(self, audio: Reals) -> int:
         """How many whole windows `audio` holds, which must be at least one."""
         if len(audio) < self.window_samples:
             raise InputError(

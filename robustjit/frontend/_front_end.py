@@ -7,22 +7,19 @@ from typing import Literal, Self
 
 import numpy as np
 import scipy.fft
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from robustjit import _checks as check
 from robustjit import kernels
-from robustjit._arrays import Matrix, Vector
-from robustjit._audio import checked_rate, resample
+from robustjit._arrays import Matrix, Reals, Vector
+from robustjit._audio import checked_rate, plain_singles, resample
 from robustjit._errors import InputError
 from robustjit.frontend import _filters, _trajectories
+from robustjit.frontend._dialects import DIALECTS, DialectName, Native
 from robustjit.frontend._framing import Framing
 from robustjit.frontend._pitch import pitch_features
 
-_FLOOR = 1e-12  # on a band's power: under 16-bit rounding noise, so only silence meets it
-_FLOORS = {"native": _FLOOR, "htk": 1.0, "kaldi": 2.0**-23}
-_PCM = 2.0**15  # full scale to HTK and Kaldi
-_BLOCK = 2**15  # samples of frames transformed at once, few enough to stay in cache
+_BLOCK = 2**18  # bytes of frames transformed at once, few enough to stay in cache
 
 
 @dataclass(frozen=True)
@@ -48,7 +45,7 @@ class FrontEnd:
     deltas: int = 2  # orders of slopes appended: 1 for deltas, 2 for accelerations too
     normalization: Literal["none", "mean", "mean-variance"] = "none"  # over each utterance
     pitch: Literal["none", "auto", "hough"] = "none"  # the tracker for two F0 features at the end
-    dialect: Literal["native", "htk", "kaldi"] = "native"  # whose window, scale and floor
+    dialect: DialectName = "native"  # whose window, scale and floor
 
     @classmethod
     def htk(cls, sample_rate: int = 16_000) -> Self:
@@ -69,7 +66,7 @@ class FrontEnd:
         check.one_of("cepstrum", self.cepstrum, ("mfcc", "lpc"))
         check.one_of("normalization", self.normalization, ("none", "mean", "mean-variance"))
         check.one_of("pitch", self.pitch, ("none", "auto", "hough"))
-        check.one_of("dialect", self.dialect, ("native", "htk", "kaldi"))
+        check.one_of("dialect", self.dialect, DIALECTS)
         if self.dialect != "native" and self.cepstrum != "mfcc":
             raise InputError(f"the {self.dialect} dialect is one of MFCC, not of LPC cepstra")
         rate, bands = self._framing.sample_rate, check.integer("bands", self.bands, 1, 256)
@@ -80,15 +77,14 @@ class FrontEnd:
             coefficients=check.integer("coefficients", self.coefficients, 1, bands),
             lpc_order=check.integer("lpc_order", self.lpc_order, 1, 128),
             low_hz=check.real("low_hz", self.low_hz, 0.0, rate / 2),
-            high_hz=None
-            if self.high_hz is None
-            else check.real("high_hz", self.high_hz, 1, rate / 2),
             window=self._framing.window,
             hop=self._framing.hop,
             preemphasis=check.real("preemphasis", self.preemphasis, 0.0, 1.0),
             lifter=check.integer("lifter", self.lifter, 0, 1000),
             deltas=check.integer("deltas", self.deltas, 0, 3),
         )
+        if self.high_hz is not None:
+            check.settle(self, high_hz=check.real("high_hz", self.high_hz, 1, rate / 2))
         if 0 < self.lifter < self.coefficients - 1:
             raise InputError(
                 f"lifter must be 0 or at least {self.coefficients - 1} for {self.coefficients} "
@@ -105,9 +101,7 @@ class FrontEnd:
     def to_spectrum(self) -> Matrix:
         """F (bands, coefficients), from a cepstrum to a log power spectrum."""
         twice = np.where(np.arange(self.coefficients) == 0, 1.0, 2.0)
-        scale = np.sqrt(twice / self.bands) if self.cepstrum == "mfcc" else twice
-        if self.dialect == "htk":  # its c0 is root 2 larger, and its logs are of amplitudes
-            scale = twice * np.sqrt(2 / self.bands)
+        scale = self._steps.scales(twice, self.bands) if self.cepstrum == "mfcc" else twice
         return check.sealed(_filters.cosines(self.bands, self.coefficients) * scale / self._lifter)
 
     @cached_property
@@ -129,7 +123,8 @@ class FrontEnd:
 
     def cepstra(self, power: ArrayLike) -> Matrix:
         """Static cepstra (T, coefficients) of power spectra (T, bins), never normalised."""
-        return self._cepstra(check.numbers("power", power, ("T", self._bins), least=0.0))
+        power = check.numbers("power", power, ("T", self._bins), least=0.0)
+        return self._cepstra(self._steps.energies(power, self._bank))
 
     def features_from_spectra(self, power: ArrayLike) -> Matrix:
         """Features of power spectra (T, bins), which you may have changed: all but F0's."""
@@ -149,6 +144,10 @@ class FrontEnd:
     def _spectral_dimensions(self) -> int:
         return self.coefficients * (1 + self.deltas)
 
+    @property
+    def _steps(self) -> Native:
+        return DIALECTS[self.dialect]
+
     @cached_property
     def _framing(self) -> Framing:
         return Framing.checked(self.sample_rate, self.window, self.hop)
@@ -165,9 +164,7 @@ class FrontEnd:
 
     @cached_property
     def _taper(self) -> Vector:
-        length = self._framing.window_samples
-        taper = np.hanning(length) ** 0.85 if self.dialect == "kaldi" else np.hamming(length)
-        return check.sealed(taper.astype(np.float64))
+        return check.sealed(self._steps.taper(self._framing.window_samples))
 
     @cached_property
     def _lifter(self) -> Vector:
@@ -180,15 +177,8 @@ class FrontEnd:
         bank = _filters.mel_filters(
             self.sample_rate, self._fft_size, self.bands, low_hz=self.low_hz, high_hz=self.high_hz
         )
-        if self.dialect == "htk":  # it leaves out the bins within half a bin of either limit
-            places, per_hz = np.arange(self._bins), self._fft_size / self.sample_rate
-            high = (self.high_hz or self.sample_rate / 2) * per_hz
-            bank = (
-                bank
-                * _PCM
-                * ((places >= int(self.low_hz * per_hz + 1.5)) & (places < int(high + 0.5)))
-            )
-        return check.sealed(bank * _PCM**2 if self.dialect == "kaldi" else bank)
+        per_hz, high = self._fft_size / self.sample_rate, self.high_hz or self.sample_rate / 2
+        return check.sealed(self._steps.bank(bank, self.low_hz * per_hz, high * per_hz))
 
     @cached_property
     def _band_centres(self) -> Vector:
@@ -203,33 +193,31 @@ class FrontEnd:
         audio = check.sealed(resample(samples, sample_rate, self.sample_rate))
         return audio, self._framing.windows(audio)
 
-    def _power_blocks(self, audio: Vector, frames: int, single: bool = False) -> Iterator[Matrix]:
-        taper = check.sealed(self._taper.astype(np.float32)) if single else self._taper
+    def _power_blocks(self, audio: Reals, frames: int) -> Iterator[Reals]:
+        """In the type of `audio`."""
+        taper = check.sealed(self._taper.astype(audio.dtype, copy=False))
         hop, size = self._framing.hop_samples, self._fft_size
-        block = max(32, _BLOCK * (1 + single) // size)
+        block = max(32, _BLOCK // (size * audio.itemsize))
         for first in range(0, frames, block):
-            piece = audio[first * hop : (first + block - 1) * hop + self._framing.window_samples]
-            windowed = kernels.windowed_frames(piece, hop, taper, self.preemphasis, size)
-            if self.dialect == "htk":  # it leaves each frame its mean
-                means = sliding_window_view(piece, len(taper))[::hop].mean(axis=1, keepdims=True)
-                windowed[:, : len(taper)] += (1 - self.preemphasis) * means * taper
+            piece = audio[first * hop : (first + block - 1) * hop + len(taper)]
+            windowed = self._steps.frames(piece, hop, taper, self.preemphasis, size)
             yield check.sealed(kernels.squared_magnitude(scipy.fft.rfft(windowed)))
 
     def _audio_cepstra(self, samples: ArrayLike, sample_rate: int) -> Matrix:
-        audio, frames = self._framed(samples, sample_rate)
-        # Float32 audio keeps its type through the FFT, where that halves the time.
-        single = self.cepstrum == "mfcc" and getattr(samples, "dtype", None) == np.float32
-        blocks = map(self._cepstra, self._power_blocks(audio, frames, single))
-        return _gathered(blocks, frames, self.coefficients)
+        # Float32 audio keeps its type as far as the bands, which saves a third of the time.
+        as_it_is = self.cepstrum == "mfcc" and checked_rate(sample_rate) == self.sample_rate
+        singles = plain_singles(samples) if as_it_is else None
+        audio: Reals = self._framed(samples, sample_rate)[0] if singles is None else singles
+        frames = self._framing.windows(audio)
+        bank = check.sealed(self._bank.astype(audio.dtype, copy=False))
+        blocks = (self._steps.energies(power, bank) for power in self._power_blocks(audio, frames))
+        return _gathered(map(self._cepstra, blocks), frames, self.coefficients)
 
-    def _cepstra(self, power: Matrix) -> Matrix:
-        if self.dialect == "htk":
-            filtered = kernels.apply_filters(check.sealed(np.sqrt(power)), self._bank) ** 2
-        else:
-            filtered = kernels.apply_filters(power, self._bank)
+    def _cepstra(self, energies: Matrix) -> Matrix:
         if self.cepstrum == "lpc":
-            return kernels.lpc_cepstra(filtered, self.coefficients, _FLOOR) * self._lifter
-        return kernels.band_cepstra(filtered, self.to_cepstrum, _FLOORS[self.dialect])
+            cepstra = kernels.lpc_cepstra(energies, self.coefficients, self._steps.floor)
+            return cepstra * self._lifter
+        return kernels.band_cepstra(energies, self.to_cepstrum, self._steps.floor)
 
     def _complete(self, cepstra: Matrix) -> Matrix:
         parts = [cepstra]
@@ -249,7 +237,7 @@ def _whole_samples(sample_rate: int) -> tuple[float, float]:
     return rate // 40 / rate, rate // 100 / rate
 
 
-def _gathered(blocks: Iterator[Matrix], rows: int, columns: int) -> Matrix:
+def _gathered(blocks: Iterator[Reals], rows: int, columns: int) -> Matrix:
     """Stack the blocks without holding them all."""
     result, first = np.empty((rows, columns)), 0
     for block in blocks:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.int64]
 Singles: TypeAlias = NDArray[np.float32]
+Reals: TypeAlias = NDArray[np.floating]
 Votes: TypeAlias = NDArray[np.int32]
 Function = TypeVar("Function", bound=Callable[..., object])
 

@@ -169,11 +169,9 @@ def _add(
             t, u = rows[np.uint64(k - 1)], rows[np.uint64(k)]
             one, two = load(whole, (t, d), WIDTH) - centre, load(whole, (u, d), WIDTH) - centre
             left, right = shares[t] * one, shares[u] * two
-            linear, quadratic, more = (
-                linear + (left + right),
-                quadratic + left * one,
-                more + right * two,
-            )
+            linear = linear + (left + right)
+            quadratic = quadratic + left * one
+            more = more + right * two
         if kept & 1:
             t = rows[np.uint64(kept - 1)]
             one = load(whole, (t, d), WIDTH) - centre

@@ -1,46 +1,64 @@
-"""From samples to power spectra, on either side of the FFT."""
+"""From samples to power spectra, on either side of the FFT.
+
+The `Reals` of one call are all float64 or, at twice the speed, all float32.
+"""
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from robustjit.kernels._jit import Floats, kernel
-from robustjit.kernels._lanes import WIDTH, full, load_edge, total
+from robustjit.kernels._jit import Floats, Indices, Reals, kernel, step
+from robustjit.kernels._lanes import HALF, WIDTH, full, load, store, total
+from robustjit.kernels._rows import padded
 
 
 @kernel
 def windowed_frames(
-    samples: Floats, hop: int, window: NDArray[np.floating], preemphasis: float, size: int
-) -> NDArray[np.floating]:
+    samples: Reals, hop: int, window: Reals, preemphasis: float, size: int
+) -> Reals:
     """Every whole frame (T, size): mean removed, pre-emphasised, windowed, padded with zeros.
 
     A frame's first sample serves as its own predecessor, so a frame needs nothing outside it.
-    The frames have the type of `window`, float64 or float32.
     """
-    length = len(window)
-    frames = np.empty((max(0, (len(samples) - length) // hop + 1), size), window.dtype)
+    length, real = len(window), window.dtype.type
+    frames = np.empty((max(0, (len(samples) - length) // hop + 1), size), real)
+    bulk, emphasis = length - length % HALF, real(preemphasis)
     for t in range(len(frames)):
-        frame = samples[t * hop : t * hop + length]
+        frame, row = samples[t * hop : t * hop + length], frames[t]
         # Working from the first sample makes a constant frame exactly zero.
-        first, sums = frame[0], full(0.0, WIDTH)
-        for n in range(0, length, WIDTH):
-            sums += load_edge(frame, n, first) - first
-        bias = (1.0 - preemphasis) * total(sums) / length
-        frames[t, 0] = -bias * window[0]
-        for n in range(length - 1):
-            emphasised = (frame[n + 1] - first) - preemphasis * (frame[n] - first)
-            frames[t, n + 1] = (emphasised - bias) * window[n + 1]
-        frames[t, length:] = 0.0
+        first, sums = frame[0], full(real(0.0), HALF)
+        for n in range(0, bulk, HALF):
+            sums += load(frame, n, HALF) - first
+        rest = total(sums)
+        for n in range(bulk, length):
+            rest += frame[n] - first
+        bias = real((1.0 - preemphasis) * rest / length)
+        row[0] = -bias * window[0]
+        for n in range(1, length - WIDTH + 1, WIDTH):
+            _window(frame, n, emphasis, bias, window, row)
+        if length > WIDTH:  # it does no harm to overlap the last
+            _window(frame, length - WIDTH, emphasis, bias, window, row)
+        for n in range(1, length if length <= WIDTH else 0):
+            row[n] = ((frame[n] - first) - emphasis * (frame[n - 1] - first) - bias) * window[n]
+        row[length:] = 0.0
     return frames
 
 
+@step
+def _window(frame: Reals, n: int, emphasis: Any, bias: Any, window: Reals, row: Reals) -> None:
+    now, before = load(frame, n, WIDTH) - frame[0], load(frame, n - 1, WIDTH) - frame[0]
+    store(row, n, (now - emphasis * before - bias) * load(window, n, WIDTH))
+
+
 @kernel
-def squared_magnitude(spectra: NDArray[np.complexfloating]) -> Floats:
+def squared_magnitude(spectra: NDArray[np.complexfloating]) -> Reals:
     """|X|^2 (T, bins)."""
-    power = np.empty(spectra.shape)
-    for t in range(len(spectra)):
-        for k in range(spectra.shape[1]):
-            power[t, k] = np.float64(spectra[t, k].real) ** 2 + np.float64(spectra[t, k].imag) ** 2
-    return power
+    flat = spectra.ravel()
+    power = np.empty(len(flat), flat.real.dtype)
+    for k in range(len(flat)):
+        power[k] = flat[k].real * flat[k].real + flat[k].imag * flat[k].imag
+    return power.reshape(spectra.shape)
 
 
 @kernel
@@ -54,19 +72,40 @@ def subtract_spectrum(power: Floats, noise: Floats, alpha: float, beta: float) -
 
 
 @kernel
-def apply_filters(power: Floats, filters: Floats) -> Floats:
+def apply_filters(power: Reals, filters: Reals) -> Floats:
     """power (T, bins) @ filters (B, bins).T, skipping the zeros at either end of each filter."""
-    bands, bins = filters.shape
-    starts, stops = np.full(bands, bins), np.full(bands, 0)
-    for b in range(bands):
-        for k in range(bins):
-            if filters[b, k] != 0.0:
-                starts[b], stops[b] = min(starts[b], k), k + 1
-    energies = np.empty((len(power), bands))
-    for t in range(len(power)):
-        for b in range(bands):
-            sums = full(0.0, WIDTH)
-            for k in range(starts[b], stops[b], WIDTH):
-                sums += load_edge(power, (t, k), 0.0) * load_edge(filters, (b, k), 0.0)
-            energies[t, b] = total(sums)
+    frames, spans = len(power), _spans(filters)
+    energies, zero = np.empty((frames, len(filters))), full(power.dtype.type(0.0), WIDTH)
+    for first in range(0, frames, 4):  # four frames share each load of a filter
+        t, u = np.uint64(first), np.uint64(min(first + 1, frames - 1))
+        v, w = np.uint64(min(first + 2, frames - 1)), np.uint64(min(first + 3, frames - 1))
+        for b in range(len(filters)):
+            a = c = d = e = zero
+            for k in range(spans[b, 0], spans[b, 1], WIDTH):
+                weights = load(filters, (b, k), WIDTH)
+                a += weights * load(power, (t, k), WIDTH)
+                c += weights * load(power, (u, k), WIDTH)
+                d += weights * load(power, (v, k), WIDTH)
+                e += weights * load(power, (w, k), WIDTH)
+            energies[t, b], energies[u, b] = total(a), total(c)
+            energies[v, b], energies[w, b] = total(d), total(e)
+    for b in range(len(filters)):
+        for k in range(spans[b, 1], spans[b, 2]):
+            for row in range(frames):
+                energies[row, b] += filters[b, k] * power[row, k]
     return energies
+
+
+@step
+def _spans(filters: Reals) -> Indices:
+    """Where each filter starts, where its whole vectors stop, and where it stops."""
+    spans, bins = np.empty((len(filters), 3), np.int64), filters.shape[1]
+    for b in range(len(filters)):
+        start, stop = bins, 0
+        for k in range(bins):
+            start = min(start, k if filters[b, k] != 0.0 else bins)
+            stop = max(stop, k + 1 if filters[b, k] != 0.0 else 0)
+        whole = min(padded(max(stop - start, 0)), bins - bins % WIDTH)
+        start = min(start, bins - whole)
+        spans[b, 0], spans[b, 1], spans[b, 2] = start, start + whole, stop
+    return spans

@@ -4,12 +4,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from robustjit._arrays import Matrix, Vector
+from robustjit._arrays import Matrix, Reals, Vector
 
 
 def windowed_frames(
-    samples: Vector, hop: int, window: NDArray[np.floating], preemphasis: float, size: int
-) -> NDArray[np.floating]:
+    samples: Reals, hop: int, window: Reals, preemphasis: float, size: int
+) -> Reals:
     frames = sliding_window_view(samples, len(window))[::hop]
     frames = frames - frames.mean(1, keepdims=True)
     frames[:, 1:] -= preemphasis * frames[:, :-1]
@@ -19,8 +19,8 @@ def windowed_frames(
     return padded
 
 
-def squared_magnitude(spectra: NDArray[np.complexfloating]) -> Matrix:
-    power: Matrix = np.square(spectra.real, dtype=float) + np.square(spectra.imag, dtype=float)
+def squared_magnitude(spectra: NDArray[np.complexfloating]) -> Reals:
+    power: Reals = np.square(spectra.real) + np.square(spectra.imag)
     return power
 
 
@@ -28,5 +28,5 @@ def subtract_spectrum(power: Matrix, noise: Vector, alpha: float, beta: float) -
     return np.maximum(power - alpha * noise, beta * power)
 
 
-def apply_filters(power: Matrix, filters: Matrix) -> Matrix:
-    return power @ filters.T
+def apply_filters(power: Reals, filters: Reals) -> Matrix:
+    return np.asarray(power @ filters.T, np.float64)
