@@ -31,9 +31,13 @@ def reporting(source: object, on_error: Callable[[InputError], object] | None) -
         with naming(source):
             yield
     except InputError as error:
-        if on_error is None:
-            raise
-        on_error(error)
+        report(error, on_error)
+
+
+def report(error: InputError, on_error: Callable[[InputError], object] | None) -> None:
+    if on_error is None:
+        raise error
+    on_error(error)
 
 
 def bare(error: InputError) -> InputError:

@@ -12,15 +12,14 @@ import scipy.fft
 from robustjit import _checks as check
 from robustjit import splice
 from robustjit._arrays import Floats, Matrix, Vector
-from robustjit._errors import InputError, naming
-from robustjit._errors import bare as bare_error
+from robustjit._errors import InputError, bare, naming, report
 from robustjit._workers import Pool, batches, workers
 from robustjit.asr._mixing import checked_snr, mixture, padded, stretch
 from robustjit.asr._observation import noise_sample, observe
 from robustjit.asr._utterance import Source, Utterance, loaded
 from robustjit.frontend import Audio, FrontEnd, lead_in, resample
 from robustjit.frontend._noise import lead_in_frames
-from robustjit.splice._enhancer import bare
+from robustjit.splice._enhancer import mapped_part
 from robustjit.splice._fit import Summer, fit_summing
 from robustjit.splice._pairs import Repeatable, restartable
 from robustjit.splice._recipe import columns
@@ -62,7 +61,7 @@ def train_splice(
     read, inputs = restartable("utterances", utterances), inputs or splice.Inputs()
     copies, seed = check.integer("copies", copies, 1, 1000), check.integer("seed", seed, 0)
     levels = [checked_snr(snr) for snr in check.numbers("snrs", snrs, ("n",))]
-    sources, spectral = _sources(noises, front_end.sample_rate), bare(front_end)
+    sources, spectral = _sources(noises, front_end.sample_rate), mapped_part(front_end)
     conditions = [(source, level) for level in levels for source in sources]
     known = replace(inputs, noise="true") if inputs.train_on_true_noise else inputs
     scene = _Scene(spectral, known, conditions, copies, seed)
@@ -73,12 +72,10 @@ def train_splice(
 
         def pairs() -> Iterator[splice.Pair]:
             for made in crew.map(scene.pairs, enumerate(read())):
-                if not isinstance(made, InputError):
-                    yield from made
-                elif on_error is None:
-                    raise made
+                if isinstance(made, InputError):
+                    report(made, on_error)
                 else:
-                    on_error(made)
+                    yield from made
 
         def again(summer: Summer) -> Iterator[tuple[int, Floats]]:
             return crew.map(partial(scene.summed, summer), batches(enumerate(read()), _BATCH))
@@ -103,15 +100,13 @@ class _Scene(NamedTuple):
         picked = (
             np.random.default_rng([self.seed, 0, lap]).permutation(count)[i] for lap, i in turns
         )
-        chosen, random = (
-            [self.conditions[i] for i in picked],
-            np.random.default_rng([self.seed, 1, number]),
-        )
+        chosen = [self.conditions[i] for i in picked]
+        random = np.random.default_rng([self.seed, 1, number])
         try:
             with naming(source.id):
                 return list(_pairs(self.front_end, self.inputs, loaded(source), chosen, random))
         except InputError as error:
-            return bare_error(error)
+            return bare(error)
 
     def summed(self, summer: Summer, batch: list[tuple[int, Source]]) -> tuple[int, Floats]:
         made = (x for x in map(self.pairs, batch) if not isinstance(x, InputError))

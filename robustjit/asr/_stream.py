@@ -81,11 +81,9 @@ class Stream:
 
     def _parts(self, segment: Segment) -> list[tuple[Vector, Audio | None]]:
         """One for each noise, with a sample of it. Their frames join up."""
-        front_end, rate, samples = (
-            self.recognizer.model.acoustic.front_end,
-            self.sample_rate,
-            segment.samples,
-        )
+        front_end = self.recognizer.model.acoustic.front_end
+        rate = self.sample_rate
+        samples = segment.samples
         if segment.change is None or self.noise is not None or 2 * front_end.window > EDGE:
             return [(samples, self.noise)]
         cut = round(segment.change / front_end.hop) * front_end.hop

@@ -11,7 +11,7 @@ import numpy as np
 from robustjit import _checks as check
 from robustjit._acoustic import SILENCE, AcousticModel
 from robustjit._arrays import Vector
-from robustjit._errors import InputError, InputWarning, reporting, some
+from robustjit._errors import InputError, InputWarning, report, reporting, some
 from robustjit._workers import Pool, batches, workers
 from robustjit.asr._corpus import Entry, Summary, hear, moments, summary
 from robustjit.asr._embedded import Examples, examples
@@ -60,7 +60,8 @@ def train(
     with workers(jobs, executor) as crew:
         heard = crew.keep(partial(hear, front_end, recipe.warps), batches(stream, _BATCH))
         whole = crew.total(summary, heard)
-        _report(whole.errors, on_error)
+        for error in whole.errors:
+            report(error, on_error)
         if not (words := [word for entry in whole.entries for word in entry.words]):
             raise InputError("no usable utterance has any words in its transcript")
 
@@ -72,7 +73,8 @@ def train(
 
         spelled, used = crew.keep(partial(examples, model), heard), set[str]()
         for own, errors in crew.map(_outcomes, spelled):
-            _report(errors, on_error)
+            for error in errors:
+                report(error, on_error)
             used.update(lexicon._spelled(own))
         if not used:
             raise InputError("no utterance is long enough for its transcript: use fewer states")
@@ -104,13 +106,6 @@ def require_words(lexicon: Lexicon, transcripts: Mapping[str, Sequence[str]]) ->
 def _outcomes(batch: Examples) -> tuple[set[str], list[InputError]]:
     """The words that are used, and the utterances that are not."""
     return {word for example in batch.usable for word in example.entry.words}, batch.errors
-
-
-def _report(errors: Iterable[InputError], on_error: Callable[[InputError], object] | None) -> None:
-    for error in errors:
-        if on_error is None:
-            raise error
-        on_error(error)
 
 
 def _first_rate(

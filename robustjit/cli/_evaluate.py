@@ -12,7 +12,7 @@ import typer
 from robustjit import asr, io
 from robustjit._errors import InputError
 from robustjit.asr._stream import words_in
-from robustjit.cli import _cluster, _console, _options, _results
+from robustjit.cli import _cluster, _console, _loading, _options, _results
 from robustjit.cli._batch import each
 from robustjit.cli._results import Row
 from robustjit.io._figures import require_figure
@@ -63,9 +63,9 @@ def evaluate(
         require_writable(output)
     if plot:
         require_figure(plot)
-    loaded = _options.load_model(model, grammar)
-    recordings = _options.transcribed(_cluster.visible(data_dir, scheduler), raw_rate)
-    enhancer, recognizers = _options.load_splice(splice, loaded), {}
+    loaded = _loading.load_model(model, grammar)
+    recordings = _loading.transcribed(_cluster.visible(data_dir, scheduler), raw_rate)
+    enhancer, recognizers = _loading.load_splice(splice, loaded), {}
     if enhancer and enhancer.inputs.noise == "true":
         raise InputError(f"{splice}: needs the true noise, and evaluate gives only the mixed audio")
     methods = compensate or ["none", "none" if enhancer else "auto"]
@@ -74,7 +74,7 @@ def evaluate(
         recognizers[label] = asr.Recognizer(loaded, method, splice=enhancer)
     noises, levels = list(dict.fromkeys(noise or [])), list(dict.fromkeys(snr or [10.0]))
     mixers = {
-        (path, x): _options.Mixer(path, x, seed, raw_rate) for path, x in product(noises, levels)
+        (path, x): _loading.Mixer(path, x, seed, raw_rate) for path, x in product(noises, levels)
     }
     conditions, decode = [None, *mixers], partial(_decoded, recognizers, mixers)
 
@@ -99,10 +99,10 @@ def evaluate(
 
 def _decoded(
     recognizers: dict[str, asr.Recognizer],
-    mixers: dict[tuple[Path, float], _options.Mixer],
+    mixers: dict[tuple[Path, float], _loading.Mixer],
     recording: io.Recording,
 ) -> tuple[Words, dict[tuple[str, Condition], Words]]:
-    clean = _options.load_transcribed(recording)
+    clean = _loading.load_transcribed(recording)
     found: dict[tuple[str, Condition], Words] = {}
     for condition in None, *mixers:
         heard = mixers[condition](clean) if condition else clean

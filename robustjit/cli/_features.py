@@ -10,7 +10,7 @@ import typer
 from robustjit import io
 from robustjit._arrays import Matrix
 from robustjit._errors import InputError, naming
-from robustjit.cli import _console, _options
+from robustjit.cli import _console, _loading, _options
 from robustjit.cli._batch import each
 from robustjit.frontend import FrontEnd
 from robustjit.io._files import replacing, require_writable
@@ -44,7 +44,7 @@ def features(
     if preset and model:
         raise InputError("give either --preset or --model")
     require_writable(output)
-    recordings = _options.recordings(inputs, raw_rate)
+    recordings = _loading.recordings(inputs, raw_rate)
     if kind in _ONE and len(recordings) > 1:
         raise InputError(
             f"{output}: holds one recording, not {len(recordings)}: write .ark or .scp"

@@ -8,7 +8,7 @@ from robustjit import asr, io
 from robustjit._errors import naming
 from robustjit.adapt import Adaptation
 from robustjit.asr._stream import is_long, joined, utterances
-from robustjit.cli import _options
+from robustjit.cli import _loading
 from robustjit.frontend import Audio
 from robustjit.io._audio import audio_blocks, read_extent, standard_input
 
@@ -51,7 +51,7 @@ class Listener:
     def _whole(
         self, state: Adaptation | None, recording: io.Recording
     ) -> tuple[Adaptation | None, str]:
-        utterance = _options.load_transcribed(recording) if self.supervised else recording.load()
+        utterance = _loading.load_transcribed(recording) if self.supervised else recording.load()
         audio = utterance.samples, utterance.sample_rate
         with naming(recording.path):
             if state is not None and self.learning:

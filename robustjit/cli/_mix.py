@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from robustjit import io
-from robustjit.cli import _console, _options
+from robustjit.cli import _console, _loading, _options
 from robustjit.cli._batch import each
 
 
@@ -24,13 +24,11 @@ def mix(
 
     Each utterance gets 300 ms of noise alone before it, and 100 ms after.
     """
-    recordings, add_noise = (
-        io.read_data_dir(data_dir, raw_rate=raw_rate),
-        _options.Mixer(noise, snr, seed, raw_rate),
-    )
+    recordings = io.read_data_dir(data_dir, raw_rate=raw_rate)
+    add_noise = _loading.Mixer(noise, snr, seed, raw_rate)
     speakers = {entry.id: entry.speaker for entry in recordings if entry.speaker}
     has_text = any(entry.words is not None for entry in recordings)
-    load = _options.load_transcribed if has_text else io.Recording.load
+    load = _loading.load_transcribed if has_text else io.Recording.load
     with _console.carrying_on(len(recordings)) as report, _console.progress() as bar:
         noisy = each(lambda entry: add_noise(load(entry)), recordings, bar("Mixing"), report)
         io.write_data_dir(output, noisy, speakers)

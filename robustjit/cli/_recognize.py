@@ -12,7 +12,7 @@ from robustjit import asr, io
 from robustjit._errors import InputError, naming
 from robustjit.adapt import Adaptation
 from robustjit.asr._observation import observe
-from robustjit.cli import _adapting, _console, _options
+from robustjit.cli import _adapting, _console, _loading, _options
 from robustjit.cli._batch import each, reported
 from robustjit.cli._listening import Listener
 from robustjit.io._files import require_writable
@@ -103,7 +103,7 @@ def recognize(
     if save_state:
         require_writable(save_state)
     method = None if compensate is None else _options.method_name(compensate)
-    loaded = _options.load_model(model, grammar)
+    loaded = _loading.load_model(model, grammar)
     recognizer = asr.Recognizer(
         loaded,
         method,
@@ -111,9 +111,9 @@ def recognize(
         beam=beam,
         lm_weight=lm_weight,
         word_penalty=word_penalty,
-        splice=_options.load_splice(splice, loaded),
+        splice=_loading.load_splice(splice, loaded),
     )
-    recordings = [] if live else _options.recordings(inputs, raw_rate)
+    recordings = [] if live else _loading.recordings(inputs, raw_rate)
     timed: dict[str, asr.Transcript] = {}
     if export:
         if live or len({recording.id for recording in recordings}) < len(recordings):

@@ -7,7 +7,7 @@ import typer
 
 from robustjit import asr, io
 from robustjit._errors import InputError, some
-from robustjit.cli import _console, _options
+from robustjit.cli import _console, _loading
 
 
 def score(
@@ -36,6 +36,6 @@ def _transcripts(path: Path) -> dict[str, tuple[str, ...]]:
         return {name: labels.words for name, labels in io.read_htk_labels(path).items()}
     if (path / "text").is_file():
         return io.read_transcripts(path / "text")
-    if _options.is_corpus(path):
-        return {x.id: x.words for x in _options.transcribed(path, None) if x.words is not None}
+    if _loading.is_corpus(path):
+        return {x.id: x.words for x in _loading.transcribed(path, None) if x.words is not None}
     return io.read_transcripts(path)

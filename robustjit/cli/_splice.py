@@ -8,7 +8,7 @@ import typer
 
 from robustjit import asr, io
 from robustjit.asr._stereo import COPIES, RECIPE, SNRS, default_recipe
-from robustjit.cli import _cluster, _console, _options
+from robustjit.cli import _cluster, _console, _loading, _options
 from robustjit.io._files import require_writable
 from robustjit.splice import Inputs
 
@@ -66,7 +66,7 @@ def splice(
     if noise_in in ("partition", "neither"):
         recipe = replace(recipe, noise_in_transform=())
     recordings = io.read_data_dir(_cluster.visible(data_dir, scheduler), raw_rate=raw_rate)
-    noises = [_options.read_noise(path, raw_rate) for path in dict.fromkeys(noise)]
+    noises = [_loading.read_noise(path, raw_rate) for path in dict.fromkeys(noise)]
 
     with (
         _cluster.connected(scheduler) as executor,

@@ -21,10 +21,8 @@ class Stages:
             with suppress(OSError):  # it is reported when its audio is read
                 status = os.stat(recording.path)  # noqa: PTH116
                 digest.update(f"{status.st_size} {status.st_mtime_ns}".encode())
-        self._folder, self._prefix = (
-            output.parent,
-            f"{output.name[:50]}.{digest.hexdigest()[:12]}.stage",
-        )
+        self._folder = output.parent
+        self._prefix = f"{output.name[:50]}.{digest.hexdigest()[:12]}.stage"
 
     def last(self) -> tuple[int, asr.Model] | None:
         for path in self._files()[::-1]:

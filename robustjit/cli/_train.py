@@ -9,7 +9,7 @@ import typer
 from robustjit import asr, io
 from robustjit._errors import InputError
 from robustjit.asr._training import HIGHEST_DEFAULT_RATE, require_words
-from robustjit.cli import _cluster, _console, _options
+from robustjit.cli import _cluster, _console, _loading, _options
 from robustjit.cli._stages import Stages
 from robustjit.frontend import FrontEnd
 from robustjit.io._audio import read_extent
@@ -66,7 +66,7 @@ def train(
     """
     require_writable(output)
     recipe = asr.Recipe(states=states, components=components, tied_states=tied_states)
-    recordings = _options.transcribed(_cluster.visible(data_dir, scheduler), raw_rate)
+    recordings = _loading.transcribed(_cluster.visible(data_dir, scheduler), raw_rate)
     words = io.read_lexicon(lexicon) if lexicon else None
     grammar = io.read_arpa(lm) if lm else None
     if words:
@@ -81,7 +81,7 @@ def train(
         _console.progress() as bar,
     ):
         model = asr.train(
-            map(_options.Transcribed, recordings),
+            map(_loading.Transcribed, recordings),
             words,
             grammar,
             front_end=front_end,
@@ -108,8 +108,6 @@ def _lowest_rate(recordings: list[io.Recording]) -> int:
     for recording in recordings:
         with suppress(InputError):  # it is reported when its audio is read
             rates.append(read_extent(recording.path, recording.raw_rate, None)[1])
-    return (
-        min(sorted(rates)[len(rates) // 10], HIGHEST_DEFAULT_RATE)
-        if rates
-        else HIGHEST_DEFAULT_RATE
-    )
+    if not rates:
+        return HIGHEST_DEFAULT_RATE
+    return min(sorted(rates)[len(rates) // 10], HIGHEST_DEFAULT_RATE)

@@ -134,16 +134,13 @@ def _normal_equations(found: _Statistics) -> tuple[Matrix, Vector]:
     count = found.jacobians.shape[1]
     speech = np.eye(count) - found.jacobians
     warps = speech[:, None] @ found.warps
-    precisions, residuals = (
-        found.counts[:, None, None] / found.variances,
-        found.sums / found.variances,
-    )
+    precisions = found.counts[:, None, None] / found.variances
+    residuals = found.sums / found.variances
 
     def terms(slopes: Floats, orders: slice) -> tuple[Matrix, Vector]:
         rows = slopes.reshape(residuals[:, orders].size, slopes.shape[-1])
-        return rows.T @ (precisions[:, orders].reshape(-1, 1) * rows), residuals[
-            :, orders
-        ].ravel() @ rows
+        weighted = precisions[:, orders].reshape(-1, 1) * rows
+        return rows.T @ weighted, residuals[:, orders].ravel() @ rows
 
     curvature, gradient = terms(np.dstack([found.jacobians, speech, warps[:, 0]]), slice(1))
     moving = slice(2 * count, None)  # only the warp moves the deltas

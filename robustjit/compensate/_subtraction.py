@@ -18,7 +18,7 @@ def with_subtraction(method: Method) -> Method:
         def compensate(speech: Matrix, noise: Matrix) -> Compensated:
             spectrum = noise[-frames:].mean(axis=0)
             return inner(
-                subtract_noise(speech, spectrum, alpha=2.5, beta=0.3),
+                subtract_noise(speech, spectrum),
                 subtract_noise(noise, spectrum, alpha=1.5, beta=0.1),
             )
 

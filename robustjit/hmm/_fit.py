@@ -91,10 +91,8 @@ def _ergodic(
 
     mean, variance = moments
     frames = random.permutation(np.concatenate(data))[: max(_CLUSTERED_FRAMES, 10 * states)]
-    log_init, log_trans = (
-        np.full(states, -np.log(states)),
-        np.log(np.eye(states) / 2 + 0.5 / states),
-    )
+    log_init = np.full(states, -np.log(states))
+    log_trans = np.log(np.eye(states) / 2 + 0.5 / states)
     for scale in variance, variance.max(), variance, variance.max():
         points = (frames - mean) / np.sqrt(scale)
         clusters = min(states, len(np.unique(points.round(6), axis=0)))

@@ -113,10 +113,8 @@ def _seek(sound: Any, span: Span) -> int:
     """Go to the start of `span`, and count its frames."""
     if span is None:
         return int(sound.frames)
-    start, seconds = (
-        check.real("the span's start", span[0], 0.0, 1e9),
-        sound.frames / sound.samplerate,
-    )
+    start = check.real("the span's start", span[0], 0.0, 1e9)
+    seconds = sound.frames / sound.samplerate
     end = check.real("the span's end", span[1], start, math.inf)
     if start >= seconds or seconds + _OVERSHOOT < end < math.inf:
         raise InputError(f"lasts {seconds:g} s, so it has nothing from {start:g} to {end:g} s")

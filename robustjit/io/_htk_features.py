@@ -64,10 +64,8 @@ def write_htk_features(
     """Write `features` (T, D) atomically. If `kind` has `_0`, c0 goes last, as HTK wants it."""
     values = check.numbers("features", features, ("T", "D"), least=-3e38, most=3e38)
     dims = check.integer("the number of features", values.shape[1], 1, 8191)
-    period, code = (
-        round(check.real("hop", hop, _TICK, 200.0) / _TICK),
-        kind_code(kind) & ~(_COMPRESSED | _CHECKSUM),
-    )
+    period = round(check.real("hop", hop, _TICK, 200.0) / _TICK)
+    code = kind_code(kind) & ~(_COMPRESSED | _CHECKSUM)
     ordered = values[:, our_order(kind_name(code), dims).argsort()]
     with replacing(path) as file:
         file.write(

@@ -29,11 +29,8 @@ def read_kaldi_features(path: PathLike) -> Iterator[tuple[str, Matrix]]:
             return
         for name, entry in keyed_lines(path, needs="a place in an archive"):
             with naming(name):
-                file, offset = (
-                    match.groups()
-                    if (match := re.fullmatch(r"(.*):([0-9]{1,18})", entry))
-                    else (entry, 0)
-                )
+                match = re.fullmatch(r"(.*):([0-9]{1,18})", entry)
+                file, offset = match.groups() if match else (entry, 0)
                 place = f"{_plain(located(Path(path).parent, file))}:{offset}"
                 values = _checked(name, kaldi.FloatMatrix.read(place).numpy())
             yield name, values

@@ -67,9 +67,8 @@ def rowwise(transform: Callable[[Any], NDArray[Any]], rows: NDArray[Any]) -> NDA
     and then the result would depend on the chunking.
     """
     if spare := -len(rows) % _FFT_ROWS:
-        return transform(np.concatenate([rows, np.zeros_like(rows, shape=(spare, rows.shape[1]))]))[
-            :-spare
-        ]
+        zeros = np.zeros_like(rows, shape=(spare, rows.shape[1]))
+        return transform(np.concatenate([rows, zeros]))[:-spare]
     return transform(rows)
 
 

@@ -15,7 +15,7 @@ from robustjit.splice._mapping import Mapping
 from robustjit.splice._recipe import TOP, checked_top
 
 
-def bare(front_end: FrontEnd) -> FrontEnd:
+def mapped_part(front_end: FrontEnd) -> FrontEnd:
     """The part that SPLICE maps. Normalisation comes after it, and F0 features are left alone."""
     return replace(front_end, normalization="none", pitch="none")
 
@@ -66,4 +66,4 @@ class Enhancer:
 
     @cached_property
     def _bare(self) -> FrontEnd:
-        return bare(self.front_end)
+        return mapped_part(self.front_end)

@@ -10,8 +10,7 @@ from robustjit import _checks as check
 from robustjit._arrays import Matrix, Vector
 from robustjit._errors import InputError
 from robustjit.frontend import FrontEnd, track_noise
-
-_OVERSUBTRACTION, _FLOOR = 2.5, 0.3  # as in the compensation method `ss`
+from robustjit.frontend._noise import ALPHA, BETA
 
 
 class Seen(NamedTuple):
@@ -69,7 +68,7 @@ class Inputs:
         if self.noise == "lead-in":
             noise, cepstra = noise.mean(axis=0), np.tile(cepstra.mean(axis=0), (len(speech), 1))
         if self.subtract:
-            speech = np.maximum(speech - _OVERSUBTRACTION * noise, _FLOOR * speech)
+            speech = np.maximum(speech - ALPHA * noise, BETA * speech)
 
         features, count = front_end.features_from_spectra(speech), front_end.coefficients
         statics, times = features[:, :count], np.arange(len(features))
