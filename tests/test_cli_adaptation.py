@@ -85,7 +85,7 @@ def test_a_saved_state_is_matched_to_its_speaker(run, model, model_file, corpus,
     ("options", "message"),
     [
         (["--passes", 2], "need a method to --adapt with"),
-        (["--adapt", "map", "--supervised"], "needs a data directory with a file named text"),
+        (["--adapt", "map", "--supervised"], "needs a corpus with a file named text"),
         (["--adapt", "map", "--save-state", "no/such/folder"], "no/such"),
     ],
 )
