@@ -124,7 +124,7 @@ def _memory(trial: Trial) -> Rows:
     yield "utterances", "MB"
     front_end, noises = trial.model.acoustic.front_end, [*trial.noises.values()]
     asr.train_splice(front_end, trial.training[:2], noises)  # compiles
-    for utterances in trial.training[::10], trial.training:
+    for utterances in trial.training[::10], trial.training[::5], trial.training:
         tracemalloc.start()
         asr.train_splice(front_end, utterances, noises)
         peak = tracemalloc.get_traced_memory()[1]

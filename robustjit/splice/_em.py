@@ -6,7 +6,7 @@ import numpy as np
 
 from robustjit._arrays import Floats, Matrix, Vector
 from robustjit._clusters import spread_out, standardize
-from robustjit.splice._moments import add_products, powers
+from robustjit.splice._moments import Triangle, add_products, powers
 from robustjit.splice._partition import BLOCK, Partition
 from robustjit.splice._recipe import Recipe
 
@@ -64,9 +64,11 @@ def _full_moments(
     partition: Partition, frames: Matrix, top: int | None
 ) -> tuple[Vector, Matrix, Floats]:
     count, dims = partition.means.shape
-    products = np.zeros((count, 1 + dims, 1 + dims))
+    table = Triangle(1 + dims, 1 + dims)
+    halves = np.zeros((count, len(table.cells())))
     for first in range(0, len(frames), BLOCK):
         block = frames[first : first + BLOCK]
         values = np.hstack([np.ones((len(block), 1)), block])
-        add_products(products, partition._whitened, block, values, top)
+        add_products(halves, table, partition._whitened, block, values, top)
+    products = halves[:, table.places()]
     return products[:, 0, 0], products[:, 0, 1:], products[:, 1:, 1:]

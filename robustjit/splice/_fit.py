@@ -11,7 +11,7 @@ from robustjit._arrays import Floats, Matrix
 from robustjit._errors import InputError
 from robustjit.splice._em import fit_partition
 from robustjit.splice._mapping import Layout, Mapping
-from robustjit.splice._moments import add_products
+from robustjit.splice._moments import Triangle, add_products
 from robustjit.splice._pairs import Frames, Pair, Repeatable, Reservoir, blocks, restartable
 from robustjit.splice._partition import BLOCK, Partition
 from robustjit.splice._recipe import Recipe, columns
@@ -51,14 +51,14 @@ class Summer(NamedTuple):
     top: int | None
 
     def __call__(self, pairs: Iterable[Pair]) -> tuple[int, Floats]:
-        size, frames = len(self.origin) - self.widths[1], 0
-        products = np.zeros((len(self.partition.weights), size, len(self.origin)))
+        table, frames = Triangle(len(self.origin) - self.widths[1], len(self.origin)), 0
+        products = np.zeros((len(self.partition.weights), len(table.cells())))
         for block in blocks(pairs):
             if [part.shape[1] for part in block] != self.widths:
                 raise InputError("pairs have other features the second time that they are read")
             values, points = _values(self.layout, block), self.layout.frames(*block[1:])
             values -= self.origin
-            add_products(products, self.partition._whitened, points, values, self.top)
+            add_products(products, table, self.partition._whitened, points, values, self.top)
             frames += len(values)
         return frames, products
 
@@ -109,7 +109,7 @@ def fit_summing(
         raise InputError(f"pairs gave {frames} frames when first read, and {seen} the second time")
     return Mapping(
         partition,
-        _solved(products, origin, recipe.prior),
+        _solved(products, Triangle(size, len(origin)), origin, recipe.prior),
         noise_features=count,
         noise_in_partition=layout.noise_in_partition,
         noise_in_transform=layout.noise_in_transform,
@@ -138,13 +138,13 @@ def _values(layout: Layout, block: Frames) -> Matrix:
     return np.hstack([layout.inputs(block.noisy, block.noise), block.clean - block.noisy])
 
 
-def _solved(products: Floats, origin: Floats, prior: float) -> Floats:
+def _solved(products: Matrix, table: Triangle, origin: Floats, prior: float) -> Floats:
     """Weighted least squares, as if each region also had `prior` frames drawn from all the data.
 
-    `products` (K, I, I + D) holds each region's sums of z z^T and of z x^T, side by side.
+    `products` holds each region's `table` (I, I + D): its sums of z z^T and of z x^T, side by side.
     """
-    size = products.shape[1]
-    mean = products.sum(axis=0) / products[:, 0, 0].sum()
+    size, places = table.rows, table.places()
+    mean = products.sum(axis=0)[places] / products[:, 0].sum()
     scales = np.sqrt(np.diagonal(mean))
     scales = 1.0 / np.where(scales > 1e-40, scales, np.inf)
     variances, axes = np.linalg.eigh(mean[:, :size] * np.outer(scales, scales))
@@ -153,7 +153,7 @@ def _solved(products: Floats, origin: Floats, prior: float) -> Floats:
 
     maps = np.empty((len(products), size, len(origin) - size))
     for k, product in enumerate(products):
-        pooled = basis.T @ (product + prior * mean)
+        pooled = basis.T @ (product[places] + prior * mean)
         maps[k] = basis @ np.linalg.solve(pooled[:, :size] @ basis, pooled[:, size:])
     maps[:, 0] += origin[size:] - origin[:size] @ maps
     return maps

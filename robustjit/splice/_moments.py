@@ -1,24 +1,48 @@
 """Sums over frames, weighted by their shares in each region."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from robustjit._arrays import Floats, Matrix
+from robustjit._arrays import Indices, Matrix
 from robustjit.splice._partition import Whitened
 
 
+class Triangle(NamedTuple):
+    """A table (I, J) whose first I columns are symmetric, kept without its lower half."""
+
+    rows: int
+    columns: int
+
+    def cells(self) -> Indices:
+        return np.flatnonzero(np.triu(np.ones(self, bool)))
+
+    def places(self) -> Indices:
+        """Where each cell (I, J) is kept."""
+        places, cells = np.zeros(self, np.int64), self.cells()
+        places.flat[cells] = np.arange(len(cells))
+        places[:, : self.rows] += np.triu(places[:, : self.rows], 1).T
+        return places
+
+
 def add_products(
-    products: Floats, partition: Whitened, frames: Matrix, values: Matrix, top: int | None
+    products: Matrix,
+    table: Triangle,
+    partition: Whitened,
+    frames: Matrix,
+    values: Matrix,
+    top: int | None,
 ) -> None:
-    """products[k] (I, J) += sum_t p(k | frames[t]) values[t, :I] values[t]^T."""
+    """products[k] += the `table` of sum_t p(k | frames[t]) values[t, :I] values[t]^T."""
+    cells = table.cells()
     for rows, shares in partition.shares(frames, top):
         block, roots = values[rows], np.sqrt(shares.data)[:, None]
         for product, (start, stop) in zip(products, pairwise(shares.indptr), strict=True):
             if start < stop:
                 weighted = block[shares.indices[start:stop]]
                 weighted *= roots[start:stop]
-                product += weighted[:, : len(product)].T @ weighted
+                product += (weighted[:, : table.rows].T @ weighted).take(cells)
 
 
 def powers(partition: Whitened, frames: Matrix, top: int | None) -> Matrix:
