@@ -1,18 +1,21 @@
 """HMM inference and training through the public functions, beside hmmlearn and dynamax."""
 
 import inspect
+import os
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from hmmlearn import _hmmc
 
-from benchmarks import inputs
+from benchmarks import an4, inputs
 from benchmarks.timing import Contest, Rival, Work
-from robustjit import hmm
+from robustjit import asr, hmm
 from robustjit._arrays import Matrix, Vector
+from robustjit.frontend import FrontEnd
 
 STATES = 2, 3, 4, 8, 16, 17, 32, 64, 128, 256, 512  # 3 and 17 fill their vectors worst
 
@@ -22,7 +25,7 @@ def contests() -> Iterator[Contest]:
         for states in STATES:
             yield job(*inputs.chain(states))._replace(most_rounds=3 if states > 64 else None)
     yield from _left_to_right()
-    yield _baum_welch()
+    yield from _training()
     for states in 4, 16:
         yield from _short_calls(states)
 
@@ -115,22 +118,32 @@ def _left_to_right() -> Iterator[Contest]:
     yield Contest("viterbi, left to right, 512 states", ours(hmm.viterbi, 512), [rival], 5)
 
 
-def _baum_welch() -> Contest:
-    model, frames = inputs.gaussian_hmm(), inputs.features()
-    sequences, joined = [frames[:500], frames[500:]] * 5, np.tile(frames, (5, 1))
+def _training() -> Iterator[Contest]:
+    """On random frames no Gaussian's share is negligible, which is our worst case."""
+    frames = inputs.features()
+    yield _baum_welch("5,000 frames", inputs.gaussian_hmm(), [frames[:500], frames[500:]] * 5)
+    if folder := os.environ.get("ROBUSTJIT_DATA"):
+        spoken = [*asr.extract_features(FrontEnd(), an4.speech(Path(folder), "train")[::16])]
+        model = hmm.fit(spoken, states=32, components=8)
+        yield _baum_welch("a sixteenth of AN4", model, spoken)
+
+
+def _baum_welch(name: str, model: hmm.GaussianHMM, sequences: list[Matrix]) -> Contest:
+    joined, lengths = np.concatenate(sequences), [*map(len, sequences)]
 
     def peer(implementation: str) -> None:
         """One pass of `fit`, without the k-means that it always starts with."""
         other = inputs.hmmlearn_mixtures(model.mixtures)
-        other.implementation, other.n_features = implementation, frames.shape[1]
+        other.implementation, other.n_features = implementation, joined.shape[1]
         other.startprob_, other.transmat_ = np.exp(model.log_init), np.exp(model.log_trans)
         other._init_covar_priors()
         other._fix_priors_shape()
-        other._do_mstep(other._do_estep(joined, [500] * 10)[0])
+        with np.errstate(all="ignore"):  # it divides by the weight of a Gaussian not in use
+            other._do_mstep(other._do_estep(joined, lengths)[0])
 
-    rivals = [Rival(f"hmmlearn {name}", partial(peer, name), 30) for name in ("log", "scaling")]
+    rivals = [Rival(f"hmmlearn {kind}", partial(peer, kind), 30) for kind in ("log", "scaling")]
     ours = partial(hmm.baum_welch, model, sequences, iterations=1)
-    return Contest("Baum-Welch, 32 x 8 x 39, 5,000 frames", ours, rivals, 3)
+    return Contest(f"Baum-Welch, 32 x 8 x 39, {name}", ours, rivals, 3)
 
 
 def _short_calls(states: int) -> Iterator[Contest]:

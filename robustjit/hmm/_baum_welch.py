@@ -102,13 +102,16 @@ def _expected(model: GaussianHMM, batch: list[tuple[int, Matrix]]) -> _Counts:
     chain, states = model._chain, check.sealed(np.arange(len(model.log_init)))
     statistics = MixtureStatistics.zeros(model.mixtures)
     starts, moves, total = np.zeros(len(states)), np.zeros(model.log_trans.shape), 0.0
-    for number, frames in batch:
+    frames = check.sealed(np.concatenate([sequence for _, sequence in batch]))
+    table, stop = model.mixtures.log_likelihoods(frames), 0  # the posteriors replace the scores
+    for number, sequence in batch:
+        rows = slice(stop, stop := stop + len(sequence))
         with naming(f"sequences[{number}]"):
-            (state_probs, log_likelihood), counts = chain.expectations(model._log_obs(frames))
-        statistics.add(model.mixtures, check.sealed(frames), state_probs, states)
-        starts += state_probs[0]
+            (table[rows], log_likelihood), counts = chain.expectations(check.sealed(table[rows]))
+        starts += table[rows.start]
         total += log_likelihood
         chain.add_moves(moves, counts)
+    statistics.add(model.mixtures, frames, table, states)
     return _Counts(statistics, starts, moves, total)
 
 
