@@ -65,11 +65,15 @@ def on_two_cores() -> Iterator[Contest]:
         corpus, training, lexicon = "synthetic", speech.corpus(64, 9, seed=0), speech.LEXICON
         model = asr.train(training, lexicon)
     some, recognizer = training[:240], asr.Recognizer(model)
+    mixtures, frames = inputs.acoustic_model().mixtures, inputs.features()
 
     def tracked(jobs: int) -> object:
         return [
             *parallel.in_order(lambda u: pitch.track(u.samples, u.sample_rate), some, jobs=jobs)
         ]
+
+    def scored(jobs: int) -> object:
+        return [*parallel.in_order(mixtures.log_likelihoods, [frames] * 40, jobs=jobs)]
 
     jobs: dict[str, tuple[Callable[[int], object], float | None]] = {
         "training": (lambda n: asr.train(training, lexicon, jobs=n), 1.7),
@@ -81,8 +85,10 @@ def on_two_cores() -> Iterator[Contest]:
         "pitch": (tracked, None),
     }
     for name, (job, target) in jobs.items():
-        rival, rounds = Rival("one thread", partial(job, 1), target), 1 if name == "training" else 5
+        rival, rounds = Rival("one thread", partial(job, 1), target), 3 if name == "training" else 7
         yield Contest(f"{name} on two threads, {corpus}", partial(job, 2), [rival], rounds)
+    rival = Rival("one thread", partial(scored, 1))
+    yield Contest("limit: one kernel on two threads", partial(scored, 2), [rival])
 
 
 def memory() -> Iterator[tuple[str, int, int]]:

@@ -9,7 +9,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from property_tests.strategies import randoms
-from robustjit import adapt, asr, compensate, discrete, frontend, hmm, kernels, pitch, splice
+from robustjit import (
+    InputError,
+    adapt,
+    asr,
+    compensate,
+    discrete,
+    frontend,
+    hmm,
+    kernels,
+    pitch,
+    splice,
+)
 
 FRONT_END = frontend.FrontEnd(8000, coefficients=4, deltas=0)
 
@@ -148,3 +159,11 @@ def test_mfcc_of_float32_is_close_to_that_of_float64(random, scale):
     samples = (scale * random.normal(size=3000).cumsum()).astype(np.float32)
     expected = frontend.mfcc(samples.astype(float), 16000)
     np.testing.assert_allclose(frontend.mfcc(samples, 16000), expected, rtol=0, atol=1e-3)
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
+def test_mfcc_of_float32_names_a_bad_sample(bad):
+    samples = np.zeros(3000, np.float32)
+    samples[2999] = bad
+    with pytest.raises(InputError, match=r"samples\[2999\]"):
+        frontend.mfcc(samples, 16000)

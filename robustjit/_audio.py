@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike, NDArray
 from robustjit import _checks as check
 from robustjit._arrays import Singles, Vector
 from robustjit._errors import InputError
+from robustjit.kernels import all_within
 
 MAX_SAMPLES = check.MAX_CELLS  # 4.6 hours at 16 kHz
 _LOUDEST = 1e30  # its power, summed over a frame, is still a valid number
-_LOUDEST_SINGLE = 1e6  # nor can this one's overflow float32, even on Kaldi's scale
+_LOUDEST_SINGLE = np.float32(1e6)  # nor can this one's overflow float32, even on Kaldi's scale
 
 
 class Audio(NamedTuple):
@@ -78,9 +79,9 @@ def plain_singles(samples: ArrayLike) -> Singles | None:
     if not (isinstance(samples, np.ndarray) and samples.dtype == np.float32 and samples.size):
         return None
     array = _one_channel(samples)
-    if not (array.ndim and array.min() >= -_LOUDEST_SINGLE and array.max() <= _LOUDEST_SINGLE):
-        return None
-    return check.sealed(np.require(array, requirements=["C", "A"]).view())
+    view = check.sealed(np.require(array, requirements=["C", "A"]).view())
+    safe = view.ndim and all_within(view, -_LOUDEST_SINGLE, _LOUDEST_SINGLE)
+    return view if safe else None
 
 
 def resample(samples: ArrayLike, sample_rate: int, new_rate: int) -> Vector:
