@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from property_tests.strategies import mixtures, problems, randoms
 from robustjit import hmm, kernels, reference
 
-few = problems(st.integers(1, 8), st.sampled_from([1, 2, 5, 511, 512, 513, 1100]))
+few = problems(st.integers(1, 8), st.sampled_from([1, 2, 5, 8, 511, 512, 513, 1100]))
 
 
 @given(few, randoms, st.sampled_from([0.0, 1.0, 12.0]))

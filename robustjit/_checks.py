@@ -62,13 +62,19 @@ def _fits(actual: tuple[int, ...], shape: Shape) -> bool:
     return True
 
 
-def _shaped(name: str, value: ArrayLike, shape: Shape, copy: bool) -> Floats:
-    # Most arrays need no conversion, and for short ones each step here would outweigh the kernel.
-    if type(value) is np.ndarray and value.dtype is _FLOAT64 and not copy:
+def ready(value: object) -> Floats | None:
+    """A read-only view of an array that needs no conversion, as most do not."""
+    if type(value) is np.ndarray and value.dtype is _FLOAT64:
         flags = value.flags
-        ready = flags.c_contiguous and flags.aligned and 0 < value.size <= MAX_CELLS
-        if ready and (value.shape == shape or _fits(value.shape, shape)):
+        if flags.c_contiguous and flags.aligned and 0 < value.size <= MAX_CELLS:
             return sealed(value.view())
+    return None
+
+
+def _shaped(name: str, value: ArrayLike, shape: Shape, copy: bool) -> Floats:
+    view = None if copy else ready(value)  # for a short array, each step below outweighs a kernel
+    if view is not None and (view.shape == shape or _fits(view.shape, shape)):
+        return view
     array = as_array(name, value)
     if array.shape != shape and not _fits(array.shape, shape):
         wanted = ", ".join(map(str, shape)) + "," * (len(shape) == 1)

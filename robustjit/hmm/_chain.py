@@ -130,6 +130,26 @@ class Chain(NamedTuple):
         return path
 
 
+def checked_problem(
+    log_init: ArrayLike, log_trans: Transitions, log_obs: ArrayLike, log_final: ArrayLike | None
+) -> tuple[Chain, Matrix]:
+    """A chain and its scores. Usual ones take a short cut, as checking outweighs a small kernel."""
+    init, trans, obs = check.ready(log_init), check.ready(log_trans), check.ready(log_obs)
+    if not (init is None or trans is None or obs is None) and log_final is None:
+        n, within, least, most = init.size, kernels.all_within, -np.inf, check.LARGEST
+        if (
+            init.ndim == 1
+            and trans.shape == (n, n)
+            and obs.shape[1:] == (n,)
+            and within(init, least, most)
+            and within(trans.ravel(), -most, most)  # so no transition is impossible
+            and within(obs.ravel(), least, most)
+        ):
+            return Chain(init, trans, _zeros(n)), obs
+    chain = Chain.checked(log_init, log_trans, log_final)
+    return chain, chain.scores(log_obs)
+
+
 @lru_cache(maxsize=16)
 def _zeros(n: int) -> Vector:
     return check.sealed(np.zeros(n))

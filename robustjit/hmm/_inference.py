@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from robustjit._arrays import Matrix, Vector
 from robustjit._errors import naming
-from robustjit.hmm._chain import BestPath, Chain, Forward, Posteriors
+from robustjit.hmm._chain import BestPath, Chain, Forward, Posteriors, checked_problem
 from robustjit.hmm._transitions import Transitions
 
 Result = TypeVar("Result")
@@ -27,8 +27,8 @@ def log_likelihood(
     >>> round(log_likelihood(coin[0], coin, np.log([[0.2, 0.6], [0.5, 0.5]])), 4)
     -1.6094
     """
-    chain = Chain.checked(log_init, log_trans, log_final)
-    return chain.log_likelihood(chain.scores(log_obs))
+    chain, scores = checked_problem(log_init, log_trans, log_obs, log_final)
+    return chain.log_likelihood(scores)
 
 
 def forward(
@@ -39,8 +39,8 @@ def forward(
     log_final: ArrayLike | None = None,
 ) -> Forward:
     """The forward lattice: alpha_t(j) = b_t(j) sum_i alpha_t-1(i) a_ij."""
-    chain = Chain.checked(log_init, log_trans, log_final)
-    return chain.forward(chain.scores(log_obs))
+    chain, scores = checked_problem(log_init, log_trans, log_obs, log_final)
+    return chain.forward(scores)
 
 
 def backward(
@@ -59,8 +59,8 @@ def posteriors(
     log_final: ArrayLike | None = None,
 ) -> Posteriors:
     """Each state's probability in each frame. Raises `ImpossibleSequenceError` if there is none."""
-    chain = Chain.checked(log_init, log_trans, log_final)
-    return chain.posteriors(chain.scores(log_obs))
+    chain, scores = checked_problem(log_init, log_trans, log_obs, log_final)
+    return chain.posteriors(scores)
 
 
 def viterbi(
@@ -76,8 +76,8 @@ def viterbi(
     >>> viterbi([0.0, 0.0], sticky, [[0, -9], [-1, 0], [0, -9], [-9, 0]]).states
     array([0, 0, 0, 1])
     """
-    chain = Chain.checked(log_init, log_trans, log_final)
-    return chain.viterbi(chain.scores(log_obs))
+    chain, scores = checked_problem(log_init, log_trans, log_obs, log_final)
+    return chain.viterbi(scores)
 
 
 def _each(

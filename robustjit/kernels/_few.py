@@ -13,13 +13,24 @@ import numpy as np
 
 from robustjit.kernels._elementary import exp, log
 from robustjit.kernels._jit import Floats, Indices, kernel, step
-from robustjit.kernels._lanes import WIDTH, full, lane, largest, load, maximum, store, total
+from robustjit.kernels._lanes import (
+    WIDTH,
+    full,
+    lane,
+    largest,
+    load,
+    maximum,
+    store,
+    total,
+    where_above,
+)
 from robustjit.kernels._rows import BACKWARD, FORWARD, LOWEST
 
 _Forward: TypeAlias = Callable[[Floats, Floats], Floats]
 _Posteriors: TypeAlias = Callable[[Floats, Floats], tuple[Floats, float]]
 
 MOST_FOR_VITERBI: Final = 4
+_CODES: Final = np.outer(range(4), 4.0 ** np.arange(4))  # two bits for the origin of each state
 _DRIFT: Final = 1e25  # probabilities are rescaled once they are this far from one
 
 
@@ -51,27 +62,31 @@ def _unflatten(scores: Floats, rows: Floats) -> None:
 
 
 def _sweeps(width: int) -> tuple[_Forward, _Posteriors]:
-    """The steps for up to `width` states. Their weights and priors lie `width` to a frame."""
+    """The steps for up to `width` states. A lane beyond N holds the next frame's, or nothing."""
 
     @step
     def weigh(scores: Floats, n: int) -> tuple[Floats, Floats]:
         """exp(scores - peak), and each frame's peak."""
         frames, absent = (len(scores) - WIDTH) // n, np.zeros(width)
         absent[n:] = -np.inf
-        weights, peaks = np.empty(frames * width + WIDTH), np.empty(frames)
-        store(weights, frames * width, full(0.0, WIDTH))
+        weights, peaks = np.empty(len(scores)), np.empty(frames)
         for t in range(frames):
             row = load(scores, t * n, width) + load(absent, 0, width)
             peaks[t] = peak = largest(maximum(row, LOWEST))
-            store(weights, t * width, row - peak)
-        for k in range(0, frames * width, WIDTH):
+            store(weights, t * n, row - peak)
+        store(weights, frames * n, full(0.0, WIDTH))
+        for k in range(0, frames * n, WIDTH):
             store(weights, k, exp(load(weights, k, WIDTH)))
         return weights, peaks
 
     @step
     def predict(log_trans: Floats, weights: Floats, backward: np.bool_) -> tuple[Floats, Floats]:
-        """The scores before each frame is seen, and the log of what each step took out of them."""
-        n, frames, peak = len(log_trans), (len(weights) - WIDTH) // width, LOWEST
+        """The scores before each frame is seen, and the log of what each step took out of them.
+
+        Backward ones lie `width` to a frame, or each would run over the one stored before it.
+        """
+        n, peak = len(log_trans), LOWEST
+        frames, apart = (len(weights) - WIDTH) // n, width if backward else n
         for value in log_trans.ravel():
             peak = max(peak, value)
         trans = np.zeros((width, width))
@@ -79,8 +94,8 @@ def _sweeps(width: int) -> tuple[_Forward, _Posteriors]:
             for j in range(width):  # absent states repeat the last, as log(0) is no use
                 k = min(j, n - 1)
                 trans[i, j] = math.exp((log_trans[k, i] if backward else log_trans[i, k]) - peak)
-        priors, scales, prior = np.empty(len(weights)), np.empty(frames), full(1.0, width)
-        store(priors, frames * width, full(1.0, WIDTH))
+        priors, scales, prior = np.empty(frames * apart + WIDTH), np.empty(frames), full(1.0, width)
+        store(priors, frames * apart, full(1.0, WIDTH))
         for count in range(frames):
             t = frames - 1 - count if backward else count
             first, scale = lane(prior, 0), peak if count else 0.0
@@ -88,8 +103,8 @@ def _sweeps(width: int) -> tuple[_Forward, _Posteriors]:
                 scale += math.log(first) if first > 0.0 else -np.inf
                 prior = prior / first if first > 0.0 else full(1.0, width)
             scales[np.uint64(t)] = scale
-            store(priors, t * width, prior)
-            joint = prior * load(weights, t * width, width)
+            store(priors, t * apart, prior)
+            joint = prior * load(weights, t * n, width)
             even = lane(joint, 0) * load(trans, (0, 0), width)
             odd = lane(joint, 1) * load(trans, (1, 0), width)
             for i in range(2, width, 2):
@@ -103,10 +118,10 @@ def _sweeps(width: int) -> tuple[_Forward, _Posteriors]:
         n, offset, log_alpha = len(log_trans), 0.0, np.empty(len(scores))
         weights, peaks = weigh(scores, n)
         priors, scales = predict(log_trans, weights, FORWARD)
-        for k in range(0, len(peaks) * width, WIDTH):
+        for k in range(0, len(peaks) * n, WIDTH):
             store(priors, k, log(load(priors, k, WIDTH)))
         for t in range(len(peaks)):
-            before = offset + scales[t] + load(priors, t * width, width)
+            before = offset + scales[t] + load(priors, t * n, width)
             store(log_alpha, t * n, before + load(scores, t * n, width))
             offset += scales[t] + peaks[t]
         return log_alpha
@@ -117,9 +132,11 @@ def _sweeps(width: int) -> tuple[_Forward, _Posteriors]:
         weights, peaks = weigh(scores, n)
         past, scales = predict(log_trans, weights, FORWARD)
         future, _ = predict(log_trans, weights, BACKWARD)
+        present = np.ones(width)
+        present[n:] = 0.0
         for t in range(len(peaks)):
-            k = t * width
-            shares = load(past, k, width) * load(future, k, width) * load(weights, k, width)
+            seen = load(past, t * n, width) * load(weights, t * n, width)
+            shares = seen * load(future, t * width, width) * load(present, 0, width)
             mass = total(shares)
             store(gamma, t * n, shares * (1.0 / mass if mass > 0.0 else 0.0))
             offset += scales[t] + peaks[t]
@@ -171,15 +188,12 @@ def _search(width: int) -> Callable[[Floats, Floats, int, Floats, Indices], None
         """`delta` holds the first frame's scores, and then the last's."""
         best = load(delta, 0, width)
         for t in range(1, len(origins)):
-            peaks, packed = lane(best, 0) + load(trans, (0, 0), width), 0
+            peaks, picked = lane(best, 0) + load(trans, (0, 0), width), full(0.0, width)
             for i in range(1, width):
-                peaks = maximum(peaks, lane(best, i) + load(trans, (i, 0), width))
-            for j in range(width):  # two bits for each state: how many before its origin lose
-                losing = True
-                for i in range(width - 1):
-                    losing &= lane(best, i) + trans[i, j] < lane(peaks, j)
-                    packed += int(losing) << 2 * j
-            best, origins[t] = peaks + load(scores, t * n, width), packed
+                rivals = lane(best, i) + load(trans, (i, 0), width)
+                picked = where_above(rivals, peaks, load(_CODES, (i, 0), width), picked)
+                peaks = maximum(rivals, peaks)
+            best, origins[np.uint64(t)] = peaks + load(scores, t * n, width), int(total(picked))
         store(delta, 0, best)
 
     return run
@@ -208,5 +222,6 @@ def few_viterbi(
         if delta[j] + log_final[j] > log_prob:
             state, log_prob = j, delta[j] + log_final[j]
     for t in range(frames - 1, -1, -1):
-        state, states[t] = (states[t] >> 2 * state) & 3, state
+        at = np.uint64(t)
+        state, states[at] = (states[at] >> 2 * state) & 3, state
     return states, log_prob

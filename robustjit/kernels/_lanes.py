@@ -247,6 +247,15 @@ def minimum(left: Lanes, right: Lanes | float) -> Lanes:
     return np.minimum(left, right)
 
 
+def where_above(left: Lanes, right: Lanes, then: Lanes, otherwise: Lanes) -> Lanes:
+    return np.where(left > right, then, otherwise)
+
+
+@emits(where_above, lambda left, right, then, otherwise: then, (LanesType,) * 4)
+def _emit_where_above(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", *args[:2]), *args[2:])
+
+
 def exceeds(lanes: Lanes, bound: int) -> bool:
     """Whether any of the integer `lanes` is above `bound`. It is cheaper than `largest`."""
     return bool(lanes.max() > bound)
