@@ -43,16 +43,26 @@ def _centres(means: Floats, scales: Floats, states: Indices) -> Floats:
 
 
 @step
+def _squared(z: Lanes) -> Lanes:
+    return z * z
+
+
+@step
 def _distance(
     tile: Floats, scales: Floats, state: int, centres: Floats, s: int, m: int, sums: Floats
 ) -> Lanes:
     """sum_d ((x_d - mean_d) * scale_d)^2 from each frame of the tile to one Gaussian."""
-    for lane in range(0, WIDE, HALF):
-        distance = full(0.0, HALF)
-        for d in range(len(tile)):
-            z = load(tile, (d, lane), HALF) * scales[np.uint64(state), m, d] - centres[s, m, d]
-            distance += z * z
-        store(sums, lane, distance)
+    a = b = c = e = full(0.0, WIDTH)  # in one vector, the terms would not fit the registers
+    for d in range(len(tile)):
+        scale, centre = scales[np.uint64(state), m, d], centres[s, m, d]
+        a += _squared(load(tile, (d, 0), WIDTH) * scale - centre)
+        b += _squared(load(tile, (d, WIDTH), WIDTH) * scale - centre)
+        c += _squared(load(tile, (d, 2 * WIDTH), WIDTH) * scale - centre)
+        e += _squared(load(tile, (d, 3 * WIDTH), WIDTH) * scale - centre)
+    store(sums, 0, a)
+    store(sums, WIDTH, b)
+    store(sums, 2 * WIDTH, c)
+    store(sums, 3 * WIDTH, e)
     return load(sums, 0, WIDE)
 
 
@@ -78,12 +88,12 @@ def mixture_scores(
                     )
                     store(beaten, (used, 0), minimum(best, score))
                     best, used = maximum(best, score), used + 1
-            if used > 1:
-                mass = full(1.0, WIDE)
-                for m in range(1, used):
-                    mass += exp(load(beaten, (m, 0), WIDE) - maximum(best, LOWEST))
-                best += log(mass)
             store(columns, (s % WIDTH, 0), best)
+            for lane in range(0, WIDE if used > 1 else 0, HALF):
+                top, mass = load(columns, (s % WIDTH, lane), HALF), full(1.0, HALF)
+                for m in range(1, used):
+                    mass += exp(load(beaten, (m, lane), HALF) - maximum(top, LOWEST))
+                store(columns, (s % WIDTH, lane), top + log(mass))
             if s % WIDTH == WIDTH - 1 or s == len(states) - 1:
                 start = np.uint64(s - s % WIDTH)
                 for lane in range(count):
@@ -124,20 +134,23 @@ def mixture_statistics(
                 probs[lane] = state_probs[np.uint64(first + lane), np.uint64(s)]
             if total(load(probs, 0, WIDE)) < _NEGLIGIBLE:
                 continue
-            best, mass = full(LOWEST, WIDE), full(0.0, WIDE)
+            best = full(LOWEST, WIDE)
             for m in range(components):
                 if log_peaks[state, m] > -np.inf:
                     distance = _distance(tile, scales, state, centres, s, m, room)
                     store(shares, (m, 0), log_peaks[state, m] - 0.5 * distance)
                     best = maximum(best, load(shares, (m, 0), WIDE))
+            store(room, 0, best)
+            for lane in range(0, WIDE, HALF):
+                top, mass = load(room, lane, HALF), full(0.0, HALF)
+                for m in range(components):
+                    if log_peaks[state, m] > -np.inf:
+                        store(shares, (m, lane), exp(load(shares, (m, lane), HALF) - top))
+                        mass += load(shares, (m, lane), HALF)
+                store(probs, lane, load(probs, lane, HALF) / maximum(mass, 1.0))
             for m in range(components):
                 if log_peaks[state, m] > -np.inf:
-                    store(shares, (m, 0), exp(load(shares, (m, 0), WIDE) - best))
-                    mass += load(shares, (m, 0), WIDE)
-            scale = load(probs, 0, WIDE) / maximum(mass, 1.0)
-            for m in range(components):
-                if log_peaks[state, m] > -np.inf:
-                    store(room, 0, scale * load(shares, (m, 0), WIDE))
+                    store(room, 0, load(probs, 0, WIDE) * load(shares, (m, 0), WIDE))
                     kept = _keep(room, rows)
                     if kept:
                         counts[s, m] += total(load(room, 0, WIDE))
