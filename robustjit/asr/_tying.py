@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
+from numpy.typing import NDArray
 
 from robustjit._acoustic import SILENCE
 from robustjit._arrays import Indices, Matrix, Vector
@@ -38,6 +39,7 @@ def grow_trees(
     D log(frames), which is what one more Gaussian adds to the description length.
     """
     asks = _questions(units, contexts, moments, floor)
+    table, pairs = _answers(asks, contexts)
     least_gain = len(floor) * math.log(moments[:, 0].sum() + 1)
     rows: dict[tuple[str, int], list[int]] = {}
     for row, context in enumerate(contexts):
@@ -52,8 +54,7 @@ def grow_trees(
     def offer(node: _Node) -> None:
         if len(node.rows) < 2 or node.depth == _DEEPEST:
             return
-        own = [contexts[row] for row in node.rows]
-        answers = np.array([[getattr(c, side) in phones for c in own] for side, phones in asks])
+        answers = table.take(pairs[node.rows], axis=1)
         yes, no = answers @ moments[node.rows], ~answers @ moments[node.rows]
         gains = _fit(yes, floor) + _fit(no, floor) - _fit(yes + no, floor)
         gains[np.minimum(yes[:, 0], no[:, 0]) < _LEAST_FRAMES] = 0.0
@@ -84,6 +85,14 @@ def grow_trees(
         return Question(side, phones, numbered(yes), numbered(no))
 
     return {unit: tuple(map(numbered, nodes)) for unit, nodes in roots.items()}
+
+
+def _answers(asks: Sequence[Ask], contexts: Sequence[Context]) -> tuple[NDArray[np.bool_], Indices]:
+    """A row for each question and a column for each pair of neighbours, and each context's pair."""
+    numbers: dict[tuple[str, str], int] = {}
+    pairs = [numbers.setdefault((c.left, c.right), len(numbers)) for c in contexts]
+    heard = {"left": [left for left, _ in numbers], "right": [right for _, right in numbers]}
+    return np.array([[p in phones for p in heard[side]] for side, phones in asks]), np.array(pairs)
 
 
 def _fit(moments: Matrix, floor: Vector) -> Vector:
