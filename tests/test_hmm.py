@@ -29,6 +29,15 @@ def test_bad_arguments_are_named(infer, arguments, message):
         infer(*arguments)
 
 
+@pytest.mark.parametrize("bad", [np.nan, np.inf])
+@pytest.mark.parametrize("name", ["log_init", "log_trans", "log_obs"])
+def test_arrays_that_need_no_conversion_are_checked_too(name, bad):
+    given = {"log_init": np.zeros(2), "log_trans": np.zeros((2, 2)), "log_obs": np.zeros((5, 2))}
+    given[name].flat[-1] = bad
+    with pytest.raises(InputError, match=rf"{name}\[.*1\] is (NaN|inf)"):
+        hmm.viterbi(**given)
+
+
 @pytest.mark.parametrize("targets", [[0, 2], [0, -1], [0, 0.5]])
 def test_an_arc_must_join_two_states(targets):
     with pytest.raises(InputError, match=r"targets\[1\] is .* an integer from 0 to 1"):

@@ -12,6 +12,7 @@ from robustjit import kernels
 from robustjit._arrays import Indices, Matrix, Vector
 from robustjit._errors import InputError
 from robustjit.hmm._transitions import SparseTransitions, Transitions, arcs_of
+from robustjit.kernels._ranges import is_usual
 
 
 class ImpossibleSequenceError(InputError):
@@ -136,15 +137,9 @@ def checked_problem(
     """A chain and its scores. Usual ones take a short cut, as checking outweighs a small kernel."""
     init, trans, obs = check.ready(log_init), check.ready(log_trans), check.ready(log_obs)
     if not (init is None or trans is None or obs is None) and log_final is None:
-        n, within, least, most = init.size, kernels.all_within, -np.inf, check.LARGEST
-        if (
-            init.ndim == 1
-            and trans.shape == (n, n)
-            and obs.shape[1:] == (n,)
-            and within(init, least, most)
-            and within(trans.ravel(), -most, most)  # so no transition is impossible
-            and within(obs.ravel(), least, most)
-        ):
+        n = init.size
+        fitting = init.ndim == 1 and trans.shape == (n, n) and obs.shape[1:] == (n,)
+        if fitting and is_usual(init, trans, obs, check.LARGEST):
             return Chain(init, trans, _zeros(n)), obs
     chain = Chain.checked(log_init, log_trans, log_final)
     return chain, chain.scores(log_obs)

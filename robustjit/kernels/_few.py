@@ -212,11 +212,11 @@ def few_viterbi(
         delta[i] = log_init[i] + log_obs[0, i]
         for j in range(n):
             trans[i, j] = log_trans[i, j]
-    scores, states = _flat(log_obs), np.zeros(frames, np.int64)
-    if n <= 2:
-        _best_of_two(trans, scores, n, delta, states)
+    states = np.zeros(frames, np.int64)
+    if n == 2:  # no vector runs over the end, so the scores need no copy
+        _best_of_two(trans, log_obs.ravel(), 2, delta, states)
     else:
-        _best_of_four(trans, scores, n, delta, states)
+        _best_of_four(trans, _flat(log_obs), n, delta, states)
     state, log_prob = 0, -np.inf
     for j in range(n):
         if delta[j] + log_final[j] > log_prob:

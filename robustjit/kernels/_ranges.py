@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from robustjit.kernels._jit import Reals, kernel
+from robustjit.kernels._jit import Floats, Reals, kernel
 
 
 @kernel
@@ -12,3 +12,13 @@ def all_within(values: Reals, least: float | np.float32, most: float | np.float3
     for i in range(len(values)):
         inside += (least <= values[i]) & (values[i] <= most)
     return inside == len(values)
+
+
+@kernel
+def is_usual(log_init: Floats, log_trans: Floats, log_obs: Floats, most: float) -> bool:
+    """Whether a chain's scores are in range and no transition is impossible, in one call."""
+    return (
+        all_within(log_init, -np.inf, most)
+        and all_within(log_trans.ravel(), -most, most)
+        and all_within(log_obs.ravel(), -np.inf, most)
+    )
