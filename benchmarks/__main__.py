@@ -9,12 +9,15 @@ from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 
-from benchmarks import discrete_speed, kernels, recursions, report, scaling, splice_speed, targets
-from benchmarks.report import Timing
+from benchmarks.speed import discrete as discrete_speed
+from benchmarks.speed import kernels, recursions, report, scaling
+from benchmarks.speed import pipelines as targets
+from benchmarks.speed import splice as splice_speed
+from benchmarks.speed.report import Timing
 from benchmarks.timing import Contest, one_thread, race
 from robustjit import InputWarning
-from robustjit.io._figures import require_figure
-from robustjit.io._files import require_writable
+from robustjit.io._files.access import require_writable
+from robustjit.io._reports.figures import require_figure
 
 _CONTESTS: Mapping[str, Callable[[], Iterator[Contest]]] = {
     "recursions": recursions.contests,

@@ -10,6 +10,7 @@ from hypothesis.extra.numpy import arrays
 
 from property_tests.strategies import noisy_scenes, randoms
 from robustjit import compensate, frontend, hmm
+from robustjit.frontend._front_end import analysis
 
 
 def direction(model, random):
@@ -116,7 +117,7 @@ def test_vts_gives_the_speech_in_faint_noise_and_the_noise_model_in_loud(scene, 
 def test_estimated_conditions_follow_the_gain(scene, random, name, frames):
     model, _ = scene
     speech = np.exp(3 * random.normal(size=(frames, 1))) * random.uniform(
-        1, 9, model.front_end._bins
+        1, 9, analysis(model.front_end).bins
     )
     compensator, gain = compensate.METHODS[name](model), 10 ** random.uniform(0, 6)
     plain, amplified = (compensator(g * speech, g * speech[:5]) for g in (1.0, gain))

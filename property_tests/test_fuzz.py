@@ -11,9 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from robustjit import InputError, asr, io
-from tests.test_corpora import MANIFEST
-from tests.test_htk import HMMS
-from tests.test_text_files import ARPA, LEXICON, TEXT
+from tests.io.test_corpora import MANIFEST
+from tests.io.test_htk import HMMS
+from tests.io.test_text_files import ARPA, LEXICON, TEXT
 
 pytestmark = pytest.mark.filterwarnings("ignore::robustjit.InputWarning")
 

@@ -5,9 +5,9 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from robustjit.kernels._elementary import exp, log
 from robustjit.kernels._jit import kernel
-from robustjit.kernels._lanes import WIDTH, load_edge, store_edge
+from robustjit.kernels._vectors.exp_log import exp, log
+from robustjit.kernels._vectors.lanes import WIDTH, load_edge, store_edge
 
 TINY = np.finfo(np.float64).tiny
 

@@ -3,7 +3,7 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
-from robustjit._errors import InputError, InputWarning
+from robustjit._core import InputError, InputWarning
 
 __version__ = "0.1.0"
 __all__ = [

@@ -5,9 +5,7 @@ from typing import Any, Protocol, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustjit import _checks as check
-from robustjit._arrays import Floats, Indices
-from robustjit._errors import InputError
+from robustjit._core import Floats, Indices, InputError, check
 from robustjit.hmm import GaussianHMM, GaussianMixtures
 
 __all__ = ["from_hmmlearn", "from_sklearn", "to_hmmlearn", "to_sklearn"]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
-from robustjit._workers import Pool, workers
+from robustjit._core.workers import Pool, worker_pool
 
 __all__ = ["in_order"]
 
@@ -25,5 +25,5 @@ def in_order(
     >>> list(in_order(abs, [-1, 2, -3], jobs=2))
     [1, 2, 3]
     """
-    with workers(jobs, executor) as crew:
-        yield from crew.map(work, items)
+    with worker_pool(jobs, executor) as workers:
+        yield from workers.map(work, items)

@@ -1,16 +1,18 @@
+import ast
 import doctest
 import re
 import subprocess
 import sys
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from benchmarks import kernels as benchmarked
+from benchmarks.speed import kernels as benchmarked
+from docs import api_reference
 from robustjit import io, kernels
 from robustjit._demo import speech
-from tools import api_reference
 
 ROOT = Path(__file__).parent.parent
 PAGES = [
@@ -73,3 +75,19 @@ def test_the_tutorial_runs_word_for_word(run, tmp_path, monkeypatch, capsys, eng
     assert "WER 0.00%" in printed
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
     assert "six-2 ('six',)" in capsys.readouterr().out
+
+
+def test_no_folder_uses_the_underscored_attributes_of_another():
+    defined, used = defaultdict(set), defaultdict(set)
+    for path in (ROOT / "robustjit").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ClassDef):
+                for member in node.body:
+                    target = getattr(member, "target", member)
+                    defined[path.parent].add(getattr(target, "name", getattr(target, "id", "")))
+            elif isinstance(node, ast.Attribute) and re.match(r"_[a-z]", node.attr):
+                is_own = getattr(node.value, "id", "") in ("self", "cls")
+                (defined if is_own else used)[path.parent].add(node.attr)
+    of_named_tuples = {"_asdict", "_replace", "_fields"}
+    foreign = {folder: used[folder] - defined[folder] - of_named_tuples for folder in used}
+    assert {folder: names for folder, names in foreign.items() if names} == {}

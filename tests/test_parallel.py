@@ -11,9 +11,11 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from robustjit import InputError, _workers, asr, frontend, hmm, io, parallel, splice
+from robustjit import InputError, asr, frontend, hmm, io, parallel, splice
+from robustjit._core import workers as _workers
 from robustjit._demo import speech
-from robustjit.asr import _stereo, _training
+from robustjit.asr._training import splice_training as _stereo
+from robustjit.asr._training import train as _training
 
 RECIPE = asr.Recipe(components=2, iterations=1)
 

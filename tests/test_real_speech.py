@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks import adaptation, an4, compensation, digits, enhancement, fda, fsdd, long_audio
+from benchmarks.experiments import adaptation, compensation, enhancement
+from benchmarks.experiments.data import an4, digits, fda, fsdd, long_audio
 from robustjit import adapt, asr, discrete, frontend, io, pitch
 
 

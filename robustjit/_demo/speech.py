@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from robustjit._arrays import Matrix, Vector
+from robustjit._core import Matrix, Vector
 from robustjit.asr import Lexicon, Utterance
 
 RATE = 16_000

@@ -6,10 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from robustjit import _checks as check
-from robustjit._arrays import Floats, Vector
+from robustjit._core import Floats, Vector, check
 from robustjit.adapt._method import Decoding, require_shape
 from robustjit.hmm import GaussianMixtures
+from robustjit.hmm._mixtures import with_moments
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,13 +24,13 @@ class MeanShifts:
     def __post_init__(self) -> None:
         if self.shifts is not None:
             shifts = check.numbers("shifts", self.shifts, ("N", "M", "D"), copy=True)
-            check.settle(self, shifts=shifts)
+            check.set_frozen_fields(self, shifts=shifts)
 
     def apply(self, mixtures: GaussianMixtures, /) -> GaussianMixtures:
         if self.shifts is None:
             return mixtures
         require_shape(mixtures, self.shifts.shape)
-        return mixtures._moved(mixtures.means + self.shifts)
+        return with_moments(mixtures, mixtures.means + self.shifts)
 
     def _after(self, decoding: Decoding, trust: Vector, alpha: float) -> Self:
         """mu' = (alpha mu + sum w x) / (alpha + sum w), w being occupancy times `trust` (T,)."""
@@ -41,7 +41,7 @@ class MeanShifts:
             require_shape(decoding.adapted, self.shifts.shape)
             shifts = self.shifts.copy()
         shifts[visited] += sums / (alpha + counts[..., None])
-        return check.unchecked_replace(self, shifts=check.sealed(shifts))
+        return check.unchecked_replace(self, shifts=check.read_only(shifts))
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ class Map(MeanShifts):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check.settle(self, alpha=checked_alpha("alpha", self.alpha))
+        check.set_frozen_fields(self, alpha=checked_alpha("alpha", self.alpha))
 
     def update(self, decoding: Decoding, /) -> Self:
         return self._after(decoding, np.ones(len(decoding.states)), self.alpha)

@@ -6,11 +6,10 @@ from typing import Protocol, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustjit import _checks as check
 from robustjit import kernels
-from robustjit._arrays import Floats, Indices, Matrix, Vector
-from robustjit._errors import InputError
+from robustjit._core import Floats, Indices, InputError, Matrix, Vector, check
 from robustjit.hmm import GaussianMixtures
+from robustjit.hmm._mixtures import kernel_arguments
 
 
 @dataclass(frozen=True, slots=True, init=False, eq=False)
@@ -44,7 +43,7 @@ class Decoding:
         require_shape(unadapted, adapted.means.shape)
         size, _, dimensions = adapted.means.shape
         features = check.numbers("features", features, ("T", dimensions))
-        check.settle(
+        check.set_frozen_fields(
             self,
             unadapted=unadapted,
             adapted=adapted,
@@ -62,8 +61,10 @@ class Decoding:
         visited, columns = np.unique(self.states, return_inverse=True)
         probs = np.zeros((len(columns), len(visited)))
         probs[np.arange(len(columns)), columns] = weights
-        parameters = self.adapted.means, *self.adapted._normalizers, check.sealed(visited)
-        return visited, *kernels.mixture_statistics(self.features, check.sealed(probs), *parameters)
+        parameters = *kernel_arguments(self.adapted), check.read_only(visited)
+        return visited, *kernels.mixture_statistics(
+            self.features, check.read_only(probs), *parameters
+        )
 
 
 class Adaptation(Protocol):

@@ -10,12 +10,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from robustjit import _checks as check
-from robustjit._arrays import Floats, Indices, Matrix, Vector
-from robustjit._errors import InputError
+from robustjit._core import Floats, Indices, InputError, Matrix, Vector, check
 from robustjit.adapt._method import Decoding, require_shape
 from robustjit.hmm import GaussianMixtures
-from robustjit.hmm._mixtures import LEAST_VARIANCE
+from robustjit.hmm._mixtures import LEAST_VARIANCE, with_moments
 
 _RIDGE = 1e-10  # of a normal equation's diagonal: a few Gaussians cannot fix a whole transform
 _WIDENING = 0.25, 4.0  # the range of a variance's factor
@@ -48,7 +46,7 @@ class Mllr:
     learnt: Learnt | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
-        check.settle(
+        check.set_frozen_fields(
             self,
             prior_frames=check.real("prior_frames", self.prior_frames, 1e-9, 1e15),
             bias_frames=check.real("bias_frames", self.bias_frames, 1e-9, math.inf),
@@ -62,7 +60,7 @@ class Mllr:
         require_shape(mixtures, learnt.sums.shape)
         means = mixtures.means @ learnt.matrix.T + learnt.biases[:, None]
         variances = np.maximum(mixtures.variances * learnt.widening, LEAST_VARIANCE)
-        return mixtures._moved(means, variances)
+        return with_moments(mixtures, means, variances)
 
     def update(self, decoding: Decoding, /) -> Self:
         model = decoding.unadapted
@@ -82,7 +80,7 @@ class Mllr:
         change = (shifts * (counts[..., None] * shifts - 2 * sums) / model.variances).sum((0, 1))
         widening = (squares + change + self.prior_frames) / (counts.sum() + self.prior_frames)
         learnt = counts, sums, squares, matrix, bias + own, np.clip(widening, *_WIDENING)
-        return check.unchecked_replace(self, learnt=Learnt(*map(check.sealed, learnt)))
+        return check.unchecked_replace(self, learnt=Learnt(*map(check.read_only, learnt)))
 
 
 def _statistics(decoding: Decoding) -> tuple[Matrix, Floats, Vector]:

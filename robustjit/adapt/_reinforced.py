@@ -12,9 +12,7 @@ from typing import Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustjit import _checks as check
-from robustjit._arrays import Vector
-from robustjit._errors import InputError
+from robustjit._core import InputError, Vector, check
 from robustjit.adapt._map import MeanShifts, checked_alpha
 from robustjit.adapt._method import Decoding
 
@@ -50,7 +48,7 @@ class Reinforced(MeanShifts):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check.settle(
+        check.set_frozen_fields(
             self,
             alpha=checked_alpha("alpha", self.alpha),
             doubted_alpha=checked_alpha("doubted_alpha", self.doubted_alpha),

@@ -1,19 +1,19 @@
 """Speech recognition: training from transcripts, decoding, alignment and scoring."""
 
-from robustjit.asr._evaluation import evaluate, extract_features
-from robustjit.asr._grammar import Bigram, Grammar, WordList, WordLoop
-from robustjit.asr._lexicon import Lexicon
-from robustjit.asr._mixing import add_noise
-from robustjit.asr._model import Model
-from robustjit.asr._recipe import Recipe
-from robustjit.asr._recognizer import Recognizer
-from robustjit.asr._scoring import WordErrors, word_errors
-from robustjit.asr._search import Transcript
-from robustjit.asr._stereo import train_splice
-from robustjit.asr._stream import Stream
-from robustjit.asr._training import train
-from robustjit.asr._tree import Question
-from robustjit.asr._utterance import Utterance
+from robustjit.asr._decoding.recognizer import Recognizer
+from robustjit.asr._decoding.search import Transcript
+from robustjit.asr._evaluation.evaluate import evaluate, extract_features
+from robustjit.asr._evaluation.mixing import add_noise
+from robustjit.asr._evaluation.scoring import WordErrors, word_errors
+from robustjit.asr._language.grammar import Bigram, Grammar, WordList, WordLoop
+from robustjit.asr._language.lexicon import Lexicon
+from robustjit.asr._model.decision_tree import Question
+from robustjit.asr._model.model import Model
+from robustjit.asr._streaming.stream import Stream
+from robustjit.asr._training.recipe import Recipe
+from robustjit.asr._training.splice_training import train_splice
+from robustjit.asr._training.train import train
+from robustjit.asr._training.utterance import Utterance
 
 __all__ = [
     "Bigram",

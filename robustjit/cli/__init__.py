@@ -6,9 +6,8 @@ import warnings
 
 import typer
 
-from robustjit._errors import InputError
+from robustjit._core import InputError
 from robustjit.cli import (
-    _console,
     _demo,
     _enhance,
     _evaluate,
@@ -20,6 +19,7 @@ from robustjit.cli import (
     _splice,
     _train,
 )
+from robustjit.cli._shared import console
 
 __all__ = ["main"]
 
@@ -52,9 +52,9 @@ def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     with warnings.catch_warnings():
-        _console.show_warnings_once()
+        console.show_warnings_once()
         try:
             _app(arguments, prog_name="robustjit")
         except (InputError, OSError, MemoryError) as error:
-            _console.note(f"error: {str(error) or 'out of memory'}")
+            console.note(f"error: {str(error) or 'out of memory'}")
             sys.exit(1)

@@ -2,7 +2,7 @@
 
 from robustjit import asr
 from robustjit._demo import noise, speech, timing
-from robustjit.cli import _console
+from robustjit.cli._shared import console
 from robustjit.compensate import METHODS
 
 _TRAINING_VOICES, _TEST_VOICES = 24, 8
@@ -11,8 +11,8 @@ _SNR = 10.0
 
 def demo() -> None:
     """Compare the methods on synthetic speech and noise. Needs no data."""
-    _console.note("The first run compiles the kernels, which takes about half a minute.")
-    with _console.progress() as bar:
+    console.note("The first run compiles the kernels, which takes about half a minute.")
+    with console.progress() as bar:
         training = bar("Training")
         model = asr.train(
             speech.corpus(_TRAINING_VOICES, 9, seed=0),
@@ -39,7 +39,7 @@ def demo() -> None:
         f"Trained {gaussians} Gaussians on clean digits from {_TRAINING_VOICES} voices.\n"
         f"Word error rate in % on {words} words from {_TEST_VOICES} other voices:\n"
     )
-    _console.print_table(
+    console.print_table(
         ["method", "clean", *(f"{name} {_SNR:g} dB" for name in noisy), "adapting, microseconds"],
         (
             [

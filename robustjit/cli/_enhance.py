@@ -8,11 +8,11 @@ import numpy as np
 import typer
 
 from robustjit import io
-from robustjit._errors import InputWarning, naming
-from robustjit.cli import _options
+from robustjit._core import InputWarning, naming
+from robustjit.cli._shared import options
 from robustjit.enhance import MethodName, Stream, denoise
-from robustjit.io._audio import audio_format, encode_channels, read_channels
-from robustjit.io._files import replacing, require_writable
+from robustjit.io._audio.samples import audio_format, encode_channels, read_channels
+from robustjit.io._files.access import replacing, require_writable
 
 
 def enhance(
@@ -30,7 +30,7 @@ def enhance(
     reduction: Annotated[
         float, typer.Option(metavar="DB", help="The most that any frequency is lowered by.")
     ] = Stream.reduction,
-    raw_rate: _options.RawRate = None,
+    raw_rate: options.RawRate = None,
 ) -> None:
     """Take the noise out of a recording, keeping its length, sample rate and channels."""
     with naming(output):

@@ -10,22 +10,22 @@ import numpy as np
 import typer
 
 from robustjit import asr, io
-from robustjit._errors import InputError
-from robustjit.asr._stream import words_in
-from robustjit.cli import _cluster, _console, _loading, _options, _results
-from robustjit.cli._batch import each
-from robustjit.cli._results import Row
-from robustjit.io._figures import require_figure
-from robustjit.io._files import require_writable
-from robustjit.io._tables import table_format
+from robustjit._core import InputError
+from robustjit.asr._streaming.stream import words_in
+from robustjit.cli._shared import cluster, console, error_tables, loading, options
+from robustjit.cli._shared.batch import each
+from robustjit.cli._shared.error_tables import Row
+from robustjit.io._files.access import require_writable
+from robustjit.io._reports.figures import require_figure
+from robustjit.io._reports.tables import table_format
 
 Words = tuple[str, ...]
 Condition = tuple[Path, float] | None  # a noise and an SNR, or clean
 
 
 def evaluate(
-    model: _options.ModelPath,
-    data_dir: _options.DataDir,
+    model: options.ModelPath,
+    data_dir: options.DataDir,
     noise: Annotated[
         list[Path] | None, typer.Option(metavar="FILE", help="A noise to add. May repeat.")
     ] = None,
@@ -36,12 +36,12 @@ def evaluate(
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help=f"{_options.METHOD_NAMES}. May repeat. "
+            help=f"{options.METHOD_NAMES}. May repeat. "
             "Default: none and auto, or none with --splice.",
         ),
     ] = None,
-    splice: _options.Splice = None,
-    grammar: _options.Grammar = _options.GrammarName.MODEL,
+    splice: options.Splice = None,
+    grammar: options.Grammar = options.GrammarName.MODEL,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="Also write the table: .csv or .json."),
@@ -50,10 +50,10 @@ def evaluate(
         Path | None,
         typer.Option(metavar="FILE", help="Draw the error rate against SNR: .png, .svg or .pdf."),
     ] = None,
-    seed: _options.Seed = 0,
-    raw_rate: _options.RawRate = None,
-    jobs: _options.Jobs = 1,
-    scheduler: _options.Scheduler = None,
+    seed: options.Seed = 0,
+    raw_rate: options.RawRate = None,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Print word error rates by method, noise and SNR."""
     if (snr or plot) and not noise:
@@ -63,23 +63,23 @@ def evaluate(
         require_writable(output)
     if plot:
         require_figure(plot)
-    loaded = _loading.load_model(model, grammar)
-    recordings = _loading.transcribed(_cluster.visible(data_dir, scheduler), raw_rate)
-    enhancer, recognizers = _loading.load_splice(splice, loaded), {}
+    loaded = loading.load_model(model, grammar)
+    recordings = loading.transcribed(cluster.visible(data_dir, scheduler), raw_rate)
+    enhancer, recognizers = loading.load_splice(splice, loaded), {}
     if enhancer and enhancer.inputs.noise == "true":
         raise InputError(f"{splice}: needs the true noise, and evaluate gives only the mixed audio")
     methods = compensate or ["none", "none" if enhancer else "auto"]
-    for method in map(_options.method_name, methods):
+    for method in map(options.method_name, methods):
         label = f"splice+{method}".removesuffix("+none") if enhancer else method
         recognizers[label] = asr.Recognizer(loaded, method, splice=enhancer)
     noises, levels = list(dict.fromkeys(noise or [])), list(dict.fromkeys(snr or [10.0]))
     mixers = {
-        (path, x): _loading.Mixer(path, x, seed, raw_rate) for path, x in product(noises, levels)
+        (path, x): loading.Mixer(path, x, seed, raw_rate) for path, x in product(noises, levels)
     }
     conditions, decode = [None, *mixers], partial(_decoded, recognizers, mixers)
 
-    with _cluster.connected(scheduler) as executor, _console.carrying_on(len(recordings)) as report:
-        with _console.progress() as bar:
+    with cluster.connected(scheduler) as executor, console.carrying_on(len(recordings)) as report:
+        with console.progress() as bar:
             results = list(each(decode, recordings, bar("Evaluating"), report, jobs, executor))
         rows: list[Row] = []
         for name in recognizers:
@@ -90,19 +90,19 @@ def evaluate(
                 for condition in conditions
             }
             rows += _rows(name, errors, noises, levels)
-        _results.show(rows)
+        error_tables.show(rows)
         if output:
-            _results.save(output, rows)
+            error_tables.save(output, rows)
         if plot:
-            _results.plot(plot, rows)
+            error_tables.plot(plot, rows)
 
 
 def _decoded(
     recognizers: dict[str, asr.Recognizer],
-    mixers: dict[tuple[Path, float], _loading.Mixer],
+    mixers: dict[tuple[Path, float], loading.Mixer],
     recording: io.Recording,
 ) -> tuple[Words, dict[tuple[str, Condition], Words]]:
-    clean = _loading.load_transcribed(recording)
+    clean = loading.load_transcribed(recording)
     found: dict[tuple[str, Condition], Words] = {}
     for condition in None, *mixers:
         heard = mixers[condition](clean) if condition else clean

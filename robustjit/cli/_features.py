@@ -8,19 +8,19 @@ import numpy as np
 import typer
 
 from robustjit import io
-from robustjit._arrays import Matrix
-from robustjit._errors import InputError, naming
-from robustjit.cli import _console, _loading, _options
-from robustjit.cli._batch import each
+from robustjit._core import InputError, Matrix, naming
+from robustjit.cli._shared import console, loading, options
+from robustjit.cli._shared.batch import each
 from robustjit.frontend import FrontEnd
-from robustjit.io._files import replacing, require_writable
-from robustjit.io._htk_kind import kind_of
+from robustjit.frontend._front_end import analysis
+from robustjit.io._files.access import replacing, require_writable
+from robustjit.io._toolkits.htk_kind import kind_of
 
 _MANY, _ONE = (".ark", ".scp"), (".npy", ".csv", ".htk", ".mfc")
 
 
 def features(
-    inputs: _options.Inputs,
+    inputs: options.Inputs,
     output: Annotated[
         Path,
         typer.Option(
@@ -35,8 +35,8 @@ def features(
         Path | None,
         typer.Option("--model", metavar="MODEL", help="The features that it was trained on."),
     ] = None,
-    raw_rate: _options.RawRate = None,
-    jobs: _options.Jobs = 1,
+    raw_rate: options.RawRate = None,
+    jobs: options.Jobs = 1,
 ) -> None:
     """Write features, by default 13 MFCC with deltas and accelerations at the audio's own rate."""
     if (kind := output.suffix.lower()) not in (*_ONE, *_MANY):
@@ -44,7 +44,7 @@ def features(
     if preset and model:
         raise InputError("give either --preset or --model")
     require_writable(output)
-    recordings = _loading.recordings(inputs, raw_rate)
+    recordings = loading.recordings(inputs, raw_rate)
     if kind in _ONE and len(recordings) > 1:
         raise InputError(
             f"{output}: holds one recording, not {len(recordings)}: write .ark or .scp"
@@ -65,7 +65,7 @@ def features(
     if kind in _ONE:
         _write_one(output, *extract(recordings[0])[1:])
         return
-    with _console.carrying_on(len(recordings)) as report, _console.progress() as bar:
+    with console.carrying_on(len(recordings)) as report, console.progress() as bar:
         found: Iterator[tuple[str, Matrix, FrontEnd]] = each(
             extract, recordings, bar("Extracting"), report, jobs
         )
@@ -74,7 +74,7 @@ def features(
 
 def _write_one(path: Path, values: Matrix, front_end: FrontEnd) -> None:
     if (kind := path.suffix.lower()) in (".htk", ".mfc"):
-        hop = front_end._framing.hop_samples / front_end.sample_rate
+        hop = analysis(front_end).framing.hop_samples / front_end.sample_rate
         io.write_htk_features(path, values, hop, kind_of(front_end))
         return
     with replacing(path) as file:

@@ -7,11 +7,11 @@ from typing import Annotated
 import typer
 
 from robustjit import io
-from robustjit._errors import InputError
-from robustjit.cli import _options
-from robustjit.io._figures import require_figure, save_figure
-from robustjit.io._files import require_writable
-from robustjit.io._pitch import csv_lines
+from robustjit._core import InputError
+from robustjit.cli._shared import options
+from robustjit.io._files.access import require_writable
+from robustjit.io._labels.pitch import csv_lines
+from robustjit.io._reports.figures import require_figure, save_figure
 from robustjit.pitch import MethodName, plot, track
 
 
@@ -46,7 +46,7 @@ def pitch(
         float | None,
         typer.Option(metavar="SECONDS", help="Which frame. By default the most confident."),
     ] = None,
-    raw_rate: _options.RawRate = None,
+    raw_rate: options.RawRate = None,
 ) -> None:
     """Track F0, and print it as CSV: time,f0,voiced,confidence."""
     if plot_time is not None and not picture:

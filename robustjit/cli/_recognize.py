@@ -9,18 +9,18 @@ from typing import Annotated
 import typer
 
 from robustjit import asr, io
-from robustjit._errors import InputError, naming
+from robustjit._core import InputError, naming
 from robustjit.adapt import Adaptation
-from robustjit.asr._observation import observe
-from robustjit.cli import _adapting, _console, _loading, _options
-from robustjit.cli._batch import each, reported
-from robustjit.cli._listening import Listener
-from robustjit.io._files import require_writable
-from robustjit.io._labels import label_format
+from robustjit.asr._decoding.spectra import power_spectra
+from robustjit.cli._shared import adapting, console, loading, options
+from robustjit.cli._shared.batch import each, reported
+from robustjit.cli._shared.listening import Listener
+from robustjit.io._files.access import require_writable
+from robustjit.io._labels.transcripts import label_format
 
 
 def recognize(
-    model: _options.ModelPath,
+    model: options.ModelPath,
     inputs: Annotated[
         list[Path],
         typer.Argument(
@@ -32,11 +32,11 @@ def recognize(
         str | None,
         typer.Option(
             metavar="NAME",
-            help=f"{_options.METHOD_NAMES}. Default: auto, or none with --splice.",
+            help=f"{options.METHOD_NAMES}. Default: auto, or none with --splice.",
         ),
     ] = None,
     adapt: Annotated[
-        _adapting.Name | None,
+        adapting.Name | None,
         typer.Option(
             case_sensitive=False,
             help="Learn from each recording for the same speaker's next. "
@@ -67,8 +67,8 @@ def recognize(
         Path | None,
         typer.Option(metavar="FILE", help="Also write the times: .ctm, .mlf, .lab or .TextGrid."),
     ] = None,
-    raw_rate: _options.RawRate = None,
-    splice: _options.Splice = None,
+    raw_rate: options.RawRate = None,
+    splice: options.Splice = None,
     noise: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="A recording of the noise, in place of the lead-in."),
@@ -76,7 +76,7 @@ def recognize(
     lead_in: Annotated[
         float, typer.Option(metavar="SECONDS", help="How much of the start is noise alone.")
     ] = asr.Recognizer.lead_in,
-    grammar: _options.Grammar = _options.GrammarName.MODEL,
+    grammar: options.Grammar = options.GrammarName.MODEL,
     lm_weight: Annotated[
         float, typer.Option(metavar="X", help="The weight of the grammar against the sound.")
     ] = asr.Recognizer.lm_weight,
@@ -86,7 +86,7 @@ def recognize(
     beam: Annotated[
         float, typer.Option(metavar="NATS", help="Drop paths this far below the best.")
     ] = asr.Recognizer.beam,
-    jobs: _options.Jobs = 1,
+    jobs: options.Jobs = 1,
 ) -> None:
     """Print a line for each recording: its ID, then its words.
 
@@ -102,8 +102,8 @@ def recognize(
         raise InputError("--supervised, --passes and --save-state need a method to --adapt with")
     if save_state:
         require_writable(save_state)
-    method = None if compensate is None else _options.method_name(compensate)
-    loaded = _loading.load_model(model, grammar)
+    method = None if compensate is None else options.method_name(compensate)
+    loaded = loading.load_model(model, grammar)
     recognizer = asr.Recognizer(
         loaded,
         method,
@@ -111,9 +111,9 @@ def recognize(
         beam=beam,
         lm_weight=lm_weight,
         word_penalty=word_penalty,
-        splice=_loading.load_splice(splice, loaded),
+        splice=loading.load_splice(splice, loaded),
     )
-    recordings = [] if live else _loading.recordings(inputs, raw_rate)
+    recordings = [] if live else loading.recordings(inputs, raw_rate)
     timed: dict[str, asr.Transcript] = {}
     if export:
         if live or len({recording.id for recording in recordings}) < len(recordings):
@@ -126,25 +126,25 @@ def recognize(
         raise InputError("--supervised needs a corpus with a file named text, or other transcripts")
     if noise_audio := io.read_audio(noise, raw_rate=raw_rate) if noise else None:
         with naming(noise):  # fail once, and not for every recording
-            observe(recognizer.model.acoustic.front_end, *noise_audio)
+            power_spectra(recognizer.model.acoustic.front_end, *noise_audio)
     listener = Listener(
         recognizer, noise_audio, learning, supervised, segments, timed if export else None
     )
-    speakers = {r.speaker or _adapting.UNLABELLED for r in recordings} or {_adapting.UNLABELLED}
-    start = _adapting.start(adapt, load_state, loaded, speakers) if learning or load_state else None
+    speakers = {r.speaker or adapting.UNLABELLED for r in recordings} or {adapting.UNLABELLED}
+    start = adapting.start(adapt, load_state, loaded, speakers) if learning or load_state else None
     states = dict(start.saved) if start else {}
 
     def keep(speaker: str, state: Adaptation | None) -> None:
         if save_state and state is not None:
             states[speaker] = state
 
-    with _console.carrying_on(len(recordings)) as report, ExitStack() as stack:
+    with console.carrying_on(len(recordings)) as report, ExitStack() as stack:
         if live:
             texts = _live(listener, start.other if start else None, raw_rate, keep)
         else:
-            bar = stack.enter_context(_console.progress())("Recognising")
+            bar = stack.enter_context(console.progress())("Recognising")
             if start:
-                outcomes = _adapting.by_speaker(
+                outcomes = adapting.by_speaker(
                     listener.step, recordings, start, passes=passes, jobs=jobs, on_finish=keep
                 )
                 stack.enter_context(closing(outcomes))  # stops the threads if printing fails
@@ -169,5 +169,5 @@ def _live(
 ) -> Iterator[str]:
     with suppress(KeyboardInterrupt):  # the usual end of live audio: what was learnt is kept
         for latest, text in listener.live(state, raw_rate):
-            keep(_adapting.UNLABELLED, latest)
+            keep(adapting.UNLABELLED, latest)
             yield text

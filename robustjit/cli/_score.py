@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from robustjit import asr, io
-from robustjit._errors import InputError, some
-from robustjit.cli import _console, _loading
+from robustjit._core import InputError, some
+from robustjit.cli._shared import console, loading
 
 
 def score(
@@ -22,13 +22,13 @@ def score(
     if unknown := [name for name in found if name not in said]:
         raise InputError(f"{hypothesis}: {reference} has no reference for {some(unknown)}")
     if missing := [name for name in said if name not in found]:
-        _console.note(f"warning: no hypothesis for {some(missing)}; their words count as deleted")
+        console.note(f"warning: no hypothesis for {some(missing)}; their words count as deleted")
     errors = asr.word_errors(said.values(), (found.get(name, ()) for name in said))
     print(
         f"WER {100 * errors.rate:.2f}% ({errors.substitutions} substitutions, "
         f"{errors.deletions} deletions, {errors.insertions} insertions, {errors.words} words)"
     )
-    print(f"95% confidence interval: {_console.percent_interval(errors)}")
+    print(f"95% confidence interval: {console.percent_interval(errors)}")
 
 
 def _transcripts(path: Path) -> dict[str, tuple[str, ...]]:
@@ -36,6 +36,6 @@ def _transcripts(path: Path) -> dict[str, tuple[str, ...]]:
         return {name: labels.words for name, labels in io.read_htk_labels(path).items()}
     if (path / "text").is_file():
         return io.read_transcripts(path / "text")
-    if _loading.is_corpus(path):
-        return {x.id: x.words for x in _loading.transcribed(path, None) if x.words is not None}
+    if loading.is_corpus(path):
+        return {x.id: x.words for x in loading.transcribed(path, None) if x.words is not None}
     return io.read_transcripts(path)

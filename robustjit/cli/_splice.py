@@ -7,14 +7,14 @@ from typing import Annotated, Literal
 import typer
 
 from robustjit import asr, io
-from robustjit.asr._stereo import COPIES, RECIPE, SNRS, default_recipe
-from robustjit.cli import _cluster, _console, _loading, _options
-from robustjit.io._files import require_writable
+from robustjit.asr._training.splice_training import COPIES, RECIPE, SNRS, default_recipe
+from robustjit.cli._shared import cluster, console, loading, options
+from robustjit.io._files.access import require_writable
 from robustjit.splice import Inputs
 
 
 def splice(
-    model: _options.ModelPath,
+    model: options.ModelPath,
     data_dir: Annotated[
         Path, typer.Argument(metavar="DATA_DIR", help="Clean speech. It needs no transcripts.")
     ],
@@ -50,10 +50,10 @@ def splice(
         Literal["tracked", "lead-in", "true"],
         typer.Option(help="For true, recognize needs the recording's own noise as --noise."),
     ] = Inputs.noise,
-    seed: _options.Seed = 0,
-    raw_rate: _options.RawRate = None,
-    jobs: _options.Jobs = 1,
-    scheduler: _options.Scheduler = None,
+    seed: options.Seed = 0,
+    raw_rate: options.RawRate = None,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Train a SPLICE enhancer for a model, on clean speech and noisy copies of it."""
     require_writable(output)
@@ -65,13 +65,13 @@ def splice(
         recipe = replace(recipe, noise_in_partition=())
     if noise_in in ("partition", "neither"):
         recipe = replace(recipe, noise_in_transform=())
-    recordings = io.read_data_dir(_cluster.visible(data_dir, scheduler), raw_rate=raw_rate)
-    noises = [_loading.read_noise(path, raw_rate) for path in dict.fromkeys(noise)]
+    recordings = io.read_data_dir(cluster.visible(data_dir, scheduler), raw_rate=raw_rate)
+    noises = [loading.read_noise(path, raw_rate) for path in dict.fromkeys(noise)]
 
     with (
-        _cluster.connected(scheduler) as executor,
-        _console.carrying_on(len(recordings)) as report,
-        _console.progress() as bar,
+        cluster.connected(scheduler) as executor,
+        console.carrying_on(len(recordings)) as report,
+        console.progress() as bar,
     ):
         enhancer = asr.train_splice(
             front_end,
@@ -88,4 +88,4 @@ def splice(
             executor=executor,
         )
         io.save_splice(output, enhancer)
-        _console.note(f"wrote {output}: {len(enhancer.mapping.maps)} regions")
+        console.note(f"wrote {output}: {len(enhancer.mapping.maps)} regions")

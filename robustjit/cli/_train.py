@@ -7,17 +7,17 @@ from typing import Annotated, Literal
 import typer
 
 from robustjit import asr, io
-from robustjit._errors import InputError
-from robustjit.asr._training import HIGHEST_DEFAULT_RATE, require_words
-from robustjit.cli import _cluster, _console, _loading, _options
-from robustjit.cli._stages import Stages
+from robustjit._core import InputError
+from robustjit.asr._training.train import HIGHEST_DEFAULT_RATE, require_words
+from robustjit.cli._shared import cluster, console, loading, options
+from robustjit.cli._shared.checkpoints import Stages
 from robustjit.frontend import FrontEnd
-from robustjit.io._audio import read_extent
-from robustjit.io._files import require_writable
+from robustjit.io._audio.samples import read_extent
+from robustjit.io._files.access import require_writable
 
 
 def train(
-    data_dir: _options.DataDir,
+    data_dir: options.DataDir,
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="MODEL", help="The file to write.")
     ],
@@ -56,9 +56,9 @@ def train(
         int | None,
         typer.Option(metavar="HZ", help="By default that of the data, up to 16000."),
     ] = None,
-    raw_rate: _options.RawRate = None,
-    jobs: _options.Jobs = 1,
-    scheduler: _options.Scheduler = None,
+    raw_rate: options.RawRate = None,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Train a recogniser on clean speech and its transcripts.
 
@@ -66,7 +66,7 @@ def train(
     """
     require_writable(output)
     recipe = asr.Recipe(states=states, components=components, tied_states=tied_states)
-    recordings = _loading.transcribed(_cluster.visible(data_dir, scheduler), raw_rate)
+    recordings = loading.transcribed(cluster.visible(data_dir, scheduler), raw_rate)
     words = io.read_lexicon(lexicon) if lexicon else None
     grammar = io.read_arpa(lm) if lm else None
     if words:
@@ -76,12 +76,12 @@ def train(
     stages = Stages(output, recordings, words, grammar, recipe, front_end)
 
     with (
-        _cluster.connected(scheduler) as executor,
-        _console.carrying_on(len(recordings)) as report,
-        _console.progress() as bar,
+        cluster.connected(scheduler) as executor,
+        console.carrying_on(len(recordings)) as report,
+        console.progress() as bar,
     ):
         model = asr.train(
-            map(_loading.Transcribed, recordings),
+            map(loading.Transcribed, recordings),
             words,
             grammar,
             front_end=front_end,
@@ -96,7 +96,7 @@ def train(
         io.save_model(output, model)
         stages.clear()
         weights = model.acoustic.mixtures.weights
-        _console.note(
+        console.note(
             f"wrote {output}: {len(model.lexicon.pronunciations)} words, {len(weights)} states, "
             f"{(weights > 0).sum()} Gaussians, {rate} Hz"
         )

@@ -4,13 +4,13 @@
 The recogniser takes any `Method`: one of `METHODS` by name, or your own.
 """
 
-from robustjit._acoustic import AcousticModel
+from robustjit.compensate._acoustic_model import AcousticModel
 from robustjit.compensate._jacobian import JacobianAdapter, prepare_jacobian
 from robustjit.compensate._log_add import log_add
 from robustjit.compensate._method import Compensated, Compensator, Method
 from robustjit.compensate._names import METHODS, MethodName
 from robustjit.compensate._pmc import pmc
-from robustjit.compensate._references import Jacobian
+from robustjit.compensate._reference_noises import Jacobian
 from robustjit.compensate._subtraction import with_subtraction
 from robustjit.compensate._vts import vts
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from robustjit._acoustic import SILENCE, AcousticModel
-from robustjit._arrays import Matrix
+from robustjit._core import Matrix
+from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
 from robustjit.compensate._cepstral import by_gaussian, require_levels
-from robustjit.compensate._estimation import Estimator
+from robustjit.compensate._environment_em import Estimator
+from robustjit.compensate._frequency_warp import warp_slopes
 from robustjit.compensate._method import Compensated, Compensator, uncompensated
 from robustjit.compensate._vts import in_environment
-from robustjit.compensate._warp import warp_slopes
 
 _WARP_TERMS = 3
 

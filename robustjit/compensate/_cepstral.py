@@ -5,13 +5,12 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from robustjit import _checks as check
 from robustjit import kernels
-from robustjit._acoustic import AcousticModel
-from robustjit._arrays import Floats, Matrix, Vector
-from robustjit._errors import InputError
+from robustjit._core import Floats, InputError, Matrix, Vector, check
+from robustjit.compensate._acoustic_model import AcousticModel
 from robustjit.compensate._method import Compensated, Compensator
 from robustjit.frontend import FrontEnd
+from robustjit.frontend._front_end import spectral_dimensions
 
 LARGEST_CEPSTRUM = 1e6  # far beyond the log of any power
 _LEAST_VARIANCE = 1e-8
@@ -31,7 +30,7 @@ def checked_cepstrum(name: str, value: ArrayLike, model: AcousticModel) -> Vecto
 
 
 def checked_noise_variance(value: ArrayLike, model: AcousticModel) -> Vector:
-    shape = (model.front_end._spectral_dimensions,)
+    shape = (spectral_dimensions(model.front_end),)
     return check.numbers("noise_variance", value, shape, least=0.0, most=LARGEST_CEPSTRUM)
 
 
@@ -50,9 +49,9 @@ def jacobian_matrices(front_end: FrontEnd, share: NDArray[np.float32]) -> Floats
 def mixed_variances(
     front_end: FrontEnd, variances: Matrix, share: NDArray[np.float32], noise_variance: Vector
 ) -> Matrix:
-    floor = check.sealed(np.full(len(noise_variance), _LEAST_VARIANCE))
+    floor = check.read_only(np.full(len(noise_variance), _LEAST_VARIANCE))
     bases = front_end.to_spectrum, front_end.to_cepstrum
-    return kernels.mixed_variances(variances, share, check.sealed(noise_variance), floor, *bases)
+    return kernels.mixed_variances(variances, share, check.read_only(noise_variance), floor, *bases)
 
 
 def composing(model: AcousticModel, compose: Callable[[Matrix], AcousticModel]) -> Compensator:

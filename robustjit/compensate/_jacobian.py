@@ -9,10 +9,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from robustjit import _checks as check
 from robustjit import kernels
-from robustjit._acoustic import AcousticModel
-from robustjit._arrays import Floats, Vector
+from robustjit._core import Floats, Vector, check
+from robustjit.compensate._acoustic_model import AcousticModel
 from robustjit.compensate._cepstral import (
     by_gaussian,
     checked_cepstrum,
@@ -21,6 +20,7 @@ from robustjit.compensate._cepstral import (
     mixed_variances,
 )
 from robustjit.compensate._log_add import log_add
+from robustjit.hmm._mixtures import with_moments
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -39,11 +39,11 @@ class JacobianAdapter:
     def __init__(self, model: AcousticModel, noise: ArrayLike, noise_share: ArrayLike) -> None:
         shape = model.mixtures.weights.size, model.front_end.bands
         share = check.numbers("noise_share", noise_share, shape, least=0.0, most=1.0)
-        check.settle(
+        check.set_frozen_fields(
             self,
             model=model,
-            noise=check.sealed(checked_cepstrum("noise", noise, model).copy()),
-            noise_share=check.sealed(share.astype(np.float32)),
+            noise=check.read_only(checked_cepstrum("noise", noise, model).copy()),
+            noise_share=check.read_only(share.astype(np.float32)),
         )
 
     def adapt(
@@ -68,19 +68,19 @@ class JacobianAdapter:
         if second_order or deltas or noise_variance is not None:
             change = self._curvature * (front_end.to_spectrum @ shift).astype(np.float32)
         if second_order:  # g halfway along the shift
-            share = check.sealed(share + change * np.float32(0.5))
+            share = check.read_only(share + change * np.float32(0.5))
         means = kernels.jacobian_update(by_gaussian(mixtures.means), share, shift, *bases)
         if channel is not None:
             means[:, : len(shift)] += checked_cepstrum("channel", channel, self.model)
         variances = None
         if deltas or noise_variance is not None:  # g at the end of the shift
-            share = check.sealed(np.clip(self.noise_share + change, 0, 1))
+            share = check.read_only(np.clip(self.noise_share + change, 0, 1))
         if deltas:
-            means = kernels.masked_slopes(check.sealed(means), share, front_end.deltas, *bases)
+            means = kernels.masked_slopes(check.read_only(means), share, front_end.deltas, *bases)
         if noise_variance is not None:
             spread = checked_noise_variance(noise_variance, self.model)
             variances = mixed_variances(front_end, by_gaussian(mixtures.variances), share, spread)
-        return AcousticModel(front_end, mixtures._moved(means, variances))
+        return AcousticModel(front_end, with_moments(mixtures, means, variances))
 
     def error(self, noise: ArrayLike, *, channel: ArrayLike | None = None) -> float:
         """About how far first-order means would lie from exact ones: dB, RMS over all bands.
@@ -104,13 +104,13 @@ class JacobianAdapter:
     @cached_property
     def _curvature(self) -> NDArray[np.float32]:
         """g (1 - g): the slope of g."""
-        return check.sealed(self.noise_share * (np.float32(1) - self.noise_share))
+        return check.read_only(self.noise_share * (np.float32(1) - self.noise_share))
 
     @cached_property
     def _mean_square_curvature(self) -> Vector:
         used = self._curvature[self.model.mixtures.weights.ravel() > 0]
         squares: Vector = np.mean(used**2, axis=0, dtype=np.float64)
-        return check.sealed(squares)
+        return check.read_only(squares)
 
 
 def prepare_jacobian(model: AcousticModel, noise: ArrayLike) -> JacobianAdapter:

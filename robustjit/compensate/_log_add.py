@@ -3,9 +3,10 @@
 from numpy.typing import ArrayLike
 
 from robustjit import kernels
-from robustjit._acoustic import AcousticModel
+from robustjit.compensate._acoustic_model import AcousticModel
 from robustjit.compensate._cepstral import by_gaussian, checked_cepstrum, composing, require_levels
 from robustjit.compensate._method import Compensator
+from robustjit.hmm._mixtures import with_moments
 
 
 def log_add(model: AcousticModel, noise: ArrayLike) -> AcousticModel:
@@ -18,7 +19,7 @@ def log_add(model: AcousticModel, noise: ArrayLike) -> AcousticModel:
         front_end.to_spectrum,
         front_end.to_cepstrum,
     )
-    return AcousticModel(front_end, mixtures._moved(means))
+    return AcousticModel(front_end, with_moments(mixtures, means))
 
 
 def log_add_method(model: AcousticModel) -> Compensator:

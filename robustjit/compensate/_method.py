@@ -2,8 +2,8 @@
 
 from typing import NamedTuple, Protocol
 
-from robustjit._acoustic import AcousticModel
-from robustjit._arrays import Matrix
+from robustjit._core import Matrix
+from robustjit.compensate._acoustic_model import AcousticModel
 
 
 class Compensated(NamedTuple):

@@ -8,7 +8,7 @@ from robustjit.compensate._auto import auto_method, vts_method
 from robustjit.compensate._log_add import log_add_method
 from robustjit.compensate._method import Method, uncompensated
 from robustjit.compensate._pmc import pmc_method
-from robustjit.compensate._references import Jacobian
+from robustjit.compensate._reference_noises import Jacobian
 from robustjit.compensate._subtraction import with_subtraction
 
 MethodName: TypeAlias = Literal[

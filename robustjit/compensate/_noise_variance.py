@@ -4,9 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from robustjit import _checks as check
-from robustjit._arrays import Matrix, Vector
+from robustjit._core import Matrix, Vector, check
 from robustjit.frontend import FrontEnd
+from robustjit.frontend._front_end import analysis, features_from_cepstra
 
 PRIOR_FRAMES = 4.0
 _RESTLESS = 1.3  # a real noise's variance over that of white noise
@@ -14,7 +14,7 @@ _RESTLESS = 1.3  # a real noise's variance over that of white noise
 
 def noise_variance(front_end: FrontEnd, cepstra: Matrix) -> Vector:
     """Of the cepstrum and its slopes. A short sample understates it, hence the prior."""
-    squares = (front_end._complete(cepstra - cepstra.mean(axis=0)) ** 2).sum(axis=0)
+    squares = (features_from_cepstra(front_end, cepstra - cepstra.mean(axis=0)) ** 2).sum(axis=0)
     drawn: Vector = (squares + PRIOR_FRAMES * _RESTLESS * _white(front_end)) / (
         len(cepstra) + PRIOR_FRAMES
     )
@@ -24,7 +24,9 @@ def noise_variance(front_end: FrontEnd, cepstra: Matrix) -> Vector:
 @lru_cache(maxsize=16)
 def _white(front_end: FrontEnd) -> Vector:
     rate = front_end.sample_rate
-    length = front_end._framing.window_samples + 400 * front_end._framing.hop_samples
+    length = (
+        analysis(front_end).framing.window_samples + 400 * analysis(front_end).framing.hop_samples
+    )
     white = front_end.power_spectra(np.random.default_rng(0).normal(size=length), rate)
     variance: Vector = front_end.features_from_spectra(white).var(axis=0)
-    return check.sealed(variance)
+    return check.read_only(variance)

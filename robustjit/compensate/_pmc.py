@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustjit import _checks as check
 from robustjit import kernels
-from robustjit._acoustic import AcousticModel
+from robustjit._core import check
+from robustjit.compensate._acoustic_model import AcousticModel
 from robustjit.compensate._cepstral import (
     LARGEST_CEPSTRUM,
     by_gaussian,
@@ -14,7 +14,7 @@ from robustjit.compensate._cepstral import (
     require_levels,
 )
 from robustjit.compensate._method import Compensator
-from robustjit.hmm._mixtures import LEAST_VARIANCE
+from robustjit.hmm._mixtures import LEAST_VARIANCE, with_moments
 
 
 def pmc(
@@ -42,7 +42,7 @@ def pmc(
         front_end.to_cepstrum,
         check.numbers("variance_floor", floor, shape, least=LEAST_VARIANCE),
     )
-    return AcousticModel(front_end, mixtures._moved(means, variances))
+    return AcousticModel(front_end, with_moments(mixtures, means, variances))
 
 
 def pmc_method(model: AcousticModel) -> Compensator:

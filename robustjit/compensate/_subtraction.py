@@ -1,7 +1,7 @@
 """Spectral subtraction ahead of another method, with the settings of Yamaguchi et al."""
 
-from robustjit._acoustic import AcousticModel
-from robustjit._arrays import Matrix
+from robustjit._core import Matrix
+from robustjit.compensate._acoustic_model import AcousticModel
 from robustjit.compensate._method import Compensated, Compensator, Method
 from robustjit.frontend import subtract_noise
 

@@ -10,10 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from robustjit import _checks as check
 from robustjit import kernels
-from robustjit._acoustic import AcousticModel
-from robustjit._arrays import Matrix, Vector
+from robustjit._core import Matrix, Vector, check
+from robustjit.compensate._acoustic_model import AcousticModel
 from robustjit.compensate._cepstral import (
     by_gaussian,
     checked_cepstrum,
@@ -22,6 +21,7 @@ from robustjit.compensate._cepstral import (
     require_levels,
 )
 from robustjit.frontend import FrontEnd
+from robustjit.hmm._mixtures import with_moments
 
 # Y^p = S^p + N^p. At 1 powers add, and at 1/2 amplitudes do, which is the usual phase term. A
 # softer sum also stands in for averaging over each Gaussian's spread.
@@ -67,20 +67,22 @@ def in_environment(model: AcousticModel, means: Matrix, environment: Environment
     """`model`, with these clean `means` (G, D), as it is heard there."""
     variances = by_gaussian(model.mixtures.variances)
     noisy = noisy_moments(model.front_end, means, variances, environment)
-    return AcousticModel(model.front_end, model.mixtures._moved(noisy.means, noisy.variances))
+    return AcousticModel(
+        model.front_end, with_moments(model.mixtures, noisy.means, noisy.variances)
+    )
 
 
 def noisy_moments(
     front_end: FrontEnd, means: Matrix, variances: Matrix, environment: Environment
 ) -> Moments:
     to_spectrum, to_cepstrum = front_end.to_spectrum, front_end.to_cepstrum
-    softer = check.sealed(to_spectrum * EXPONENT), check.sealed(to_cepstrum / EXPONENT)
-    means, noise = check.sealed(means), check.sealed(environment.noise - environment.channel)
-    share = check.sealed(kernels.noise_share(means, noise, softer[0]))
+    softer = check.read_only(to_spectrum * EXPONENT), check.read_only(to_cepstrum / EXPONENT)
+    means, noise = check.read_only(means), check.read_only(environment.noise - environment.channel)
+    share = check.read_only(kernels.noise_share(means, noise, softer[0]))
     noisy = kernels.log_add(means, noise, *softer)
     noisy[:, : len(noise)] += environment.channel
     # A slope spans several frames, the loudest of which the noise masks less than it does the mean.
-    masked = check.sealed(noisy), check.sealed(share * share), front_end.deltas
+    masked = check.read_only(noisy), check.read_only(share * share), front_end.deltas
     return Moments(
         kernels.masked_slopes(*masked, to_spectrum, to_cepstrum),
         mixed_variances(front_end, variances, share, environment.noise_variance),

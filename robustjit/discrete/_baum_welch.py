@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robustjit import _checks as check
 from robustjit import kernels
-from robustjit._arrays import Floats, Vector
+from robustjit._core import Floats, Vector, check
 from robustjit.discrete._graph import Counts, Graph
 from robustjit.discrete._model import DiscreteHMM
 from robustjit.discrete._symbols import Batch, Symbols
-from robustjit.kernels._discrete import UNUSED
+from robustjit.kernels._recursions.discrete import UNUSED
 
 
 class Fit(NamedTuple):

@@ -9,9 +9,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustjit import _checks as check
-from robustjit._arrays import Matrix, Vector
-from robustjit._errors import InputError
+from robustjit._core import InputError, Matrix, Vector, check
 from robustjit.discrete._codebook import Codebook, checked_frames, checked_fuzziness, memberships
 from robustjit.discrete._model import DiscreteHMM
 from robustjit.discrete._symbols import Batch, Symbols, checked_symbols
@@ -56,7 +54,7 @@ class Classifier:
         size = len(self.codebook.codewords) if self.codebook else min(sizes)
         if sizes != {size}:
             raise InputError(f"models must all have {size} symbols, got {sorted(sizes)}")
-        check.settle(
+        check.set_frozen_fields(
             self,
             labels=labels,
             models=models,

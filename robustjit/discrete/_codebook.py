@@ -7,10 +7,9 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustjit import _checks as check
 from robustjit import kernels
-from robustjit._arrays import Indices, Matrix
-from robustjit._clusters import inverse_roots, spread_out, standardize
+from robustjit._core import Indices, Matrix, check
+from robustjit._core.clustering import inverse_roots, spread_out, standardize
 from robustjit.discrete._symbols import SoftSymbols
 from robustjit.hmm._baum_welch import Sequences, checked_sequences
 from robustjit.hmm._smoothing import MAX_SYMBOLS
@@ -38,9 +37,9 @@ class Codebook:
         check.integer("the number of codewords", len(codewords), 1, MAX_SYMBOLS)
         check.cells("the covariance", dims := codewords.shape[1], dims)
         covariance = np.eye(dims) if covariance is None else covariance
-        check.settle(
+        check.set_frozen_fields(
             self,
-            codewords=check.sealed(codewords.copy()),
+            codewords=check.read_only(codewords.copy()),
             covariance=check.numbers("covariance", covariance, (dims, dims), copy=True),
         )
         _ = self._centres  # which checks the covariance
@@ -50,7 +49,7 @@ class Codebook:
         """Between the codewords, (K, K)."""
         from scipy.spatial.distance import cdist  # slow to import, and every command loads this
 
-        return check.sealed(np.asarray(cdist(self._centres, self._centres), np.float64))
+        return check.read_only(np.asarray(cdist(self._centres, self._centres), np.float64))
 
     def encode(self, frames: ArrayLike) -> Indices:
         """The codeword (T,) nearest each of `frames` (T, D)."""
@@ -70,7 +69,7 @@ class Codebook:
         return kernels.nearest_codewords(self._whitened(frames), self._centres, count)
 
     def _whitened(self, frames: Matrix) -> Matrix:
-        return check.sealed(np.asarray((frames - self.codewords[0]) @ self._whitening))
+        return check.read_only(np.asarray((frames - self.codewords[0]) @ self._whitening))
 
     @cached_property
     def _centres(self) -> Matrix:
@@ -124,7 +123,7 @@ def fit_codebook(
         varied = scale[frames.any(axis=0)]
         shape = np.diag((varied.max() if len(varied) else 1.0) ** 2 / scale**2)
     whitening = _whitening(shape)
-    means = _k_means(check.sealed(frames @ whitening), size, random) @ np.linalg.inv(whitening)
+    means = _k_means(check.read_only(frames @ whitening), size, random) @ np.linalg.inv(whitening)
     covariance = None if metric == "euclidean" else shape * np.outer(scale, scale)
     return Codebook(centre + scale * means, covariance)
 
@@ -133,7 +132,7 @@ def _k_means(points: Matrix, size: int, random: np.random.Generator) -> Matrix:
     """Lloyd's iterations. A codeword that loses all its points stays where it is."""
     means, error = spread_out(points, size, random), np.inf
     for _ in range(_ITERATIONS):
-        nearest, squares = kernels.nearest_codewords(points, check.sealed(means), 1)
+        nearest, squares = kernels.nearest_codewords(points, check.read_only(means), 1)
         counts = np.bincount(nearest[:, 0], minlength=len(means))[:, None]
         sums = np.transpose([np.bincount(nearest[:, 0], x, len(means)) for x in points.T])
         means = np.ascontiguousarray(np.where(counts > 0, sums / np.maximum(counts, 1), means))

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robustjit import _checks as check
-from robustjit._arrays import Matrix, Vector
+from robustjit._core import Matrix, Vector, check
 from robustjit.discrete._baum_welch import improved, maximized
 from robustjit.discrete._graph import Graph
 from robustjit.discrete._model import DiscreteHMM
@@ -36,7 +35,7 @@ class Fold(NamedTuple):
 def estimate(start: DiscreteHMM, sequences: Sequence[SoftSymbols], recipe: Recipe) -> Estimate:
     batch, graph = Batch.of(sequences), start._graph
     counts = np.bincount(batch.symbols.ravel(), batch.weights.ravel(), graph.emissions.shape[1])
-    frequencies = check.sealed(counts / counts.sum())
+    frequencies = check.read_only(counts / counts.sum())
     if recipe.start == "frequencies":
         graph = graph._replace(emissions=np.tile(frequencies, (len(graph.emissions), 1)))
     graph, _ = improved(graph, batch, recipe.iterations - 1, _TOLERANCE)

@@ -9,14 +9,12 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from robustjit import _checks as check
 from robustjit import kernels
-from robustjit._arrays import Floats, Indices, Matrix, Vector
-from robustjit._errors import naming
+from robustjit._core import Floats, Indices, Matrix, Vector, check, naming
 from robustjit.discrete._symbols import Batch, SoftSymbols
 from robustjit.hmm import BestPath, ImpossibleSequenceError, Posteriors, SparseTransitions
 from robustjit.hmm._chain import Chain
-from robustjit.kernels._lanes import WIDTH
+from robustjit.kernels._vectors.lanes import WIDTH
 
 Result = TypeVar("Result")
 
@@ -51,10 +49,12 @@ class Graph(NamedTuple):
         if rows is None:
             trans = np.vstack([trans, init])
             init, final = np.append(0 * init, 1.0), np.append(final, 0.0)
-        sources, targets = check.sealed(np.argwhere(trans).T.copy())
+        sources, targets = check.read_only(np.argwhere(trans).T.copy())
         probs = trans[sources, targets]
-        own = targets if rows is None else check.sealed(rows[sources, targets])
-        return cls(init, sources, targets, probs, own, check.sealed(final), emissions, rows is None)
+        own = targets if rows is None else check.read_only(rows[sources, targets])
+        return cls(
+            init, sources, targets, probs, own, check.read_only(final), emissions, rows is None
+        )
 
     def matrices(self) -> tuple[Vector, Matrix, Vector]:
         """The model's own `init`, `trans` and `final`."""
@@ -107,7 +107,7 @@ class Graph(NamedTuple):
     ) -> tuple[Vector, Indices, Indices, Vector, Indices, Vector, Matrix, Indices, Matrix, Indices]:
         width = WIDTH * max(len(self.init), len(self.emissions))
         check.cells("a sequence's lattice", batch.longest, width)
-        init, probs, emissions = map(check.sealed, (self.init, self.probs, self.emissions))
+        init, probs, emissions = map(check.read_only, (self.init, self.probs, self.emissions))
         return init, self.sources, self.targets, probs, self.rows, self.final, emissions, *batch[:3]
 
     def _chain(self) -> Chain:
@@ -136,10 +136,10 @@ class Graph(NamedTuple):
         for column, weight in zip(symbols.T, weights.T, strict=True):
             obs += weight[:, None] * self.emissions.T[column]
         if self.on_states:
-            return check.sealed(_log(obs))
+            return check.read_only(_log(obs))
         scores = np.zeros((times, n + len(self.probs)))
         scores[1::2, n:] = _log(obs)[:, self.rows]
-        return check.sealed(scores)
+        return check.read_only(scores)
 
     def _run(
         self, recursion: Callable[[Chain, Matrix], Result], chain: Chain, sequence: SoftSymbols
@@ -149,7 +149,7 @@ class Graph(NamedTuple):
         try:
             return recursion(chain, scores)
         except ImpossibleSequenceError:
-            if chain.log_likelihood(check.sealed(np.zeros(scores.shape))) > -np.inf:
+            if chain.log_likelihood(check.read_only(np.zeros(scores.shape))) > -np.inf:
                 raise ImpossibleSequenceError(
                     "no path through the model can emit these symbols: smooth its emissions"
                 ) from None

@@ -8,9 +8,7 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustjit import _checks as check
-from robustjit._arrays import Indices, Matrix, Vector
-from robustjit._errors import InputError
+from robustjit._core import Indices, InputError, Matrix, Vector, check
 from robustjit.discrete._graph import Graph
 from robustjit.discrete._symbols import Batch, Symbols, checked_symbols
 from robustjit.hmm import BestPath, Posteriors
@@ -52,7 +50,7 @@ class DiscreteHMM:
         n = check.integer("the number of states", len(init), 1, MAX_STATES)
         emissions = check.distributions("emissions", emissions, (n if rows is None else "R", "K"))
         final = np.ones(n) if final is None else final
-        check.settle(
+        check.set_frozen_fields(
             self,
             init=init,
             trans=check.distributions("trans", trans, (n, n)),

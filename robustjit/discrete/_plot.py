@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from robustjit._errors import InputError, naming, some
-from robustjit._figures import new_figure
+from robustjit._core import InputError, naming, some
+from robustjit._core.figures import new_figure
 from robustjit.discrete._classifier import Classifier, Label, checked_labels
 from robustjit.discrete._symbols import SoftSymbols, Symbols, listed
 

@@ -4,8 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
 
-from robustjit import _checks as check
-from robustjit._errors import InputError
+from robustjit._core import InputError, check
 from robustjit.discrete._codebook import Metric, checked_fuzziness
 from robustjit.discrete._model import MAX_STATES, Emit
 from robustjit.hmm._smoothing import MAX_SYMBOLS
@@ -35,7 +34,7 @@ class Recipe:
         kinds = {"metric": Metric, "emit": Emit, "start": Start, "smoothing": Smoothing}
         for name, kind in kinds.items():
             check.one_of(name, getattr(self, name), get_args(kind))
-        check.settle(
+        check.set_frozen_fields(
             self,
             codewords=check.integer("codewords", self.codewords, 1, MAX_SYMBOLS),
             fuzziness=checked_fuzziness(self.fuzziness),
@@ -44,10 +43,10 @@ class Recipe:
         limits = {"per_frame": (1, MAX_SYMBOLS), "states": (1, MAX_STATES), "nearest": (0,)}
         for name, span in limits.items():
             if (value := getattr(self, name)) is not None:
-                check.settle(self, **{name: check.integer(name, value, *span)})
+                check.set_frozen_fields(self, **{name: check.integer(name, value, *span)})
         for name in "strength", "within":
             if (value := getattr(self, name)) is not None:
-                check.settle(self, **{name: check.real(name, value, 0.0)})
+                check.set_frozen_fields(self, **{name: check.real(name, value, 0.0)})
 
         geometric = self.smoothing in ("exponential", "power")
         used = {"strength": geometric or self.smoothing == "floor"}

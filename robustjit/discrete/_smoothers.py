@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from robustjit._arrays import Matrix
+from robustjit._core import Matrix
 from robustjit.discrete._estimates import Estimate, Fold
 from robustjit.discrete._recipe import Recipe
 from robustjit.hmm import _smoothing

@@ -8,9 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustjit import _checks as check
-from robustjit._arrays import Indices, Matrix
-from robustjit._errors import InputError, naming
+from robustjit._core import Indices, InputError, Matrix, check, naming
 
 
 class SoftSymbols(NamedTuple):
@@ -61,8 +59,8 @@ class Batch(NamedTuple):
 
     @classmethod
     def _of(cls, symbols: Indices, weights: Matrix, lengths: list[int]) -> "Batch":
-        offsets = check.sealed(np.fromiter(accumulate(lengths, initial=0), np.int64))
-        return cls(check.sealed(symbols), check.sealed(weights), offsets, max(lengths))
+        offsets = check.read_only(np.fromiter(accumulate(lengths, initial=0), np.int64))
+        return cls(check.read_only(symbols), check.read_only(weights), offsets, max(lengths))
 
     def sequence(self, number: int | np.integer) -> SoftSymbols:
         frames = slice(*self.offsets[number : number + 2])

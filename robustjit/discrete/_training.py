@@ -5,9 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustjit import _checks as check
-from robustjit._arrays import Matrix
-from robustjit._errors import InputError, naming
+from robustjit._core import InputError, Matrix, check, naming
 from robustjit.discrete import _smoothers
 from robustjit.discrete._classifier import Classifier, Label, as_frames, checked_labels
 from robustjit.discrete._codebook import Codebook, fit_codebook

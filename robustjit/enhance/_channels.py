@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from robustjit import _checks as check
-from robustjit._audio import checked_in_place
-from robustjit._errors import InputError
+from robustjit._core import InputError, check
+from robustjit._core.audio import checked_in_place
 
 MAX_CHANNELS = 64
 

@@ -5,9 +5,8 @@ from typing import Literal, NamedTuple, Self, TypeAlias
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from robustjit import _checks as check
 from robustjit import kernels
-from robustjit._arrays import Matrix, Vector
+from robustjit._core import Matrix, Vector, check
 from robustjit.frontend import lead_in
 from robustjit.frontend._noise import ALPHA, BETA, lead_in_frames, tracking_paces
 
@@ -50,7 +49,7 @@ def gains(settings: Settings, memory: Memory, power: Matrix) -> tuple[Memory, Ma
     """
     sounding, squared = power[:-1].any(axis=1), np.ones(power[:-1].shape)
     if sounding.any():
-        now, ahead = check.sealed(power[:-1][sounding]), power[1:][sounding]
+        now, ahead = check.read_only(power[:-1][sounding]), power[1:][sounding]
         memory, squared[sounding] = _squared_gains(settings, memory, now, ahead)
     return memory, np.sqrt(squared)
 
@@ -60,15 +59,15 @@ def _squared_gains(
 ) -> tuple[Memory, Matrix]:
     (method, floor, fixed), (start, presence, snr) = settings, memory
     if fixed is None:
-        state = check.sealed(power[0] if start is None else start), check.sealed(presence)
+        state = check.read_only(power[0] if start is None else start), check.read_only(presence)
         noise, presence = kernels.tracked_noise(power, *state, *tracking_paces(HOP, _NOISE_MEMORY))
     else:
         noise = np.tile(np.maximum(fixed, _FAINTEST), (len(power), 1))
-    noise, snr = check.sealed(noise), check.sealed(snr)
+    noise, snr = check.read_only(noise), check.read_only(snr)
     if method == "ss":
         squared = np.maximum(1 - ALPHA * noise / np.maximum(power, _FAINTEST), BETA)
     elif method == "auto":
-        squared, snr = _weighted_gains(power, ahead, check.sealed(_OVERESTIMATE * noise), snr)
+        squared, snr = _weighted_gains(power, ahead, check.read_only(_OVERESTIMATE * noise), snr)
     else:
         settled = snr, _PUBLISHED_SMOOTHING, method == "lsa"
         squared, _, snr = kernels.power_gains(power, power, noise, *settled)
@@ -79,10 +78,10 @@ def _weighted_gains(
     power: Matrix, ahead: Matrix, noise: Matrix, snr: Vector
 ) -> tuple[Matrix, Vector]:
     """Those of `lsa`, from prior SNRs that see an onset coming and distrust a lone peak."""
-    expected = check.sealed(power + _AHEAD * (ahead - power))
+    expected = check.read_only(power + _AHEAD * (ahead - power))
     _, priors, last = kernels.power_gains(power, expected, noise, snr, _SMOOTHING, True)
     priors *= np.clip(uniform_filter1d(priors / (1 + priors), _AROUND, axis=1) / _SPEECH, 0.0, 1.0)
-    expected = check.sealed((1 + priors) * noise)  # with no smoothing, this sets the prior SNR
+    expected = check.read_only((1 + priors) * noise)  # with no smoothing, this sets the prior SNR
     return kernels.power_gains(power, expected, noise, snr, 0.0, True)[0], last
 
 

@@ -7,10 +7,8 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike, NDArray
 
-from robustjit import _checks as check
-from robustjit._arrays import Floats, Matrix, Vector
-from robustjit._audio import Audio, checked_audio, checked_rate, checked_samples, resample
-from robustjit._errors import InputError, naming
+from robustjit._core import Floats, InputError, Matrix, Vector, check, naming
+from robustjit._core.audio import Audio, checked_audio, checked_rate, checked_samples, resample
 from robustjit.enhance._channels import by_channel
 from robustjit.enhance._gains import HOP, Memory, MethodName, Settings, gains
 
@@ -52,13 +50,17 @@ class Stream:
     def __post_init__(self) -> None:
         check.one_of("method", self.method, get_args(MethodName))
         if self.channel_axis is not None:
-            check.settle(self, channel_axis=check.integer("channel_axis", self.channel_axis, -2, 1))
+            check.set_frozen_fields(
+                self, channel_axis=check.integer("channel_axis", self.channel_axis, -2, 1)
+            )
         rate = checked_rate(self.sample_rate)
         size = 2 * scipy.fft.next_fast_len(round(HOP * rate), real=True)
         # The squares of two overlapping windows sum to one.
-        check.settle(self, _window=np.sin(np.pi * (np.arange(size) + 0.5) / size))
+        check.set_frozen_fields(self, _window=np.sin(np.pi * (np.arange(size) + 0.5) / size))
         floor = 10 ** (-check.real("reduction", self.reduction, 0.0, 200.0) / 10)
-        check.settle(self, _settings=Settings(self.method, floor, self._noise_spectrum(rate)))
+        check.set_frozen_fields(
+            self, _settings=Settings(self.method, floor, self._noise_spectrum(rate))
+        )
 
     def step(self, samples: ArrayLike) -> tuple[Self, Floats]:
         """The stream after `samples`, which may be any number, and the output they complete."""

@@ -3,7 +3,7 @@
 `samples` is one channel (n,) with full scale at 1.0. Integer arrays are scaled to that range.
 """
 
-from robustjit._audio import Audio, resample
+from robustjit._core.audio import Audio, resample
 from robustjit.frontend._filters import mel_filters
 from robustjit.frontend._framing import frames
 from robustjit.frontend._front_end import FrontEnd

@@ -7,9 +7,8 @@ from typing import Final, Literal, TypeAlias
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from robustjit import _checks as check
 from robustjit import kernels
-from robustjit._arrays import Matrix, Reals, Vector
+from robustjit._core import Matrix, Reals, Vector, check
 
 DialectName: TypeAlias = Literal["native", "htk", "kaldi"]
 _PCM: Final = 2.0**15  # full scale to HTK and Kaldi
@@ -63,7 +62,7 @@ class Htk(Native):
 
     def energies(self, power: Reals, bank: Reals) -> Matrix:
         """The filters add amplitudes."""
-        return super().energies(check.sealed(np.sqrt(power)), bank) ** 2
+        return super().energies(check.read_only(np.sqrt(power)), bank) ** 2
 
     def scales(self, twice: Vector, bands: int) -> Vector:
         """Its c0 is root 2 larger, and its logs are of amplitudes."""

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from robustjit import _checks as check
-from robustjit._arrays import Matrix, Vector
-from robustjit._audio import checked_rate
-from robustjit._errors import InputError
+from robustjit._core import InputError, Matrix, Vector, check
+from robustjit._core.audio import checked_rate
 
 
 def mel_filters(

@@ -5,10 +5,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustjit import _checks as check
-from robustjit._arrays import Matrix, Reals
-from robustjit._audio import checked_rate, checked_samples
-from robustjit._errors import InputError
+from robustjit._core import InputError, Matrix, Reals, check
+from robustjit._core.audio import checked_rate, checked_samples
 
 
 class Framing(NamedTuple):

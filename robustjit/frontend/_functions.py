@@ -5,8 +5,8 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from robustjit._arrays import Matrix
-from robustjit._audio import checked_rate
+from robustjit._core import Matrix
+from robustjit._core.audio import checked_rate
 from robustjit.frontend._front_end import FrontEnd
 
 

@@ -5,9 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustjit import _checks as check
 from robustjit import kernels
-from robustjit._arrays import Matrix
+from robustjit._core import Matrix, check
 
 LEAD_IN = 0.25  # seconds
 ALPHA, BETA = 2.5, 0.3  # of spectral subtraction, as published for speech
@@ -59,7 +58,7 @@ def track_noise(
     if start is None:
         start = lead_in(power, lead_in_frames(hop)).mean(axis=0)
     start = check.numbers("start", start, (power.shape[1],), least=0.0)
-    presence = check.sealed(np.full(len(start), 0.5))
+    presence = check.read_only(np.full(len(start), 0.5))
     return kernels.tracked_noise(power, start, presence, *tracking_paces(hop, memory))[0]
 
 

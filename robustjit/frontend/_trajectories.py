@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustjit import _checks as check
 from robustjit import kernels
-from robustjit._arrays import Matrix
+from robustjit._core import Matrix, check
 
 
 def deltas(features: ArrayLike, *, reach: int = 2) -> Matrix:

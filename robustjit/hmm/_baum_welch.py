@@ -9,10 +9,8 @@ from typing import NamedTuple, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustjit import _checks as check
-from robustjit._arrays import Matrix, Vector
-from robustjit._errors import InputError, naming
-from robustjit._workers import Pool, workers
+from robustjit._core import InputError, Matrix, Vector, check, naming
+from robustjit._core.workers import Pool, worker_pool
 from robustjit.hmm._gaussian_hmm import GaussianHMM
 from robustjit.hmm._statistics import MixtureStatistics, normalized, pooled_moments
 
@@ -50,10 +48,10 @@ def baum_welch(
     least_gain = check.real("tolerance", tolerance, 0.0) * sum(map(len, data))
     floor = check.real("variance_floor", variance_floor, 1e-12, 1.0) * pooled_moments(data)[1]
     history: list[float] = []
-    with workers(jobs, executor) as crew:
-        parts = crew.held(_batches(data))
+    with worker_pool(jobs, executor) as workers:
+        parts = workers.held(_batches(data))
         for _ in range(iterations):
-            counts = crew.total(partial(_expected, model), parts)
+            counts = workers.total(partial(_expected, model), parts)
             model = _maximized(model, counts, floor)
             history.append(counts.log_likelihood)
             if least_gain and len(history) > 1 and history[-1] - history[-2] < least_gain:
@@ -99,15 +97,15 @@ def _batches(data: Sequence[Matrix]) -> Iterator[list[tuple[int, Matrix]]]:
 
 
 def _expected(model: GaussianHMM, batch: list[tuple[int, Matrix]]) -> _Counts:
-    chain, states = model._chain, check.sealed(np.arange(len(model.log_init)))
+    chain, states = model._chain, check.read_only(np.arange(len(model.log_init)))
     statistics = MixtureStatistics.zeros(model.mixtures)
     starts, moves, total = np.zeros(len(states)), np.zeros(model.log_trans.shape), 0.0
-    frames = check.sealed(np.concatenate([sequence for _, sequence in batch]))
+    frames = check.read_only(np.concatenate([sequence for _, sequence in batch]))
     table, stop = model.mixtures.log_likelihoods(frames), 0  # the posteriors replace the scores
     for number, sequence in batch:
         rows = slice(stop, stop := stop + len(sequence))
         with naming(f"sequences[{number}]"):
-            (table[rows], log_likelihood), counts = chain.expectations(check.sealed(table[rows]))
+            (table[rows], log_likelihood), counts = chain.expectations(check.read_only(table[rows]))
         starts += table[rows.start]
         total += log_likelihood
         chain.add_moves(moves, counts)

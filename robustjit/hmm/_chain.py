@@ -7,12 +7,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustjit import _checks as check
 from robustjit import kernels
-from robustjit._arrays import Indices, Matrix, Vector
-from robustjit._errors import InputError
+from robustjit._core import Indices, InputError, Matrix, Vector, check
 from robustjit.hmm._transitions import SparseTransitions, Transitions, arcs_of
-from robustjit.kernels._ranges import is_usual
+from robustjit.kernels._vectors.ranges import is_usual
 
 
 class ImpossibleSequenceError(InputError):
@@ -147,7 +145,7 @@ def checked_problem(
 
 @lru_cache(maxsize=16)
 def _zeros(n: int) -> Vector:
-    return check.sealed(np.zeros(n))
+    return check.read_only(np.zeros(n))
 
 
 def _mostly_impossible(log_trans: Matrix) -> bool:

@@ -7,9 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from robustjit import _checks as check
-from robustjit._arrays import Indices, Matrix, Vector
-from robustjit._workers import Pool
+from robustjit._core import Indices, Matrix, Vector, check
+from robustjit._core.workers import Pool
 from robustjit.hmm._baum_welch import Fit, Sequences, baum_welch, checked_sequences
 from robustjit.hmm._gaussian_hmm import GaussianHMM
 from robustjit.hmm._mixtures import MAX_COMPONENTS, GaussianMixtures

@@ -6,8 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustjit import _checks as check
-from robustjit._arrays import Indices, Matrix, Vector
+from robustjit._core import Indices, Matrix, Vector, check
 from robustjit.hmm._chain import BestPath, Chain, Posteriors
 from robustjit.hmm._mixtures import GaussianMixtures
 from robustjit.hmm._sampling import sample_states
@@ -29,7 +28,7 @@ class GaussianHMM:
     ) -> None:
         n = len(mixtures.weights)
         dense = log_trans.to_dense() if isinstance(log_trans, SparseTransitions) else log_trans
-        check.settle(
+        check.set_frozen_fields(
             self,
             log_init=check.log_scores("log_init", log_init, (n,), copy=True),
             log_trans=check.log_scores("log_trans", dense, (n, n), copy=True),
@@ -42,9 +41,9 @@ class GaussianHMM:
         chain, (*blocks, last) = self._chain, np.split(frames, range(_BLOCK, len(frames), _BLOCK))
         for block in blocks:
             # One more frame, which scores zero in every state, gives the next block its start.
-            log_obs = check.sealed(np.pad(self._log_obs(block), [(0, 1), (0, 0)]))
+            log_obs = check.read_only(np.pad(self._log_obs(block), [(0, 1), (0, 0)]))
             chain = chain._replace(
-                log_init=check.sealed(chain.forward(log_obs).log_alpha[-1].copy())
+                log_init=check.read_only(chain.forward(log_obs).log_alpha[-1].copy())
             )
         return chain.log_likelihood(self._log_obs(last))
 
@@ -71,4 +70,4 @@ class GaussianHMM:
         return Chain.checked(self.log_init, self.log_trans, None)
 
     def _log_obs(self, frames: ArrayLike) -> Matrix:
-        return check.sealed(self.mixtures.log_likelihoods(frames))
+        return check.read_only(self.mixtures.log_likelihoods(frames))

@@ -6,8 +6,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustjit._arrays import Matrix, Vector
-from robustjit._errors import naming
+from robustjit._core import Matrix, Vector, naming
 from robustjit.hmm._chain import BestPath, Chain, Forward, Posteriors, checked_problem
 from robustjit.hmm._transitions import Transitions
 

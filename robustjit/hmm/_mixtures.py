@@ -6,9 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustjit import _checks as check
 from robustjit import kernels
-from robustjit._arrays import Floats, Indices, Matrix
+from robustjit._core import Floats, Matrix, check
 
 MAX_COMPONENTS = 2**16
 LEAST_VARIANCE = 1e-100
@@ -36,13 +35,14 @@ class GaussianMixtures:
         variances = check.numbers(
             "variances", variances, means.shape, least=LEAST_VARIANCE, copy=True
         )
-        check.settle(self, weights=weights, means=means, variances=variances)
+        check.set_frozen_fields(self, weights=weights, means=means, variances=variances)
 
     def log_likelihoods(self, frames: ArrayLike) -> Matrix:
         """`log_obs` (T, N) for `frames` (T, D): log sum_m w_m N(x_t; mean_m, variance_m)."""
         frames = check.numbers("frames", frames, ("T", self.means.shape[2]))
         check.cells("the scores", len(frames), len(self.means))
-        return self._scores(frames, check.sealed(np.arange(len(self.means))))
+        states = check.read_only(np.arange(len(self.means)))
+        return kernels.mixture_scores(frames, *kernel_arguments(self), states)
 
     def split(self, components: ArrayLike, *, offset: float = 0.2) -> "GaussianMixtures":
         """Halve each mixture's heaviest Gaussian until it has `components`, one count or (N,).
@@ -53,10 +53,10 @@ class GaussianMixtures:
         wanted = check.as_array("components", components)
         wanted = np.full(len(self.means), wanted) if wanted.ndim == 0 else wanted
         wanted = check.indices("components", wanted, (len(self.means),), MAX_COMPONENTS + 1)
-        room = [(0, 0), (0, max(0, wanted.max() - self.weights.shape[1]))]
-        weights = np.pad(self.weights, room)
+        padding = [(0, 0), (0, max(0, wanted.max() - self.weights.shape[1]))]
+        weights = np.pad(self.weights, padding)
         means, variances = (
-            np.pad(x, [*room, (0, 0)], "edge") for x in (self.means, self.variances)
+            np.pad(x, [*padding, (0, 0)], "edge") for x in (self.means, self.variances)
         )
         while len(states := np.flatnonzero(np.count_nonzero(weights, axis=1) < wanted)):
             old, new = (states, weights[states].argmax(1)), (states, weights[states].argmin(1))
@@ -68,21 +68,25 @@ class GaussianMixtures:
 
     @cached_property
     def _normalizers(self) -> tuple[Floats, Matrix]:
-        """The kernels' `scales` and `log_peaks`."""
         with np.errstate(divide="ignore"):
             log_peaks = np.log(self.weights) - 0.5 * np.log(2 * np.pi * self.variances).sum(axis=2)
-        return check.sealed(1.0 / np.sqrt(self.variances)), check.sealed(log_peaks)
+        return check.read_only(1.0 / np.sqrt(self.variances)), check.read_only(log_peaks)
 
-    def _scores(self, frames: Matrix, states: Indices) -> Matrix:
-        return kernels.mixture_scores(frames, self.means, *self._normalizers, states)
 
-    def _moved(self, means: Floats, variances: Floats | None = None) -> "GaussianMixtures":
-        """These mixtures with moments fresh from a kernel, sharing whatever did not change."""
-        moved, shape = object.__new__(GaussianMixtures), self.means.shape
-        fields = moved.__dict__
-        fields["weights"], fields["means"] = self.weights, check.sealed(means).reshape(shape)
-        if variances is None:
-            fields["variances"], fields["_normalizers"] = self.variances, self._normalizers
-        else:
-            fields["variances"] = check.sealed(variances).reshape(shape)
-        return moved
+def kernel_arguments(mixtures: GaussianMixtures) -> tuple[Floats, Floats, Matrix]:
+    """The `means`, `scales` and `log_peaks` of `kernels.mixture_scores`."""
+    return mixtures.means, *mixtures._normalizers
+
+
+def with_moments(
+    mixtures: GaussianMixtures, means: Floats, variances: Floats | None = None
+) -> GaussianMixtures:
+    """With moments fresh from a kernel, unchecked, and sharing whatever did not change."""
+    moved, shape = object.__new__(GaussianMixtures), mixtures.means.shape
+    fields = moved.__dict__
+    fields["weights"], fields["means"] = mixtures.weights, check.read_only(means).reshape(shape)
+    if variances is None:
+        fields["variances"], fields["_normalizers"] = mixtures.variances, mixtures._normalizers
+    else:
+        fields["variances"] = check.read_only(variances).reshape(shape)
+    return moved

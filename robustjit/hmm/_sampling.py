@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustjit import _checks as check
 from robustjit import kernels
-from robustjit._arrays import Indices, Matrix
+from robustjit._core import Indices, Matrix, check
 from robustjit.hmm._chain import Chain, ImpossibleSequenceError
 from robustjit.hmm._transitions import SparseTransitions, Transitions, arcs_of
 

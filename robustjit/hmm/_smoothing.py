@@ -11,9 +11,7 @@ from typing import Final, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustjit import _checks as check
-from robustjit._arrays import Floats, Mask, Matrix, Vector
-from robustjit._errors import InputError
+from robustjit._core import Floats, InputError, Mask, Matrix, Vector, check
 
 MAX_SYMBOLS: Final = 2**12  # of a matrix of distances
 _FAINTEST: Final = math.log(1e-200)  # of a codeword's largest weight, so that none underflows
@@ -145,4 +143,4 @@ def checked_distances(distances: ArrayLike, size: int | None = None) -> Matrix:
             f"distances must be zero from each codeword to itself, got {own.max():g} "
             f"for codeword {own.argmax()}"
         )
-    return check.sealed(matrix - np.diag(own))
+    return check.read_only(matrix - np.diag(own))

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from robustjit import kernels
-from robustjit._arrays import Floats, Indices, Matrix, Vector
-from robustjit.hmm._mixtures import LEAST_VARIANCE, GaussianMixtures
+from robustjit._core import Floats, Indices, Matrix, Vector
+from robustjit.hmm._mixtures import LEAST_VARIANCE, GaussianMixtures, kernel_arguments
 
 
 @dataclass(slots=True)
@@ -32,7 +32,7 @@ class MixtureStatistics:
     ) -> None:
         """Count `frames` (T, D), shared by `state_probs` (T, S) among distinct `states` (S,)."""
         counts, sums, squares = kernels.mixture_statistics(
-            frames, state_probs, mixtures.means, *mixtures._normalizers, states
+            frames, state_probs, *kernel_arguments(mixtures), states
         )
         self.counts[states] += counts
         self.sums[states] += sums

@@ -6,8 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustjit import _checks as check
-from robustjit._arrays import Indices, Matrix, Vector
+from robustjit._core import Indices, Matrix, Vector, check
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -28,7 +27,7 @@ class SparseTransitions:
     ) -> None:
         states = check.integer("states", states, 1, check.MAX_CELLS)
         log_probs = check.log_scores("log_probs", log_probs, ("arcs",), copy=True)
-        check.settle(
+        check.set_frozen_fields(
             self,
             states=states,
             sources=check.indices("sources", sources, log_probs.shape, states),

@@ -1,20 +1,20 @@
 """Reading and writing files: audio, corpora, what was trained, and those of other toolkits."""
 
-from robustjit.io._adaptation import load_adaptation, save_adaptation
-from robustjit.io._arpa import read_arpa
-from robustjit.io._audio import read_audio, write_audio
-from robustjit.io._classifier import load_classifier, save_classifier
-from robustjit.io._data_dir import read_data_dir, read_transcripts, write_data_dir
-from robustjit.io._htk_features import HtkFeatures, read_htk_features, write_htk_features
-from robustjit.io._htk_hmms import read_htk_hmms, write_htk_hmms
-from robustjit.io._htk_set import HtkHmm, HtkSet
-from robustjit.io._kaldi import read_kaldi_features, write_kaldi_features
-from robustjit.io._labels import Labels, read_htk_labels, write_transcripts
-from robustjit.io._lexicon import read_lexicon
-from robustjit.io._model import load_model, save_model
-from robustjit.io._pitch import write_pitch_tier
-from robustjit.io._recording import Recording
-from robustjit.io._splice import load_splice, save_splice
+from robustjit.io._audio.samples import read_audio, write_audio
+from robustjit.io._corpora.data_dir import read_data_dir, read_transcripts, write_data_dir
+from robustjit.io._corpora.recording import Recording
+from robustjit.io._labels.pitch import write_pitch_tier
+from robustjit.io._labels.transcripts import Labels, read_htk_labels, write_transcripts
+from robustjit.io._language.arpa import read_arpa
+from robustjit.io._language.lexicon import read_lexicon
+from robustjit.io._saved.adaptation import load_adaptation, save_adaptation
+from robustjit.io._saved.classifier import load_classifier, save_classifier
+from robustjit.io._saved.model import load_model, save_model
+from robustjit.io._saved.splice import load_splice, save_splice
+from robustjit.io._toolkits.htk_features import HtkFeatures, read_htk_features, write_htk_features
+from robustjit.io._toolkits.htk_hmms import read_htk_hmms, write_htk_hmms
+from robustjit.io._toolkits.htk_set import HtkHmm, HtkSet
+from robustjit.io._toolkits.kaldi import read_kaldi_features, write_kaldi_features
 
 __all__ = [
     "HtkFeatures",

@@ -7,9 +7,8 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from robustjit import _checks as check
 from robustjit import kernels
-from robustjit._arrays import Indices, Singles, Vector, Votes
+from robustjit._core import Indices, Singles, Vector, Votes, check
 from robustjit.pitch._combs import CELLS_AN_OCTAVE, UNIT, Background, Combs
 from robustjit.pitch._periods import Periods
 from robustjit.pitch._tracker import Accumulator, Scope, Spectra, fft_size, hann, line_votes, vertex
@@ -32,7 +31,7 @@ class Auto:
     _RANGE: ClassVar = 50.0, 600.0
 
     def __post_init__(self) -> None:
-        check.settle(self, lookahead=check.real("lookahead", self.lookahead, 0.0, 2.0))
+        check.set_frozen_fields(self, lookahead=check.real("lookahead", self.lookahead, 0.0, 2.0))
 
     def _prepare(self, scope: Scope) -> "_Harmonic":
         return _Harmonic(self, scope)
@@ -53,7 +52,7 @@ class _Harmonic:
 
     def __init__(self, settings: Auto, scope: Scope) -> None:
         length = 2 * round(scope.sample_rate * max(_WINDOW, _PERIODS / scope.fmin) / 2)
-        self.taper: Singles = check.sealed((hann(length) / length).astype(np.float32))
+        self.taper: Singles = check.read_only((hann(length) / length).astype(np.float32))
         self.size = fft_size(_PADDING * length)
         self.combs = Combs(scope, self.size, length)
         self.periods = Periods(scope, self.size, length, self.combs.bins)

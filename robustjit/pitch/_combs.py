@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robustjit import _checks as check
 from robustjit import kernels
-from robustjit._arrays import Matrix, Singles, Vector, Votes
+from robustjit._core import Matrix, Singles, Vector, Votes, check
 from robustjit.pitch._tracker import Scope, Spectra
 
 CELLS_AN_OCTAVE = 48
@@ -52,7 +51,7 @@ class Combs:
         combs = _comb(hz[:, None] / self.f0)
         flat = np.average(combs, axis=0, weights=self.weights)  # white noise should favour none
         self.teeth[:, :cells] = (combs - flat) * tilt
-        check.sealed(self.teeth)
+        check.read_only(self.teeth)
 
     def start(self) -> Background:
         return Background(0, np.zeros(self.bins), -np.inf)

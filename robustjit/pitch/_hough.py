@@ -13,10 +13,8 @@ import scipy.fft
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from robustjit import _checks as check
 from robustjit import kernels
-from robustjit._arrays import Indices, Singles, Vector, Votes
-from robustjit._errors import InputError
+from robustjit._core import Indices, InputError, Singles, Vector, Votes, check
 from robustjit.pitch._tracker import Accumulator, Scope, Spectra, fft_size, line_votes, rowwise
 
 _RATE = 16_000  # quefrencies count samples at this rate
@@ -60,7 +58,7 @@ class Hough:
                 f"slope_step must be a multiple of intercept_step, {intercept_step:g}, "
                 f"so that a line stays on the grid from frame to frame; got {slope_step:g}"
             )
-        check.settle(
+        check.set_frozen_fields(
             self,
             width=width,
             max_slope=check.real("max_slope", self.max_slope, 0, 256),
@@ -95,7 +93,7 @@ class Hough:
         """In half columns, the flattest first."""
         steps = int(self.max_slope / self.slope_step)
         order = np.array(sorted(range(-steps, steps + 1), key=abs), np.int64)
-        return check.sealed(order * round(2 * self.slope_step / self._binned))
+        return check.read_only(order * round(2 * self.slope_step / self._binned))
 
     def _image(self, votes: Votes) -> Votes:
         if self._binned == 1:
@@ -129,7 +127,7 @@ class _Cepstral:
         self.settings, self.width, self.lag = settings, settings.width, settings.width // 2
         points = fft_size(_RATE * max(_WINDOW, 2 / scope.fmin))
         length = round(scope.sample_rate * points / _RATE)
-        self.taper: Singles = check.sealed(np.hamming(length).astype(np.float32))
+        self.taper: Singles = check.read_only(np.hamming(length).astype(np.float32))
         self.size, self.bins = fft_size(length), points // 2 + 1
         self.rate = scope.sample_rate * points / self.size
         self.heard_bins = min(self.bins, self.size // 2 + 1)

@@ -3,9 +3,8 @@
 from functools import lru_cache
 from typing import Any, Literal, TypeAlias
 
-from robustjit import _checks as check
-from robustjit._audio import checked_rate
-from robustjit._errors import InputError
+from robustjit._core import InputError, check
+from robustjit._core.audio import checked_rate
 from robustjit.pitch._auto import Auto
 from robustjit.pitch._hough import Hough
 from robustjit.pitch._tracker import Scope, Tracker

@@ -12,8 +12,8 @@ import scipy.fft
 from scipy.special import expit
 
 from robustjit import kernels
-from robustjit._arrays import Singles, Vector
-from robustjit.kernels._periods import SPAN_STEP
+from robustjit._core import Singles, Vector
+from robustjit.kernels._pitch.cross_correlation import SPAN_STEP
 from robustjit.pitch._tracker import Scope, Spectra, fft_size, hann, rowwise, vertex
 
 _RATE, _SAMPLES = 9600.0, 16  # the waveform's least rate, and least samples to a period

@@ -6,9 +6,9 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike, NDArray
 
-from robustjit import _checks as check
-from robustjit._audio import checked_in_place, checked_samples
-from robustjit._figures import new_figure
+from robustjit._core import check
+from robustjit._core.audio import checked_in_place, checked_samples
+from robustjit._core.figures import new_figure
 from robustjit.pitch._methods import Method
 from robustjit.pitch._stream import Stream, Track, track
 from robustjit.pitch._tracker import Accumulator, Scope, hann

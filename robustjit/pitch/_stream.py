@@ -9,11 +9,9 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike, NDArray
 
-from robustjit import _checks as check
 from robustjit import kernels
-from robustjit._arrays import Mask, Vector
-from robustjit._audio import checked_in_place, checked_samples
-from robustjit._errors import InputError
+from robustjit._core import InputError, Mask, Vector, check
+from robustjit._core.audio import checked_in_place, checked_samples
 from robustjit.pitch._methods import Method, prepared
 from robustjit.pitch._tracker import Accumulator, Scope, Tracker, rowwise
 
@@ -62,7 +60,7 @@ class Stream:
     def __post_init__(self) -> None:
         scope, tracker = prepared(self.method, self.sample_rate, self.fmin, self.fmax, self.hop)
         state = _State(0, 0, np.zeros(0), np.zeros(tracker.lag, bool), tracker.start())
-        check.settle(self, _scope=scope, _tracker=tracker, _state=state)
+        check.set_frozen_fields(self, _scope=scope, _tracker=tracker, _state=state)
 
     @property
     def delay(self) -> float:
@@ -74,7 +72,7 @@ class Stream:
         chunk = checked_in_place(samples)
         state, piece = self._run(chunk, self._frames(self._state.heard + len(chunk) - self._ahead))
         stream = copy.copy(self)
-        check.settle(stream, _state=state)
+        check.set_frozen_fields(stream, _state=state)
         return stream, piece
 
     def finish(self) -> Track:
@@ -143,7 +141,7 @@ class Stream:
         known = chunk[skipped : max(stop, 1)]
         known = np.concatenate([tail, checked_samples(known)]) if len(known) else tail
         offset = len(tail) - skipped
-        return check.sealed(known.take(np.arange(start + offset, stop + offset), mode="clip"))
+        return check.read_only(known.take(np.arange(start + offset, stop + offset), mode="clip"))
 
 
 def track(

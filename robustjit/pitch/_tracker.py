@@ -7,7 +7,7 @@ import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 
-from robustjit._arrays import Indices, Matrix, Singles, Vector, Votes
+from robustjit._core import Indices, Matrix, Singles, Vector, Votes
 
 Spectra: TypeAlias = NDArray[np.complex64]
 Memory = TypeVar("Memory")

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from robustjit._arrays import Floats, Matrix, Vector
-from robustjit._clusters import spread_out, standardize
+from robustjit._core import Floats, Matrix, Vector
+from robustjit._core.clustering import spread_out, standardize
 from robustjit.splice._moments import Triangle, add_products, powers
 from robustjit.splice._partition import BLOCK, Partition
 from robustjit.splice._recipe import Recipe

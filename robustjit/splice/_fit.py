@@ -6,9 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robustjit import _checks as check
-from robustjit._arrays import Floats, Matrix
-from robustjit._errors import InputError
+from robustjit._core import Floats, InputError, Matrix, check
 from robustjit.splice._em import fit_partition
 from robustjit.splice._mapping import Layout, Mapping
 from robustjit.splice._moments import Triangle, add_products

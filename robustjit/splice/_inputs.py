@@ -6,14 +6,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from robustjit import _checks as check
-from robustjit._arrays import Matrix, Vector
-from robustjit._errors import InputError
+from robustjit._core import InputError, Matrix, Vector, check
 from robustjit.frontend import FrontEnd, track_noise
 from robustjit.frontend._noise import ALPHA, BETA
 
 
-class Seen(NamedTuple):
+class MappingArguments(NamedTuple):
     """A mapping's arguments. `level` (T, D) was taken off `noisy`, and goes back on its result."""
 
     noisy: Matrix
@@ -38,7 +36,7 @@ class Inputs:
         check.one_of("noise", self.noise, ("tracked", "lead-in", "true"))
         if not isinstance(self.context, Iterable):
             raise InputError(f"context must be a list of numbers of frames, got {self.context!r}")
-        check.settle(
+        check.set_frozen_fields(
             self,
             train_on_true_noise=bool(self.train_on_true_noise),
             subtract=bool(self.subtract),
@@ -53,39 +51,44 @@ class Inputs:
             noise=noise, train_on_true_noise=True, subtract=False, relative=False, context=()
         )
 
-    def _columns(self, front_end: FrontEnd) -> int:
-        return front_end.coefficients * (1 + 2 * len(tuple(self.context)))
 
-    def _seen(self, front_end: FrontEnd, speech: Matrix, noise: Matrix) -> Seen:
-        """`noise` holds the spectra of a sample of it or, if `true`, of its every frame."""
-        if self.noise == "true" and len(noise) != len(speech):
-            raise InputError(
-                f"this enhancer needs the true noise of all {len(speech)} frames, got {len(noise)}"
-            )
-        if self.noise == "tracked":
-            noise = track_noise(speech, noise.mean(axis=0), hop=front_end.hop)
-        cepstra = front_end.cepstra(noise)
-        if self.noise == "lead-in":
-            noise, cepstra = noise.mean(axis=0), np.tile(cepstra.mean(axis=0), (len(speech), 1))
-        if self.subtract:
-            speech = np.maximum(speech - ALPHA * noise, BETA * speech)
+def noise_columns(inputs: Inputs, front_end: FrontEnd) -> int:
+    return front_end.coefficients * (1 + 2 * len(tuple(inputs.context)))
 
-        features, count = front_end.features_from_spectra(speech), front_end.coefficients
-        statics, times = features[:, :count], np.arange(len(features))
-        context = [
-            statics.take(times + offset, axis=0, mode="clip") - statics
-            for reach in self.context
-            for offset in (-reach, reach)
-        ]
-        level = np.zeros(features.shape)
-        if self.relative:
-            level[:, :count] = cepstra
-        return Seen(features - level, np.hstack([cepstra, *context]), level)
 
-    def _variance(self, front_end: FrontEnd, noise: Matrix) -> Vector | None:
-        """How far the true noise strays from an estimate: as far as the sample from its mean."""
-        if self.noise == "true" or not self.train_on_true_noise:
-            return None
-        variance = np.zeros(self._columns(front_end))
-        variance[: front_end.coefficients] = front_end.cepstra(noise).var(axis=0)
-        return variance
+def mapping_arguments(
+    inputs: Inputs, front_end: FrontEnd, speech: Matrix, noise: Matrix
+) -> MappingArguments:
+    """`noise` holds the spectra of a sample of it or, if `true`, of its every frame."""
+    if inputs.noise == "true" and len(noise) != len(speech):
+        raise InputError(
+            f"this enhancer needs the true noise of all {len(speech)} frames, got {len(noise)}"
+        )
+    if inputs.noise == "tracked":
+        noise = track_noise(speech, noise.mean(axis=0), hop=front_end.hop)
+    cepstra = front_end.cepstra(noise)
+    if inputs.noise == "lead-in":
+        noise, cepstra = noise.mean(axis=0), np.tile(cepstra.mean(axis=0), (len(speech), 1))
+    if inputs.subtract:
+        speech = np.maximum(speech - ALPHA * noise, BETA * speech)
+
+    features, count = front_end.features_from_spectra(speech), front_end.coefficients
+    statics, times = features[:, :count], np.arange(len(features))
+    context = [
+        statics.take(times + offset, axis=0, mode="clip") - statics
+        for reach in inputs.context
+        for offset in (-reach, reach)
+    ]
+    level = np.zeros(features.shape)
+    if inputs.relative:
+        level[:, :count] = cepstra
+    return MappingArguments(features - level, np.hstack([cepstra, *context]), level)
+
+
+def estimate_variance(inputs: Inputs, front_end: FrontEnd, noise: Matrix) -> Vector | None:
+    """How far the true noise strays from an estimate: as far as the sample from its mean."""
+    if inputs.noise == "true" or not inputs.train_on_true_noise:
+        return None
+    variance = np.zeros(noise_columns(inputs, front_end))
+    variance[: front_end.coefficients] = front_end.cepstra(noise).var(axis=0)
+    return variance

@@ -6,10 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustjit import _checks as check
 from robustjit import kernels
-from robustjit._arrays import Floats, Matrix
-from robustjit._errors import InputError
+from robustjit._core import Floats, InputError, Matrix, check
 from robustjit.splice._pairs import noise_rows
 from robustjit.splice._partition import Partition, Whitened
 from robustjit.splice._recipe import TOP, checked_top, columns
@@ -67,7 +65,7 @@ class Mapping:
             raise InputError(
                 f"maps must have {sizes[1]} rows each, or {sizes[0]} as biases; got {maps.shape[1]}"
             )
-        check.settle(
+        check.set_frozen_fields(
             self, maps=maps, noise_features=count, noise_in_partition=seen, noise_in_transform=used
         )
 
@@ -85,8 +83,8 @@ class Mapping:
         frame is shared among its `top` likeliest regions, or with None, all of them.
         """
         noisy, noise, partition = self._checked(noisy, noise, variance)
-        frames = check.sealed(self._layout.frames(noisy, noise))
-        inputs = check.sealed(self._layout.inputs(noisy, noise))
+        frames = check.read_only(self._layout.frames(noisy, noise))
+        inputs = check.read_only(self._layout.inputs(noisy, noise))
         width = partition.width(checked_top(top))
         return noisy + kernels.blended_maps(frames, *partition, width, inputs, self.maps)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robustjit._arrays import Indices, Matrix
+from robustjit._core import Indices, Matrix
 from robustjit.splice._partition import Whitened
 
 

@@ -6,9 +6,7 @@ from typing import NamedTuple, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustjit import _checks as check
-from robustjit._arrays import Matrix
-from robustjit._errors import InputError, naming
+from robustjit._core import InputError, Matrix, check, naming
 from robustjit.splice._partition import BLOCK
 
 Item = TypeVar("Item")

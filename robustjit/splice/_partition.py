@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from robustjit import _checks as check
 from robustjit import kernels
-from robustjit._arrays import Floats, Matrix, Vector
-from robustjit._clusters import inverse_roots
+from robustjit._core import Floats, Matrix, Vector, check
+from robustjit._core.clustering import inverse_roots
 from robustjit.hmm._mixtures import LEAST_VARIANCE
 from robustjit.splice._recipe import MAX_REGIONS
 
@@ -35,7 +34,7 @@ class Whitened(NamedTuple):
         """Each block of `frames` (T, P), and p(k | frame) (K, block)."""
         size = min(BLOCK, _SHARES // self.width(top))
         for first in range(0, len(frames), size):
-            block = check.sealed(frames[rows := slice(first, first + size)])
+            block = check.read_only(frames[rows := slice(first, first + size)])
             offsets, times, shares, _ = kernels.region_shares(block, *self, self.width(top))
             yield rows, csr_array((shares, times, offsets), (len(self.log_peaks), len(block)))
 
@@ -59,8 +58,8 @@ class Partition:
             covariances = check.numbers(
                 "covariances", covariances, (count, dims), least=LEAST_VARIANCE, copy=True
             )
-        check.settle(self, weights=weights, means=means, covariances=covariances)
-        check.settle(self, _whitened=self._with(inverse_roots(covariances)))
+        check.set_frozen_fields(self, weights=weights, means=means, covariances=covariances)
+        check.set_frozen_fields(self, _whitened=self._with(inverse_roots(covariances)))
 
     def _widened(self, variance: Vector) -> Whitened:
         """With `variance` (Q,) added to that of the last Q features."""
@@ -85,4 +84,4 @@ class Partition:
         with np.errstate(divide="ignore"):
             log_peaks = np.log(self.weights) + np.log(scales / np.sqrt(2 * np.pi)).sum(axis=1)
         arrays = whitening, centres, log_peaks
-        return Whitened(*(check.sealed(np.ascontiguousarray(array)) for array in arrays))
+        return Whitened(*(check.read_only(np.ascontiguousarray(array)) for array in arrays))

@@ -4,8 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Final, Literal, TypeAlias
 
-from robustjit import _checks as check
-from robustjit._errors import InputError
+from robustjit._core import InputError, check
 
 Subset: TypeAlias = Iterable[int] | Literal["all"]
 
@@ -29,7 +28,7 @@ class Recipe:
     def __post_init__(self) -> None:
         check.one_of("transform", self.transform, ("affine", "bias"))
         check.one_of("covariance", self.covariance, ("diagonal", "full"))
-        check.settle(
+        check.set_frozen_fields(
             self,
             regions=check.integer("regions", self.regions, 1, MAX_REGIONS),
             prior=check.real("prior", self.prior, 1e-6, 1e12),
@@ -38,7 +37,7 @@ class Recipe:
         )
         for name in "noise_in_partition", "noise_in_transform":
             if not _is_all(subset := getattr(self, name)):
-                check.settle(self, **{name: columns(name, subset, check.MAX_CELLS)})
+                check.set_frozen_fields(self, **{name: columns(name, subset, check.MAX_CELLS)})
 
 
 def checked_top(top: int | None) -> int | None:

@@ -1,0 +1,1 @@
+"""Accuracy and memory on real recordings, one module a subject."""

@@ -1,0 +1,1 @@
+"""The corpora, and the noisy test sets made from them."""

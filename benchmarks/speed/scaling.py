@@ -1,0 +1,114 @@
+"""How time and memory go with more data and more cores, and how long it takes to start."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import tracemalloc
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.experiments.data import an4
+from benchmarks.speed import inputs
+from benchmarks.timing import Contest, Rival, Work
+from robustjit import asr, frontend, hmm, parallel, pitch
+from robustjit._demo import speech
+
+_FIRST_CALL = "from robustjit import hmm; hmm.log_likelihood([0.0], [[0.0]], [[0.0]])"
+_ONE_LINE = "import numba\n@numba.njit(cache=True)\ndef double(x): return 2 * x\ndouble(1.0)"
+
+
+def _lengths() -> dict[str, Callable[[int], Work]]:
+    """Jobs on so many times 10,000 frames."""
+    (init, trans, log_obs), model = inputs.chain(16), inputs.gaussian_hmm()
+
+    def chain(function: Callable[..., object], times: int) -> Work:
+        return partial(function, np.log(init), np.log(trans), np.tile(log_obs, (10 * times, 1)))
+
+    return {
+        "log_likelihood": partial(chain, hmm.log_likelihood),
+        "GaussianHMM.log_likelihood": lambda times: partial(
+            model.log_likelihood, np.tile(inputs.features(), (10 * times, 1))
+        ),
+        "Baum-Welch": lambda times: partial(
+            hmm.baum_welch, model, [inputs.features()] * 10 * times, iterations=1
+        ),
+        "posteriors": partial(chain, hmm.posteriors),
+        "viterbi": partial(chain, hmm.viterbi),
+    }
+
+
+def contests() -> Iterator[Contest]:
+    for name, job in _lengths().items():
+        yield Contest(
+            f"{name}, 100,000 frames", job(10), [Rival("a tenth of them", job(1), 1 / 11)]
+        )
+    with tempfile.TemporaryDirectory() as folder:
+        (script := Path(folder, "one_line.py")).write_text(_ONE_LINE)
+        ours, least = (
+            partial(subprocess.run, [sys.executable, *x], check=True)
+            for x in (["-c", _FIRST_CALL], [str(script)])
+        )
+        yield Contest(
+            "import and first call", ours, [Rival("a one-line numba function", least, 1 / 1.5)], 7
+        )
+
+
+def on_two_cores() -> Iterator[Contest]:
+    """On AN4 if ROBUSTJIT_DATA names its folder, else on the demo's synthetic digits."""
+    if folder := os.environ.get("ROBUSTJIT_DATA"):
+        corpus, training = "AN4", an4.speech(Path(folder), "train")
+        lexicon, model = an4.model(Path(folder)).lexicon, an4.model(Path(folder))
+    else:
+        corpus, training, lexicon = "synthetic", speech.corpus(64, 9, seed=0), speech.LEXICON
+        model = asr.train(training, lexicon)
+    some, recognizer = training[:240], asr.Recognizer(model)
+    mixtures, frames = inputs.acoustic_model().mixtures, inputs.features()
+
+    def tracked(jobs: int) -> object:
+        return [
+            *parallel.in_order(lambda u: pitch.track(u.samples, u.sample_rate), some, jobs=jobs)
+        ]
+
+    def scored(jobs: int) -> object:
+        return [*parallel.in_order(mixtures.log_likelihoods, [frames] * 40, jobs=jobs)]
+
+    jobs: dict[str, tuple[Callable[[int], object], float | None]] = {
+        "training": (lambda n: asr.train(training, lexicon, jobs=n), 1.7),
+        "decoding": (lambda n: asr.evaluate(recognizer, some, jobs=n), 1.7),
+        "features": (
+            lambda n: [*asr.extract_features(frontend.FrontEnd(), training, jobs=n)],
+            None,
+        ),
+        "pitch": (tracked, None),
+    }
+    for name, (job, target) in jobs.items():
+        rival, rounds = Rival("one thread", partial(job, 1), target), 3 if name == "training" else 7
+        yield Contest(f"{name} on two threads, {corpus}", partial(job, 2), [rival], rounds)
+    rival = Rival("one thread", partial(scored, 1))
+    yield Contest("limit: one kernel on two threads", partial(scored, 2), [rival])
+
+
+def memory() -> Iterator[tuple[str, int, int]]:
+    """The most bytes allocated beyond the input, for a job and for one ten times as long."""
+    shortest = sorted(speech.corpus(8, 9, seed=0), key=lambda u: len(u.samples))[:12]
+    recipe = asr.Recipe(components=1, iterations=1, warps=())
+
+    def training(times: int) -> Work:
+        return partial(asr.train, shortest * 100 * times, recipe=recipe)
+
+    for name, job in *list(_lengths().items())[:3], ("asr.train, 1,200 utterances", training):
+        job(1)()
+        yield name, _peak(job(1)), _peak(job(10))
+
+
+def _peak(work: Work) -> int:
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()

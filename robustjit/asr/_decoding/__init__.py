@@ -1,0 +1,1 @@
+"""samples -> spectra -> (features, mixtures) -> state scores -> search -> transcript."""

@@ -1,0 +1,59 @@
+"""An utterance's power spectra, with digital silence made harmless."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from robustjit._core import InputError, InputWarning, Mask, Matrix
+from robustjit._core.audio import checked_rate, checked_samples
+from robustjit.frontend import FrontEnd, lead_in
+
+MAX_SECONDS = 1800
+_DITHER = 2.0**-15  # one step of 16-bit audio
+
+
+class Spectra(NamedTuple):
+    """`power` (T, bins), and which frames are `silent` (T,) or have a window partly so."""
+
+    power: Matrix
+    silent: Mask
+
+
+def power_spectra(front_end: FrontEnd, samples: ArrayLike, sample_rate: int) -> Spectra:
+    """Frames of digital silence lie far from any sound and never vary, which would upset both
+    training and scoring. They get the spectra of a fixed, faint noise instead.
+    """
+    audio, sample_rate = checked_samples(samples), checked_rate(sample_rate)
+    if len(audio) > MAX_SECONDS * sample_rate:
+        raise InputError(
+            f"the audio lasts {len(audio) / sample_rate:.0f} s; the limit is {MAX_SECONDS} s"
+        )
+    if sample_rate < min(front_end.sample_rate, 2 * (front_end.high_hz or np.inf)):
+        warnings.warn(
+            f"audio at {sample_rate} Hz lacks the upper frequencies of a "
+            f"{front_end.sample_rate} Hz model; train at the lower rate for good results",
+            InputWarning,
+            stacklevel=4,
+        )
+    power = front_end.power_spectra(audio, sample_rate)
+    silent = power.sum(axis=1) < _DITHER**2
+    if silent.any():
+        rate = front_end.sample_rate
+        dither = front_end.power_spectra(np.random.default_rng(0).normal(0, _DITHER, rate), rate)
+        power[silent] = dither[np.flatnonzero(silent) % len(dither)]
+        silent = widened(silent, int(front_end.window / front_end.hop))
+    return Spectra(power, silent)
+
+
+def noise_sample(speech: Spectra, frames: int) -> Matrix:
+    """The spectra of a lead-in of `frames`, past any digital silence that does not fill it."""
+    if speech.silent[:frames].all():
+        return speech.power[:frames]
+    return lead_in(speech.power[~speech.silent] if speech.silent.any() else speech.power, frames)
+
+
+def widened(mask: Mask, reach: int) -> Mask:
+    """True within `reach` frames of any frame that is."""
+    return np.convolve(mask, np.ones(2 * reach + 1))[reach : reach + len(mask)] > 0

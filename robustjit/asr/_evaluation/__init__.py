@@ -1,0 +1,1 @@
+"""Mixing speech with noise, and counting word errors."""

@@ -1,0 +1,1 @@
+"""What may be said: words, their pronunciations, language models and grammars."""

@@ -1,0 +1,65 @@
+"""Which word sequences may be recognised. Silence is optional around every word."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from robustjit._core import InputError, check
+from robustjit._core.frozen_map import FrozenMap
+from robustjit.asr._language.words import Words, spoken, tokens
+
+
+@dataclass(frozen=True, init=False)
+class _Vocabulary:
+    words: tuple[str, ...]
+
+    def __init__(self, words: Words) -> None:
+        check.set_frozen_fields(self, words=tuple(dict.fromkeys(spoken(words))))
+        if not self.words:
+            raise InputError("a grammar needs at least one word")
+
+
+class WordList(_Vocabulary):
+    """Exactly one of `words`."""
+
+
+class WordLoop(_Vocabulary):
+    """Any number of `words`, all equally likely."""
+
+
+@dataclass(frozen=True, init=False)
+class Bigram:
+    """A back-off language model in natural logs; without `bigrams`, a unigram model.
+
+    log p(v | w) is `bigrams[w, v]` where that exists, and otherwise `backoffs[w]` (zero if absent)
+    plus `unigrams[v]`. A sentence starts with `<s>` and ends with `</s>`; if `</s>` is not among
+    the unigrams, ending is free.
+    """
+
+    unigrams: Mapping[str, float]
+    bigrams: Mapping[tuple[str, str], float]
+    backoffs: Mapping[str, float]
+
+    def __init__(
+        self,
+        unigrams: Mapping[str, float],
+        bigrams: Mapping[tuple[str, str], float] | None = None,
+        backoffs: Mapping[str, float] | None = None,
+    ) -> None:
+        bigrams, backoffs = bigrams or {}, backoffs or {}
+        if not spoken(tokens("words", unigrams)):
+            raise InputError("the language model has no words")
+        for word in (*backoffs, *(word for pair in bigrams for word in pair)):
+            if word not in unigrams:
+                raise InputError(f"{word} has a bigram or a back-off weight but no unigram")
+        for name, table, most in (
+            ("unigrams", unigrams, 0.0),
+            ("bigrams", bigrams, 0.0),
+            ("backoffs", backoffs, 1000.0),
+        ):
+            logs = {k: check.real(f"{name}[{k}]", v, -math.inf, most) for k, v in table.items()}
+            check.set_frozen_fields(self, **{name: FrozenMap(logs)})
+
+
+Grammar: TypeAlias = WordList | WordLoop | Bigram

@@ -1,0 +1,1 @@
+"""The trained model, and the trees that pick its states."""

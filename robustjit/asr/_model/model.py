@@ -1,0 +1,76 @@
+"""Everything that recognition needs, as one value."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from robustjit._core import InputError, Vector, check, some
+from robustjit._core.frozen_map import FrozenMap
+from robustjit.asr._language.grammar import Bigram, Grammar
+from robustjit.asr._language.lexicon import Lexicon, spelled, units_in
+from robustjit.asr._model.decision_tree import Tree, leaves
+from robustjit.asr._model.topology import Topology
+from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Left-to-right HMMs of `units`, the words they spell, and the `grammar` to decode with.
+
+    `units` gives the length of each unit's chain. A state has a mixture in `acoustic`, and a
+    self-loop probability in `stay` (N,). The first three are silence. `trees` has one tree for each
+    step of each unit, which picks its state by the unit's neighbours in the word. Without `trees`,
+    the units have the other states in order. `dataclasses.replace` swaps any part.
+    """
+
+    acoustic: AcousticModel
+    stay: Vector
+    units: Mapping[str, int]
+    lexicon: Lexicon
+    grammar: Grammar
+    trees: Mapping[str, Sequence[Tree]] | None = None
+
+    def __post_init__(self) -> None:
+        units = {u: check.integer(f"units[{u}]", count, 1) for u, count in self.units.items()}
+        states, mixtures = len(SILENCE) + sum(units.values()), len(self.acoustic.mixtures.weights)
+        if self.trees is not None:
+            check.set_frozen_fields(self, trees=_checked_trees(self.trees, units, mixtures))
+        elif states != mixtures:
+            raise InputError(
+                f"silence and the units have {states} states, but there are {mixtures} mixtures"
+            )
+        if unknown := units_in(self.lexicon) - units.keys():
+            raise InputError(f"the lexicon has units that the model lacks: {some(sorted(unknown))}")
+        if not isinstance(self.grammar, Bigram):
+            spelled(self.lexicon, self.grammar.words)
+        elif not any(map(self.lexicon.spelling, self.grammar.unigrams)):
+            raise InputError("the language model and the lexicon have no word in common")
+        stay = check.numbers("stay", self.stay, (mixtures,), least=1e-9, most=1 - 1e-9, copy=True)
+        check.set_frozen_fields(self, units=FrozenMap(units), stay=stay)
+
+    @cached_property
+    def _topology(self) -> Topology:
+        untied, first = {}, len(SILENCE)
+        for unit, count in self.units.items():
+            untied[unit], first = range(first, first + count), first + count
+        moves = check.read_only(np.log(self.stay)), check.read_only(np.log1p(-self.stay))
+        return Topology(self.trees or untied, *moves)
+
+
+def topology(model: Model) -> Topology:
+    return model._topology
+
+
+def _checked_trees(
+    trees: Mapping[str, Sequence[Tree]], units: Mapping[str, int], states: int
+) -> Mapping[str, Sequence[Tree]]:
+    for unit, steps in units.items():
+        if (given := len(trees.get(unit, ()))) != steps:
+            raise InputError(f"the unit {unit} has {steps} steps, but {given} trees")
+        for tree in trees[unit]:
+            for state in leaves(tree):
+                check.instance(f"a leaf of trees[{unit}]", state, int)
+                check.integer(f"a leaf of trees[{unit}]", state, len(SILENCE), states - 1)
+    return FrozenMap({unit: tuple(trees[unit]) for unit in units})

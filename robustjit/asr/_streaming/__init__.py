@@ -1,0 +1,1 @@
+"""Recognising audio that is long or live."""

@@ -1,0 +1,139 @@
+"""The expectation step over utterances, each tied to the HMM that its transcript spells."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from robustjit import kernels
+from robustjit._core import Indices, InputError, Matrix, Vector, bare, check, reporting
+from robustjit.asr._decoding.networks import transcript_graph
+from robustjit.asr._model.decision_tree import Context
+from robustjit.asr._model.model import Model, topology
+from robustjit.asr._training.features import Entry, FeatureBatch
+from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
+from robustjit.hmm import SparseTransitions
+from robustjit.hmm._chain import Chain
+from robustjit.hmm._mixtures import kernel_arguments
+from robustjit.hmm._statistics import MixtureStatistics
+
+MAX_LATTICE = 2**25  # frames times states of one utterance: a minute of speech needs under half
+
+_LEAST_FRAMES = 3.0  # that a Gaussian or a self-loop needs to be re-estimated
+_PRIOR_FRAMES = 30.0  # steadies the variances of Gaussians that get few frames
+_STAY_RANGE = 0.05, 0.99
+
+
+@dataclass(frozen=True, slots=True)
+class TranscriptHmm:
+    """The HMM of an utterance's transcript, less the parameters being trained."""
+
+    entry: Entry
+    labels: Indices  # (K,): each state here is one of silence or, counting on, a batch's context
+    arcs: SparseTransitions  # the first K are the self-loops
+    log_init: Vector
+    log_final: Vector
+
+    @classmethod
+    def of(cls, entry: Entry, model: Model, numbers: dict[Context, int]) -> Self:
+        """Wire the chains of the transcript's graph, which has no skips, to one another.
+
+        New contexts are added to `numbers`.
+        """
+        graph = transcript_graph(model, entry.words, len(entry.rows))
+        states = np.arange(len(graph.emitters))
+        check.cells(
+            "training on it (cut it into sentences)", len(entry.rows), len(states), MAX_LATTICE
+        )
+        firsts, lasts = graph.chain_offsets[:-1], graph.chain_offsets[1:] - 1
+        inner = np.delete(states, lasts)
+        left, entered = np.nonzero(graph.chain_targets[:, None] == graph.chain_sources)
+        log_init, log_final = np.full((2, len(states)), -np.inf)
+        log_init[firsts[graph.chain_sources == 0]] = 0.0
+        log_final[lasts[graph.chain_targets == graph.chain_targets.max()]] = 0.0
+        labels: list[int] = []
+        for phones in graph.phones:
+            own = [
+                numbers.setdefault(c, len(SILENCE) + len(numbers))
+                for c in topology(model).contexts(phones)
+            ]
+            labels += own or SILENCE
+        sources = np.concatenate([states, inner, lasts[left]])
+        targets = np.concatenate([states, inner + 1, firsts[entered]])
+        arcs = SparseTransitions(len(states), sources, targets, np.zeros(len(sources)))
+        return cls(entry, np.array(labels), arcs, log_init, log_final)
+
+    def chain(self, model: Model, emitters: Indices) -> Chain:
+        """`emitters` (K,) is the model's state behind each state here."""
+        moves = topology(model)
+        log_stay, log_leave = moves.log_stay[emitters], moves.log_leave[emitters]
+        log_probs = np.concatenate([log_stay, log_leave[self.arcs.sources[len(emitters) :]]])
+        arcs = check.unchecked_replace(self.arcs, log_probs=check.read_only(log_probs))
+        log_final = check.read_only(self.log_final + log_leave)
+        return Chain(check.read_only(self.log_init), arcs, log_final)
+
+
+class TranscriptBatch(NamedTuple):
+    usable: list[TranscriptHmm]
+    contexts: list[Context]
+    errors: list[InputError]
+
+    def states(self, model: Model) -> Indices:
+        """The model's state for each label."""
+        return np.array([*SILENCE, *map(topology(model).state, self.contexts)])
+
+
+@dataclass(frozen=True, slots=True)
+class Counts:
+    """What one iteration gathers: for each state, its self-loops taken and its frames too."""
+
+    statistics: MixtureStatistics
+    loops: Vector
+    frames: Vector
+
+    def __add__(self, other: Self) -> "Counts":
+        sums = self.loops + other.loops, self.frames + other.frames
+        return Counts(self.statistics + other.statistics, *sums)
+
+
+def transcript_batch(model: Model, features: FeatureBatch) -> TranscriptBatch:
+    numbers: dict[Context, int] = {}
+    usable: list[TranscriptHmm] = []
+    errors: list[InputError] = []
+    for entry in features.entries:
+        with reporting(entry.id, lambda error: errors.append(bare(error))):
+            usable.append(TranscriptHmm.of(entry, model, numbers))
+    return TranscriptBatch(usable, list(numbers), errors)
+
+
+def scores(model: Model, frames: Matrix, emitters: Indices) -> tuple[Matrix, Indices, Indices]:
+    """(T, K), from the distinct states (S,) scored once each, and which of them (K,) each is."""
+    used = np.zeros(len(model.stay), bool)
+    used[emitters] = True
+    states = check.read_only(np.flatnonzero(used))
+    columns = states.searchsorted(emitters)
+    log_obs = kernels.mixture_scores(frames, *kernel_arguments(model.acoustic.mixtures), states)
+    return check.read_only(log_obs.take(columns, axis=1)), states, columns
+
+
+def expected_counts(model: Model, features: FeatureBatch, batch: TranscriptBatch) -> Counts:
+    mixtures, by_label = model.acoustic.mixtures, batch.states(model)
+    statistics, loops = MixtureStatistics.zeros(mixtures), np.zeros(len(model.stay))
+    for hmm in batch.usable:
+        frames, emitters = check.read_only(features.frames(hmm.entry.rows)), by_label[hmm.labels]
+        log_obs, states, columns = scores(model, frames, emitters)
+        (state_probs, _), counts = hmm.chain(model, emitters).expectations(log_obs)
+        statistics.add(
+            mixtures, frames, kernels.pooled_columns(state_probs, columns, len(states)), states
+        )
+        loops += np.bincount(emitters, counts[: len(emitters)], len(loops))
+    return Counts(statistics, loops, statistics.counts.sum(axis=1))
+
+
+def improved(model: Model, counts: Counts, floor: Vector) -> Model:
+    """The maximisation step."""
+    stay = np.clip(counts.loops / np.maximum(counts.frames, _LEAST_FRAMES), *_STAY_RANGE)
+    old = model.acoustic
+    mixtures = counts.statistics.maximize(old.mixtures, floor, _LEAST_FRAMES, _PRIOR_FRAMES)
+    stay = np.where(counts.frames >= _LEAST_FRAMES, stay, model.stay)
+    return replace(model, acoustic=AcousticModel(old.front_end, mixtures), stay=stay)

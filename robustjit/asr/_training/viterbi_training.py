@@ -1,0 +1,108 @@
+"""Training on frames that an alignment has given to one state each."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from robustjit import kernels
+from robustjit._core import Indices, Matrix, Vector, check
+from robustjit.asr._model.decision_tree import Context, leaves
+from robustjit.asr._model.model import Model
+from robustjit.asr._training.baum_welch import Counts, TranscriptBatch, scores
+from robustjit.asr._training.features import FeatureBatch
+from robustjit.asr._training.state_tying import grow_trees
+from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
+from robustjit.hmm import GaussianMixtures
+from robustjit.hmm._mixtures import kernel_arguments
+from robustjit.hmm._statistics import MixtureStatistics
+
+
+class Alignment(NamedTuple):
+    """Of the frames (T,) of a batch's usable utterances."""
+
+    rows: Indices
+    labels: Indices  # as in `TranscriptHmm`
+    stays: Vector  # 1 where the frame before was in the same state, and else 0
+
+
+class Grouped(NamedTuple):
+    """State n has the frames `rows[offsets[n]:offsets[n + 1]]`, and loops `loops[n]` times."""
+
+    rows: Indices
+    offsets: Indices
+    loops: Vector
+
+
+@dataclass(frozen=True, slots=True)
+class ContextMoments:
+    """A row for each state of silence and then each context: frames, sum x (D,), sum x^2 (D,)."""
+
+    contexts: list[Context]
+    rows: Matrix
+
+    def __add__(self, other: Self) -> "ContextMoments":
+        contexts = dict.fromkeys(self.contexts + other.contexts)
+        numbers = {context: number for number, context in enumerate(contexts, len(SILENCE))}
+        rows = np.pad(self.rows, [(0, len(contexts) - len(self.contexts)), (0, 0)])
+        rows[[*SILENCE, *(numbers[context] for context in other.contexts)]] += other.rows
+        return ContextMoments(list(contexts), rows)
+
+
+def align(model: Model, features: FeatureBatch, batch: TranscriptBatch) -> Alignment:
+    by_label, parts = batch.states(model), [np.zeros((3, 0), np.int64)]
+    for hmm in batch.usable:
+        rows, emitters = hmm.entry.rows, by_label[hmm.labels]
+        log_obs, _, _ = scores(model, check.read_only(features.frames(rows)), emitters)
+        places = hmm.chain(model, emitters).viterbi(log_obs).states
+        stays = np.diff(places, prepend=-1) == 0
+        parts.append(np.array([np.arange(rows.start, rows.stop), hmm.labels[places], stays]))
+    frames, labels, stayed = np.hstack(parts)
+    return Alignment(frames, labels, stayed.astype(float))
+
+
+def context_moments(
+    origin: Vector, features: FeatureBatch, batch: TranscriptBatch, alignment: Alignment
+) -> ContextMoments:
+    """About `origin`, which keeps their precision."""
+    x, size = features.copies[alignment.rows, 0] - origin, len(SILENCE) + len(batch.contexts)
+    powers = np.vstack([np.ones(len(x)), x.T, x.T**2])
+    labels = np.ascontiguousarray(alignment.labels)
+    return ContextMoments(batch.contexts, kernels.pooled_columns(powers, labels, size).T)
+
+
+def tied(model: Model, moments: ContextMoments, origin: Vector, floor: Vector, most: int) -> Model:
+    """`model` with new trees, and one Gaussian a state."""
+    rows = moments.rows[len(SILENCE) :]
+    seen = np.flatnonzero(rows[:, 0])
+    trees = grow_trees(model.units, [moments.contexts[i] for i in seen], rows[seen], floor, most)
+    states = len(SILENCE) + sum(len([*leaves(t)]) for own in trees.values() for t in own)
+
+    # A state that gets too few frames stays as wide as all the data.
+    totals = moments.rows.sum(axis=0)
+    spread = np.maximum(totals[-len(floor) :] / totals[0], floor)
+    wide = (np.tile(moment, (states, 1, 1)) for moment in (origin, spread))
+    mixtures = GaussianMixtures(np.ones((states, 1)), *wide)
+    acoustic = AcousticModel(model.acoustic.front_end, mixtures)
+    stay = np.full(states, model.stay.mean())
+    return replace(model, acoustic=acoustic, stay=stay, trees=trees)
+
+
+def grouped(model: Model, batch: TranscriptBatch, alignment: Alignment) -> Grouped:
+    states, size = batch.states(model)[alignment.labels], len(model.stay)
+    offsets = np.append(0, np.bincount(states, minlength=size).cumsum())
+    loops = np.bincount(states, alignment.stays, size).astype(float)
+    return Grouped(alignment.rows[np.argsort(states, kind="stable")], offsets, loops)
+
+
+def aligned_counts(
+    mixtures: GaussianMixtures, copies: int, features: FeatureBatch, frames: Grouped
+) -> Counts:
+    """From the first `copies` of each frame."""
+    owned = (
+        check.read_only(features.copies),
+        check.read_only(frames.rows),
+        check.read_only(frames.offsets),
+    )
+    sums = kernels.aligned_statistics(copies, *owned, *kernel_arguments(mixtures))
+    return Counts(MixtureStatistics(*sums), frames.loops, np.diff(frames.offsets).astype(float))

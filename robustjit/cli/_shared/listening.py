@@ -1,0 +1,88 @@
+"""Recognising one recording of any length, or standard input as it arrives."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain
+
+from robustjit import asr, io
+from robustjit._core import naming
+from robustjit.adapt import Adaptation
+from robustjit.asr._streaming.stream import is_long, joined, utterances
+from robustjit.cli._shared import loading
+from robustjit.frontend import Audio
+from robustjit.io._audio.samples import audio_blocks, read_extent, standard_input
+
+
+@dataclass(frozen=True, slots=True)
+class Listener:
+    """Each method gives the state after the audio, and the text to print for it."""
+
+    recognizer: asr.Recognizer
+    noise: Audio | None
+    learning: bool
+    supervised: bool
+    segments: bool  # a line for each utterance found, and not one for the recording
+    timed: dict[str, asr.Transcript] | None  # receives each recording's result, if wanted
+
+    def step(
+        self, state: Adaptation | None, recording: io.Recording
+    ) -> tuple[Adaptation | None, str]:
+        source = recording.path, recording.raw_rate, recording.span
+        seconds = read_extent(*source)[0] if recording.path.is_file() else 0.0
+        if not (self.segments or (is_long(self.recognizer, seconds) and not self.supervised)):
+            return self._whole(state, recording)
+        found: list[asr.Transcript] = []
+        for latest, more in self._streamed(state, audio_blocks(*source)):
+            state = latest
+            found += more
+        whole = joined(found)
+        if self.timed is not None:
+            self.timed[recording.id] = whole
+        if self.segments:
+            return state, "".join(_timed_line(recording.id, each) for each in found)
+        return state, _line(recording.id, *whole.words)
+
+    def live(
+        self, state: Adaptation | None, raw_rate: int | None
+    ) -> Iterator[tuple[Adaptation | None, str]]:
+        for latest, found in self._streamed(state, standard_input(raw_rate)):
+            yield latest, "".join(_timed_line("stdin", each) for each in found)
+
+    def _whole(
+        self, state: Adaptation | None, recording: io.Recording
+    ) -> tuple[Adaptation | None, str]:
+        utterance = loading.load_transcribed(recording) if self.supervised else recording.load()
+        audio = utterance.samples, utterance.sample_rate
+        with naming(recording.path):
+            if state is not None and self.learning:
+                words = utterance.words if self.supervised else None
+                state, found = self.recognizer.adapt(state, *audio, words=words, noise=self.noise)
+            else:
+                found = self.recognizer.recognize(*audio, noise=self.noise, adaptation=state)
+        if self.timed is not None:
+            self.timed[recording.id] = found
+        return state, _line(recording.id, *found.words)
+
+    def _streamed(
+        self, state: Adaptation | None, blocks: Iterator[Audio]
+    ) -> Iterator[tuple[Adaptation | None, list[asr.Transcript]]]:
+        first = next(blocks)
+        stream = asr.Stream(
+            self.recognizer,
+            first.sample_rate,
+            noise=self.noise,
+            adaptation=state,
+            learning=self.learning,
+        )
+        for latest, found in utterances(stream, (x.samples for x in chain([first], blocks))):
+            yield latest.adaptation, found
+
+
+def _line(*fields: str) -> str:
+    return " ".join(fields) + "\n"
+
+
+def _timed_line(name: str, found: asr.Transcript) -> str:
+    """The ID ends in the start and the end of the words, in hundredths of a second."""
+    start, end = (round(100 * time) for time in (found.times[0, 0], found.times[-1, 1]))
+    return _line(f"{name}-{start:07d}-{end:07d}", *found.words)

@@ -1,0 +1,101 @@
+"""The models, corpora and noises that arguments name."""
+
+import warnings
+from collections import Counter
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from robustjit import asr, io
+from robustjit._core import InputError, InputWarning, naming, some
+from robustjit.asr._training.noise_mixing import checked_snr
+from robustjit.cli._shared.options import GrammarName
+from robustjit.frontend import Audio, resample
+from robustjit.io._corpora.recording import identifier
+from robustjit.splice import Enhancer
+from robustjit.splice._enhancer import require_front_end
+
+
+def load_model(path: Path, grammar: GrammarName) -> asr.Model:
+    model = io.load_model(path)
+    if grammar is GrammarName.MODEL:
+        return model
+    kind = asr.WordLoop if grammar is GrammarName.LOOP else asr.WordList
+    return replace(model, grammar=kind(model.lexicon.pronunciations))
+
+
+def load_splice(path: Path | None, model: asr.Model) -> Enhancer | None:
+    if path is None:
+        return None
+    enhancer = io.load_splice(path)
+    with naming(path):
+        require_front_end(enhancer, model.acoustic.front_end)
+    return enhancer
+
+
+def is_corpus(path: Path) -> bool:
+    return path.is_dir() or path.name.lower().removesuffix(".gz").endswith((".csv", ".tsv"))
+
+
+def recordings(inputs: list[Path], raw_rate: int | None) -> list[io.Recording]:
+    found = []
+    for path in inputs:
+        if is_corpus(path):
+            found += io.read_data_dir(path, raw_rate=raw_rate)
+        else:
+            found.append(io.Recording(identifier(path.stem), path, raw_rate=raw_rate))
+    counts = Counter(recording.id for recording in found)
+    if repeated := [name for name, count in counts.items() if count > 1]:
+        message = f"several recordings share an ID: {some(repeated)}"
+        warnings.warn(message, InputWarning, stacklevel=1)
+    return found
+
+
+def transcribed(data_dir: Path, raw_rate: int | None) -> list[io.Recording]:
+    """The recordings of a directory that must have transcripts."""
+    recordings = io.read_data_dir(data_dir, raw_rate=raw_rate)
+    if all(recording.words is None for recording in recordings):
+        raise InputError(
+            f"{data_dir}: needs a file named text, with the IDs of wav.scp and their words, "
+            "or in a manifest a column of that name"
+        )
+    return recordings
+
+
+def load_transcribed(recording: io.Recording) -> asr.Utterance:
+    if recording.words is None:
+        raise InputError("has no line in the text file")
+    return recording.load()
+
+
+@dataclass(frozen=True, slots=True)
+class Transcribed:
+    """A recording that fails to load if it has no transcript."""
+
+    recording: io.Recording
+
+    @property
+    def id(self) -> str:
+        return self.recording.id
+
+    def load(self) -> asr.Utterance:
+        return load_transcribed(self.recording)
+
+
+def read_noise(path: Path, raw_rate: int | None) -> Audio:
+    noise = io.read_audio(path, raw_rate=raw_rate)
+    if not noise.samples.any():
+        raise InputError(f"{path}: is digital silence, so no SNR can be set")
+    return noise
+
+
+class Mixer:
+    """`asr.add_noise` with the noise in a file, which is checked now and resampled only once."""
+
+    def __init__(self, path: Path, snr: float, seed: int, raw_rate: int | None) -> None:
+        self._noise, self._snr, self._seed = read_noise(path, raw_rate), checked_snr(snr), seed
+        self._by_rate: dict[int, Audio] = {}
+
+    def __call__(self, utterance: asr.Utterance) -> asr.Utterance:
+        if (rate := utterance.sample_rate) not in self._by_rate:
+            self._by_rate[rate] = Audio(resample(*self._noise, rate), rate)
+        return asr.add_noise(utterance, self._by_rate[rate], self._snr, seed=self._seed)

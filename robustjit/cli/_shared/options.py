@@ -1,0 +1,62 @@
+"""Arguments that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from robustjit._core import InputError
+from robustjit.asr._language.words import folded
+from robustjit.compensate import METHODS, MethodName
+
+
+class GrammarName(StrEnum):
+    MODEL = "model"
+    LOOP = "loop"
+    LIST = "list"
+
+
+ModelPath = Annotated[Path, typer.Argument(metavar="MODEL", help="A model made by train.")]
+DataDir = Annotated[
+    Path,
+    typer.Argument(
+        metavar="DATA_DIR", help="With wav.scp and text, or a folder a word; or a manifest."
+    ),
+]
+Inputs = Annotated[
+    list[Path], typer.Argument(metavar="DATA_DIR | AUDIO...", help="A corpus, or audio files.")
+]
+RawRate = Annotated[
+    int | None,
+    typer.Option(
+        min=1000,
+        max=768_000,
+        metavar="HZ",
+        help="Of headerless 16-bit mono: .raw, .pcm or standard input.",
+    ),
+]
+Grammar = Annotated[
+    GrammarName,
+    typer.Option(
+        case_sensitive=False,
+        help="The model's own, any number of the lexicon's words, or exactly one of them.",
+    ),
+]
+Jobs = Annotated[int, typer.Option(min=1, max=1024, metavar="N", help="Threads to work on.")]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Work on this Dask cluster, which must see the audio."),
+]
+Seed = Annotated[int, typer.Option(min=0, metavar="N", help="Picks the stretches of noise.")]
+Splice = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Enhance the features with a file from splice.")
+]
+METHOD_NAMES = ", ".join(METHODS)
+
+
+def method_name(given: str) -> MethodName:
+    for name in METHODS:
+        if name == folded(given):
+            return name
+    raise InputError(f"--compensate must be one of {METHOD_NAMES}; got {given!r}")

@@ -1,0 +1,81 @@
+"""The one place that decodes text files."""
+
+import codecs
+import gzip
+import re
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from robustjit._core import InputError
+from robustjit.io._files.access import PathLike, accessing
+
+MAX_BYTES = 2**28
+
+_MARKS = (  # UTF-32 first: its little-endian mark starts with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LINE_END = re.compile(r"\r*\n|\r")
+_INVISIBLE = re.compile("[\ufeff\u200b]|\x1a\\s*$")  # marks left by joining files, and DOS's end
+_COMMENT = re.compile(r"#+(\s|$)|;;")
+
+
+def read_lines(path: PathLike, *, trimmed: bool = True) -> Iterator[tuple[int, str]]:
+    """Each line's number and text, without blank lines and comments. May be gzipped."""
+    for number, line in enumerate(_LINE_END.split(_INVISIBLE.sub("", _decode(_read(path)))), 1):
+        if (content := line.strip()) and not _COMMENT.match(content):
+            yield number, content if trimmed else line
+
+
+def keyed_lines(path: PathLike, needs: str | None = None) -> Iterator[tuple[str, str]]:
+    """Each line's ID and the rest of it."""
+    return ((name, rest) for _, name, rest in numbered_entries(path, needs))
+
+
+def numbered_entries(path: PathLike, needs: str | None) -> Iterator[tuple[int, str, str]]:
+    seen: dict[str, int] = {}
+    with accessing(path):
+        for number, line in read_lines(path):
+            name, *rest = line.split(maxsplit=1)
+            if name in seen:
+                raise InputError(f"line {number}: the ID {name} is already on line {seen[name]}")
+            if needs and not rest:
+                raise InputError(f"line {number}: {name} needs {needs} after it")
+            seen[name] = number
+            yield number, name, "".join(rest)
+
+
+def _read(path: PathLike) -> bytes:
+    with Path(path).open("rb") as file:
+        if file.peek(2)[:2] != b"\x1f\x8b":
+            data = file.read(MAX_BYTES + 1)
+        else:
+            try:
+                data = gzip.GzipFile(fileobj=file).read(MAX_BYTES + 1)
+            except (EOFError, zlib.error) as error:
+                raise InputError(f"the gzip data is damaged: {error}") from error
+    if len(data) > MAX_BYTES:
+        raise InputError(f"is larger than the limit of {MAX_BYTES >> 20} MiB for a text file")
+    return data
+
+
+def _decode(data: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    # UTF-16 without a mark shows in the zero half of each ASCII character.
+    even, odd = data[::2].count(0), data[1::2].count(0)
+    if encoding == "utf-8" and max(even, odd) > len(data) / 8:
+        encoding = "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = len(_LINE_END.split(data[: error.start].decode(encoding, "replace")))
+        raise InputError(
+            f"line {line}: byte 0x{data[error.start]:02X} is not valid {encoding.upper()}, and the "
+            "file does not say what its encoding is: save it as UTF-8"
+        ) from error
+    if "\0" in text:
+        raise InputError("is not a text file")
+    return text

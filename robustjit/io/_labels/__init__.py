@@ -1,0 +1,1 @@
+"""Words and pitch tracks with their times."""

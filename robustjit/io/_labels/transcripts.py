@@ -1,0 +1,107 @@
+"""Words with their times: HTK label files, CTM and Praat's TextGrid."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import pairwise
+from pathlib import Path, PureWindowsPath
+from typing import NamedTuple
+
+import numpy as np
+
+from robustjit._core import InputError, Matrix, check
+from robustjit.asr import Transcript
+from robustjit.asr._language.words import tokens
+from robustjit.io._files.access import PathLike, accessing, replacing
+from robustjit.io._files.text import read_lines
+from robustjit.io._toolkits.htk_text import QUOTED, quoted, unquoted
+
+_TICKS = 10**7  # of HTK's, in a second
+_LABEL = re.compile(rf"(?:([0-9]{{1,18}})\s+([0-9]{{1,18}})\s+)?({QUOTED}|\S+)")
+_KINDS = ".ctm", ".mlf", ".lab", ".textgrid"
+
+
+class Labels(NamedTuple):
+    """`words`, and the start and end of each in seconds as `times` (words, 2), if all have them."""
+
+    words: tuple[str, ...]
+    times: Matrix | None
+
+
+def read_htk_labels(path: PathLike) -> dict[str, Labels]:
+    """Read a label file or a master label file, by ID. Only each line's first label counts."""
+    with accessing(path):
+        lines = list(read_lines(path))
+        if not lines or lines[0][1].upper() != "#!MLF!#":
+            return {Path(path).stem: _labels(lines)}
+        found, first = dict[str, Labels](), 1
+        for last in (k for k, (_, line) in enumerate(lines) if line == "."):
+            number, pattern = lines[first]
+            if not re.fullmatch(QUOTED, pattern):
+                raise InputError(f'line {number}: expected a name such as "*/one.lab", alone')
+            if (name := PureWindowsPath(unquoted(pattern)).stem) in found:
+                raise InputError(f"line {number}: the ID {name} occurs twice")
+            found[name], first = _labels(lines[first + 1 : last]), last + 1
+        if first < len(lines):
+            raise InputError(
+                f"line {lines[first][0]}: these labels do not end in a line of one dot"
+            )
+        return found
+
+
+def _labels(lines: Iterable[tuple[int, str]]) -> Labels:
+    words, times = [], []
+    for _, line in lines:
+        if line == "///":  # alternatives follow
+            break
+        if match := _LABEL.match(line):
+            words.append(unquoted(match[3]))
+            times += [(int(match[1]) / _TICKS, int(match[2]) / _TICKS)] if match[1] else []
+    return Labels(tuple(words), np.reshape(times, (-1, 2)) if len(times) == len(words) else None)
+
+
+def label_format(path: PathLike, recordings: int) -> str:
+    if (kind := Path(path).suffix.lower()) not in _KINDS:
+        raise InputError(f"{path}: the name must end in .ctm, .mlf, .lab or .TextGrid")
+    if kind in (".lab", ".textgrid") and recordings != 1:
+        raise InputError(f"{path}: holds one recording, not {recordings}: write .ctm or .mlf")
+    return kind
+
+
+def write_transcripts(path: PathLike, transcripts: Mapping[str, Transcript]) -> None:
+    """Write words and times by ID as `.ctm` or `.mlf`, or one as `.lab` or `.TextGrid`."""
+    kind, lines = label_format(path, len(transcripts)), []
+    for name in tokens("IDs", transcripts):
+        words, times = tokens("words", transcripts[name].words), transcripts[name].times
+        times = (
+            check.numbers("times", times, (len(words), 2), least=0.0) if words else np.zeros((0, 2))
+        )
+        if (np.diff(times.ravel()) < -1e-9).any():
+            raise InputError(f"{name}: the times must be in order")
+        spans = list(zip(words, times.round(7).tolist(), strict=True))
+        if kind == ".ctm":
+            lines += [
+                f"{name} 1 {start:.3f} {end - start:.3f} {word}" for word, (start, end) in spans
+            ]
+        elif kind == ".textgrid":
+            lines += _text_grid(name, spans)
+        else:
+            own = [f"{a * _TICKS:.0f} {b * _TICKS:.0f} {quoted(word)}" for word, (a, b) in spans]
+            lines += [quoted(f"*/{name}.lab"), *own, "."] if kind == ".mlf" else own
+    with replacing(path) as file:
+        file.writelines(f"{line}\n".encode() for line in ["#!MLF!#"] * (kind == ".mlf") + lines)
+
+
+def _text_grid(name: str, spans: list[tuple[str, list[float]]]) -> Iterator[str]:
+    def text(value: str) -> str:
+        return '"' + value.replace('"', '""') + '"'
+
+    labels = {start: word for word, (start, _) in spans}
+    edges = sorted({0.0, *(time for _, span in spans for time in span)}) if spans else [0.0, 1.0]
+    yield f'File type = "ooTextFile"\nObject class = "TextGrid"\n\nxmin = 0\nxmax = {edges[-1]}'
+    yield 'tiers? <exists>\nsize = 1\nitem []:\n    item [1]:\n        class = "IntervalTier"'
+    yield from (" " * 8 + x for x in (f"name = {text(name)}", "xmin = 0", f"xmax = {edges[-1]}"))
+    yield f"        intervals: size = {len(edges) - 1}"
+    for number, (start, end) in enumerate(pairwise(edges), 1):
+        yield f"        intervals [{number}]:"
+        fields = f"xmin = {start}", f"xmax = {end}", f"text = {text(labels.get(start, ''))}"
+        yield from (" " * 12 + field for field in fields)

@@ -1,0 +1,81 @@
+"""Saved models."""
+
+import dataclasses
+import math
+from typing import Any
+
+from robustjit.asr import Bigram, Grammar, Lexicon, Model, WordList, WordLoop
+from robustjit.compensate._acoustic_model import AcousticModel
+from robustjit.frontend import FrontEnd
+from robustjit.hmm import GaussianMixtures
+from robustjit.io._files.access import PathLike
+from robustjit.io._saved import archive
+from robustjit.io._saved.trees import describe_trees, positions_as_trees, read_trees
+
+VERSION = 3  # 1 lacks the front end's `pitch`, whose default is right for it; 1 and 2 lack `trees`
+
+_ARRAYS = "weights", "means", "variances", "stay"
+
+
+def save_model(path: PathLike, model: Model) -> None:
+    """Write `model` atomically. The same model always gives the same bytes."""
+    mixtures = model.acoustic.mixtures
+    header = {
+        "front_end": dataclasses.asdict(model.acoustic.front_end),
+        "shape": mixtures.means.shape,
+        "units": list(model.units.items()),
+        "trees": describe_trees(model.trees),
+        "lexicon": dict(model.lexicon.pronunciations),
+        "grammar": _describe(model.grammar),
+    }
+    arrays = mixtures.weights, mixtures.means, mixtures.variances, model.stay
+    archive.write(path, "model", VERSION, header, dict(zip(_ARRAYS, arrays, strict=True)))
+
+
+def load_model(path: PathLike) -> Model:
+    """Read a model written by `save_model`. Nothing in the file is ever run."""
+    with archive.reading(path, "model", VERSION) as (header, array):
+        (weights, means, variances, stay), shape = map(array, _ARRAYS), header["shape"]
+        mixtures = GaussianMixtures(
+            weights.reshape(shape[:2]), means.reshape(shape), variances.reshape(shape)
+        )
+        model = Model(
+            AcousticModel(FrontEnd(**header["front_end"]), mixtures),
+            stay,
+            dict(header["units"]),
+            Lexicon(header["lexicon"]),
+            _grammar(header["grammar"]),
+            read_trees(header["trees"]) if header["version"] >= 3 else None,
+        )
+        return model if header["version"] >= 3 else positions_as_trees(model)
+
+
+def _describe(grammar: Grammar) -> dict[str, object]:
+    if not isinstance(grammar, Bigram):
+        return {"kind": "list" if isinstance(grammar, WordList) else "loop", "words": grammar.words}
+
+    def finite(log_prob: float) -> float | None:
+        return None if log_prob == -math.inf else log_prob
+
+    return {
+        "kind": "bigram",
+        "unigrams": [(word, finite(value)) for word, value in grammar.unigrams.items()],
+        "bigrams": [(*pair, finite(value)) for pair, value in grammar.bigrams.items()],
+        "backoffs": [(word, finite(value)) for word, value in grammar.backoffs.items()],
+    }
+
+
+def _grammar(description: dict[str, Any]) -> Grammar:
+    if description["kind"] == "list":
+        return WordList(description["words"])
+    if description["kind"] == "loop":
+        return WordLoop(description["words"])
+
+    def log(value: float | None) -> float:
+        return -math.inf if value is None else value
+
+    return Bigram(
+        {word: log(value) for word, value in description["unigrams"]},
+        {(history, word): log(value) for history, word, value in description["bigrams"]},
+        {word: log(value) for word, value in description["backoffs"]},
+    )

@@ -1,0 +1,1 @@
+"""Tracking noise, removing it, and composing models with it."""

@@ -1,0 +1,57 @@
+"""Following the noise's power spectrum by the probability that speech is present.
+
+Gerkmann and Hendriks, "Unbiased MMSE-Based Noise Power Estimation with Low Complexity and Low
+Tracking Delay", 2012.
+"""
+
+from typing import Final
+
+import numpy as np
+
+from robustjit.kernels._jit import Floats, kernel
+from robustjit.kernels._vectors.exp_log import exp
+from robustjit.kernels._vectors.lanes import (
+    WIDTH,
+    load,
+    load_edge,
+    maximum,
+    minimum,
+    store,
+    store_edge,
+)
+from robustjit.kernels._vectors.tiles import padded
+
+_SNR: Final = 10**1.5  # of a bin, given that speech is in it
+_STUCK: Final = 0.99  # a bin this sure of speech for long may hold a louder noise instead
+_FAINTEST: Final = 1e-30
+
+
+@kernel
+def tracked_noise(
+    power: Floats, start: Floats, presence_before: Floats, noise_pace: float, presence_pace: float
+) -> tuple[Floats, Floats]:
+    """The noise (T, bins) after each frame of `power` (T, bins), from `start` (bins,).
+
+    Also the running mean (bins,) of the probability of speech, which goes on from
+    `presence_before`: 0.5 at the start of a recording.
+
+    A pace is the share of the way to its new value that a running mean moves in one frame.
+    """
+    frames, bins = power.shape
+    noises, last = np.empty(power.shape), np.ones(padded(bins))
+    presences = np.full(padded(bins), 0.5)
+    for k in range(bins):
+        last[k], presences[k] = max(start[k], _FAINTEST), presence_before[k]
+    for t in range(frames):
+        for k in range(0, bins, WIDTH):
+            heard, noise = load_edge(power, (t, k), 1.0), load(last, k, WIDTH)
+            speech = 1.0 / (1.0 + (1.0 + _SNR) * exp(heard / noise * (-_SNR / (1.0 + _SNR))))
+            presence = load(presences, k, WIDTH)
+            presence += presence_pace * (speech - presence)
+            # The cap is 1 or more up to the threshold, and the threshold itself beyond it.
+            speech = minimum(speech, maximum(1e300 * (_STUCK - presence) + 1.0, _STUCK))
+            noise = maximum(noise + noise_pace * (1.0 - speech) * (heard - noise), _FAINTEST)
+            store(presences, k, presence)
+            store(last, k, noise)
+            store_edge(noises, (t, k), noise)
+    return noises, presences[:bins].copy()

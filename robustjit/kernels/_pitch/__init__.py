@@ -1,0 +1,1 @@
+"""The Hough transform and the steps around it."""

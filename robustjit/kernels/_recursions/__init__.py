@@ -1,0 +1,1 @@
+"""Forward, backward, Viterbi and sampling in an HMM."""

@@ -1,0 +1,108 @@
+"""Recursions for HMMs that emit symbols on their arcs, over many sequences at once.
+
+Arc `a` leads from `sources[a]` to `targets[a]` with `probs[a]`, and emits by row `rows[a]` of
+`emissions` (R, K). `init` and `final` (N,) weight the states before the first symbol and after
+the last. All are probabilities.
+
+Sequence s runs from frame `offsets[s]` to `offsets[s + 1]`. Each frame holds `symbols` (T, M) with
+`weights` that sum to one: b_t(r) = sum_m weights[t, m] emissions[r, symbols[t, m]].
+
+The recursions multiply rescaled probabilities. Where underflow may have lost a path that matters,
+the sequence gets a log-likelihood of -inf and no counts, as an impossible one does. To tell the two
+apart, redo it in the log domain.
+"""
+
+from typing import Final
+
+import numpy as np
+
+from robustjit.kernels._jit import Floats, Indices, kernel
+from robustjit.kernels._recursions.discrete_sweeps import sweeps
+
+UNUSED: Final = 1e-100  # of a frame: a state or a row with less keeps its parameters
+
+
+@kernel
+def discrete_log_likelihoods(
+    init: Floats,
+    sources: Indices,
+    targets: Indices,
+    probs: Floats,
+    rows: Indices,
+    final: Floats,
+    emissions: Floats,
+    symbols: Indices,
+    weights: Floats,
+    offsets: Indices,
+) -> Floats:
+    """log p(x_1..T) (S,), by alpha_t(j) = sum over arcs i -> j of alpha_t-1(i) a_ij b_t(ij)."""
+    graph = init.copy(), sources, targets, probs.copy(), rows, final
+    return sweeps(graph, emissions.copy(), (symbols, weights, offsets), np.False_)[0]
+
+
+@kernel
+def discrete_counts(
+    init: Floats,
+    sources: Indices,
+    targets: Indices,
+    probs: Floats,
+    rows: Indices,
+    final: Floats,
+    emissions: Floats,
+    symbols: Indices,
+    weights: Floats,
+    offsets: Indices,
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Log-likelihoods (S,), and expected starts (N,), uses of arcs (A,) and emissions (R, K).
+
+    A frame's use of an arc is shared among its symbols by their weights.
+    """
+    graph = init.copy(), sources, targets, probs.copy(), rows, final
+    return sweeps(graph, emissions.copy(), (symbols, weights, offsets), np.True_)
+
+
+@kernel
+def discrete_baum_welch(
+    init: Floats,
+    sources: Indices,
+    targets: Indices,
+    probs: Floats,
+    rows: Indices,
+    final: Floats,
+    emissions: Floats,
+    symbols: Indices,
+    weights: Floats,
+    offsets: Indices,
+    iterations: int,
+    least_gain: float,
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """The new `init`, `probs` and `emissions`, and the log-likelihood going into each iteration.
+
+    It stops after an iteration that gains less than `least_gain`, and before one in which any
+    sequence has a log-likelihood of -inf.
+    """
+    init, probs, emissions = init.copy(), probs.copy(), emissions.copy()
+    graph, history = (init, sources, targets, probs, rows, final), np.empty(iterations)
+    for i in range(iterations):
+        totals, starts, moves, emitted = sweeps(
+            graph, emissions, (symbols, weights, offsets), np.True_
+        )
+        history[i], leaving, emitting = totals.sum(), np.zeros(len(init)), np.zeros(len(emitted))
+        if history[i] == -np.inf:
+            return init, probs, emissions, history[:i]
+        for j in range(len(init)):
+            init[j] = starts[j] / len(totals)
+        for a in range(len(probs)):
+            leaving[sources[a]] += moves[a]
+            emitting[rows[a]] += moves[a]
+        for a in range(len(probs)):
+            if leaving[sources[a]] > UNUSED:
+                probs[a] = moves[a] / leaving[sources[a]]
+        for r in range(len(emitted)):
+            if emitting[r] > UNUSED:
+                share = 1.0 / emitting[r]
+                for k in range(emitted.shape[1]):
+                    emissions[r, k] = emitted[r, k] * share
+        if i and history[i] - history[i - 1] < least_gain:
+            return init, probs, emissions, history[: i + 1]
+    return init, probs, emissions, history

@@ -1,0 +1,86 @@
+"""`exp` and `log` over lanes, as branch-free polynomials good to a few units in the last place."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+
+from robustjit.kernels._vectors.lanes import Lanes, LanesType, call, emits
+
+_MANTISSA_BITS = 52
+_BIAS = 1023
+_EXP_MIN, _EXP_MAX = -708.0, 709.0  # between these, exp is a normal float64
+
+# ln 2 in two parts. The first is short, so its product with an exponent is exact.
+_LN2_HEAD = 45426 / 65536
+_LN2_TAIL = 1.4286068203094172321e-06
+
+# Adding this rounds to an integer, and leaves that integer in the low bits of the sum.
+_ROUNDER = 1.5 * 2.0**_MANTISSA_BITS
+
+
+def _same(lanes: Any) -> Any:
+    return lanes if isinstance(lanes, LanesType) and lanes.dtype.bitwidth == 64 else None
+
+
+def _polynomial(builder: Any, x: Any, coefficients: Sequence[float]) -> Any:
+    """Horner's rule on the even and the odd powers apart, which halves the latency."""
+    square = builder.fmul(x, x)
+    halves = []
+    for half in coefficients[1::2], coefficients[::2]:
+        value = x.type(half[-1])
+        for coefficient in half[-2::-1]:
+            value = call(builder, "fmuladd", value, square, x.type(coefficient))
+        halves.append(value)
+    return call(builder, "fmuladd", halves[0], x, halves[1])
+
+
+def exp(lanes: Lanes) -> Lanes:
+    """e^x, flushed to zero below e^-708 and held at e^709 above."""
+    return np.where(lanes < _EXP_MIN, 0.0, np.exp(np.clip(lanes, _EXP_MIN, _EXP_MAX)))
+
+
+@emits(exp, _same, (LanesType,))
+def _emit_exp(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """e^x = 2^k e^r, with k the integer that brings r within ln(2) / 2 of zero."""
+    real = args[0].type
+    integer = ir.VectorType(ir.IntType(64), real.count)
+    x = builder.select(builder.fcmp_ordered("<", args[0], real(_EXP_MAX)), args[0], real(_EXP_MAX))
+    rounded = call(builder, "fmuladd", x, real(1 / math.log(2)), real(_ROUNDER + _BIAS))
+    k = builder.fsub(rounded, real(_ROUNDER + _BIAS))
+    r = call(builder, "fmuladd", k, real(-_LN2_HEAD), x)
+    r = call(builder, "fmuladd", k, real(-_LN2_TAIL), r)
+    series = _polynomial(builder, r, [1 / math.factorial(n) for n in range(13)])
+    power = builder.shl(builder.bitcast(rounded, integer), integer(_MANTISSA_BITS))
+    value = builder.fmul(series, builder.bitcast(power, real))
+    return builder.select(builder.fcmp_ordered(">=", args[0], real(_EXP_MIN)), value, real(0.0))
+
+
+def log(lanes: Lanes) -> Lanes:
+    """ln x for finite x, and -inf for anything below the smallest normal float64."""
+    tiny = np.finfo(np.float64).tiny
+    return np.where(lanes < tiny, -np.inf, np.log(np.maximum(lanes, tiny)))
+
+
+@emits(log, _same, (LanesType,))
+def _emit_log(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """ln(2^k m) = k ln 2 + 2 atanh((m - 1) / (m + 1)), with m between sqrt(1/2) and sqrt(2)."""
+    x, real = args[0], args[0].type
+    integer = ir.VectorType(ir.IntType(64), real.count)
+
+    def bits(value: float) -> Any:
+        return integer(int(np.float64(value).view(np.int64)))
+
+    shifted = builder.add(builder.bitcast(x, integer), builder.sub(bits(1.0), bits(0.5**0.5)))
+    exponent = builder.lshr(shifted, integer(_MANTISSA_BITS))
+    k = builder.bitcast(builder.or_(exponent, bits(_ROUNDER)), real)
+    k = builder.fsub(k, real(_ROUNDER + _BIAS))
+    mantissa = builder.and_(shifted, integer(2**_MANTISSA_BITS - 1))
+    m = builder.bitcast(builder.add(mantissa, bits(0.5**0.5)), real)
+    s = builder.fdiv(builder.fsub(m, real(1.0)), builder.fadd(m, real(1.0)))
+    series = _polynomial(builder, builder.fmul(s, s), [2 / (2 * n + 1) for n in range(10)])
+    value = call(builder, "fmuladd", k, real(math.log(2)), builder.fmul(s, series))
+    normal = builder.fcmp_ordered(">=", x, real(float(np.finfo(np.float64).tiny)))
+    return builder.select(normal, value, real(-math.inf))

@@ -1,7 +1,0 @@
-"""The scan behind every argument check."""
-
-from robustjit._arrays import Vector
-
-
-def all_within(values: Vector, least: float, most: float) -> bool:
-    return bool(least <= values.min() and values.max() <= most)

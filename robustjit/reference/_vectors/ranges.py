@@ -1,0 +1,7 @@
+"""The scan behind every argument check."""
+
+from robustjit._core import Vector
+
+
+def all_within(values: Vector, least: float, most: float) -> bool:
+    return bool(least <= values.min() and values.max() <= most)
