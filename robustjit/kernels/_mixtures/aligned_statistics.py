@@ -1,4 +1,7 @@
-"""Sums over groups of columns, and over the frames that each state owns."""
+"""Sums of r, r (x - mean) and r (x - mean)^2 over the frames aligned to each state.
+
+A state's frames are gathered into one block, and scored against its own mixture alone.
+"""
 
 import numpy as np
 

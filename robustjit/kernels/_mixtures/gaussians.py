@@ -1,4 +1,6 @@
-"""Diagonal Gaussian mixtures, a tile of frames at a time with one frame in each lane.
+"""Diagonal Gaussian mixtures: b(x) = sum_m exp(log_peak_m - |(x - mean_m) scale_m|^2 / 2).
+
+A tile of frames is transposed to one frame in each lane, so each parameter loaded serves them all.
 
 Shapes: `frames` (T, D); `means` and `scales` (N, M, D), a scale being one over a standard
 deviation; `log_peaks` (N, M), each Gaussian's weighted log density at its mean, or -inf for one

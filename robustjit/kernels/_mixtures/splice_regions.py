@@ -1,4 +1,6 @@
-"""SPLICE: each frame's shares among Gaussian regions, and the blend of their affine maps.
+"""SPLICE: sum_k p(k | x) inputs @ maps[k], a blend of the affine maps of Gaussian regions.
+
+The posteriors are kept sparse and sorted by region, so a map is read once for a block of frames.
 
 Region k scores a frame x as `log_peaks[k] - |W_k x - centres[k]|^2 / 2`. `whitening` holds each
 W_k: as (K, P, 1) its diagonal, or as (K, P, P) a lower triangle. A frame is shared among its `top`

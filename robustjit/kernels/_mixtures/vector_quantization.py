@@ -1,4 +1,7 @@
-"""Vector quantisation, a tile of frames at a time with one frame in each lane."""
+"""Vector quantisation: the codewords c_k with the least |x - c_k|^2.
+
+A tile of frames is transposed to one frame in each lane, so each codeword loaded serves them all.
+"""
 
 import numpy as np
 

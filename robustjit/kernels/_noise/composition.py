@@ -1,4 +1,6 @@
-"""Composing speech Gaussians with noise, one Gaussian in each lane.
+"""Composing speech Gaussians with noise: y = F+ log(exp(F s) + exp(F n)), and PMC's form of it.
+
+Each lane holds one Gaussian, so the small matrix products, `exp` and `log` all run on vectors.
 
 Shapes: `means` and `variances` (G, D), whose first C columns are a cepstrum and the only ones
 that change; noise moments (C,); `to_spectrum` F (B, C), from a cepstrum to a log power spectrum;

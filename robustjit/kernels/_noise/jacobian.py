@@ -1,4 +1,6 @@
-"""Log-add to first order in the noise: J = F+ diag(g) F, kept as g.
+"""Log-add to first order in the noise: y' = y + J shift, with J = F+ diag(g) F.
+
+J is kept as g, so an update is one product of g with F+ diag(F shift), which all Gaussians share.
 
 Shapes: `means` (G, D), whose first C columns are a cepstrum; `to_spectrum` F (B, C);
 `to_cepstrum` F+ (C, B); `share` g (G, B). The shares are float32, which doubles the speed and

@@ -1,4 +1,6 @@
-"""Spectral gains from a decision-directed estimate of each bin's SNR.
+"""Spectral gains from a decision-directed SNR xi: W = xi / (1 + xi), or W e^(E1(W gamma) / 2).
+
+e^E1 comes from one `exp` and a ratio of polynomials, so a vector of bins takes no branch.
 
 Ephraim and Malah, "Speech Enhancement Using a Minimum Mean-Square Error Log-Spectral Amplitude
 Estimator", 1985.

@@ -1,4 +1,6 @@
-"""Following the noise's power spectrum by the probability that speech is present.
+"""Tracking the noise's power N: N += pace (1 - p) (|Y|^2 - N), p being the probability of speech.
+
+Only time is recursive, so a vector of bins moves at once, with arithmetic in place of branches.
 
 Gerkmann and Hendriks, "Unbiased MMSE-Based Noise Power Estimation with Low Complexity and Low
 Tracking Delay", 2012.

@@ -1,4 +1,6 @@
-"""Slopes and variances of noisy speech, with its Jacobian J = F+ diag(g) F held fixed.
+"""Noisy slopes (I - J) s and variances (I - J) S (I - J)' + J N J', with J = F+ diag(g) F.
+
+Each lane holds one Gaussian, and J, held fixed, is made from g as it is needed and never stored.
 
 Shapes: `means` and `variances` (G, D), whose columns are a cepstrum (C,), then each order of its
 slopes, then anything else; `share` g (G, B); `to_spectrum` F (B, C); `to_cepstrum` F+ (C, B).

@@ -1,6 +1,8 @@
-"""The best path through a pitch tracker's votes, decided a fixed number of frames late.
+"""The best path through a pitch tracker's votes: S_t(q) = votes_t(q) + max_p (S_t-1(p) - cost).
 
-Moving d cells between frames costs `costs[|d|]`, and a move to anywhere costs `jump`.
+Moving d cells between frames costs `costs[|d|]`, and a move to anywhere costs `jump`. Each row is
+shifted to a maximum of zero, so all jumps are one constant and only nearby cells are compared.
+A frame is decided a fixed number of frames late.
 """
 
 from typing import Final

@@ -1,4 +1,7 @@
-"""Normalised cross-correlation at the middle of each frame."""
+"""Normalised cross-correlation at the middle of each frame: a.b / (|a| |b|), with b a lag after a.
+
+Spans are whole vectors of float32, and one pass gathers all three sums.
+"""
 
 from typing import Final
 

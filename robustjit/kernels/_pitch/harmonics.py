@@ -1,4 +1,6 @@
-"""From samples to the votes of a pitch tracker, on either side of the FFT.
+"""A pitch tracker's votes: sum_k comb_q(k) w_k (P_k / N_k^share)^power, and the steps before it.
+
+The product with the combs is in float32, and four frames share each load of a comb.
 
 Each row's result depends on no other row's place in the batch, so chunking cannot change it.
 """

@@ -1,4 +1,6 @@
-"""The Hough transform for straight lines through a window that slides over an image.
+"""The Hough transform over a sliding window: A_t(m, c) = sum_x image[t + x, c + x m].
+
+It rolls: from one frame to the next, a line gains the row that enters and loses the one that left.
 
 `image` (T + width - 1, Q) holds int32 votes, and `width` is odd. Frame t's window is the rows
 from t, and x counts rows from its middle. The line (m, c) collects the votes at y = c + x m

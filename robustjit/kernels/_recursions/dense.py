@@ -1,10 +1,10 @@
-"""Forward and backward recursions over a full transition matrix.
-
-Shapes: `log_init` and `log_final` (N,), `log_trans` (N, N) from row to column, `log_obs` (T, N).
+"""Forward and backward over a full matrix: alpha_t(j) = b_t(j) sum_i alpha_t-1(i) a_ij.
 
 A step is a plain matrix-vector product over rescaled probabilities. What underflows on the way
 in is below 1e-250, so a product above `_TRUSTED` is exact to rounding. Any state that falls
 short of it is summed again in the log domain, so scores may lie any distance apart.
+
+Shapes: `log_init` and `log_final` (N,), `log_trans` (N, N) from row to column, `log_obs` (T, N).
 """
 
 import math

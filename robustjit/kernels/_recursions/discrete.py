@@ -1,4 +1,6 @@
-"""Recursions for HMMs that emit symbols on their arcs, over many sequences at once.
+"""HMMs that emit symbols on their arcs: alpha_t(j) = sum_i alpha_t-1(i) a_ij b_t(ij).
+
+Many sequences run at once, one in each lane of a vector: see `discrete_sweeps.py`.
 
 Arc `a` leads from `sources[a]` to `targets[a]` with `probs[a]`, and emits by row `rows[a]` of
 `emissions` (R, K). `init` and `final` (N,) weight the states before the first symbol and after

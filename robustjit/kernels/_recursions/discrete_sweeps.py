@@ -1,4 +1,7 @@
-"""The forward and backward sweeps behind `_discrete.py`, with one sequence in each lane."""
+"""The sweeps behind `discrete.py`: alpha_t(j) = sum_i alpha_t-1(i) a_ij b_t(ij), and beta likewise.
+
+Sequences are sorted by length and run side by side, one in each lane of a vector.
+"""
 
 from typing import Final, TypeAlias
 

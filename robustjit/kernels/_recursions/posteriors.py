@@ -1,4 +1,7 @@
-"""State posteriors from the two lattices."""
+"""State posteriors: gamma_t(j) = alpha_t(j) beta_t(j) / sum_i alpha_t(i) beta_t(i).
+
+Each frame is a softmax, with `exp` taken over a vector of states at once.
+"""
 
 import numpy as np
 

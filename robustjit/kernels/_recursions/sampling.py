@@ -1,4 +1,7 @@
-"""Drawing state paths."""
+"""Drawing state paths: p(z_t = j | z_t-1 = i) is in proportion to a_ij ahead_t(j).
+
+A draw inverts the cumulative sum over the arcs out of one state, and looks at no others.
+"""
 
 import math
 

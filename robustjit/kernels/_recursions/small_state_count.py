@@ -1,7 +1,7 @@
-"""The dense recursions for so few states that all their scores stay in one register.
+"""alpha_t(j) = b_t(j) sum_i alpha_t-1(i) a_ij, and Viterbi, when all states fit in one register.
 
 With little to do in a frame, time goes in waiting for the last one. So `exp` and `log` are taken
-out of the recursion, and run over many frames at once. Scores lie flat, N to a frame, with room
+out of the recursion, and run over many frames at once. Scores lie flat, N to a frame, with padding
 at the end for a vector to run over.
 """
 

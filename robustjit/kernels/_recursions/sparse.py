@@ -1,4 +1,6 @@
-"""Forward and backward recursions over a list of arcs, in time linear in their number.
+"""Forward and backward over a list of arcs: alpha_t(j) = b_t(j) sum_i alpha_t-1(i) a_ij.
+
+Time is linear in the number of arcs. A frame's terms lie in one array, so `exp` runs on vectors.
 
 Arc `a` leads from `sources[a]` to `targets[a]` with `log_probs[a]`, in any order.
 Other shapes: `log_init` and `log_final` (N,), `log_obs` (T, N).

@@ -1,6 +1,8 @@
-"""The best state path. Ties go to the lowest state, or to the earliest arc.
+"""The best state path: delta_t(j) = b_t(j) max_i delta_t-1(i) a_ij.
 
-If no path is possible the score is -inf and the states mean nothing.
+The dense kernel keeps only maxima, which vectorise, and finds each argmax again on the way back.
+Ties go to the lowest state, or to the earliest arc. If no path is possible the score is -inf and
+the states mean nothing.
 """
 
 import numpy as np

@@ -1,4 +1,7 @@
-"""The states along a path whose chains and their ends are known."""
+"""Forced alignment: delta_t(s) = b_t(s) max(delta_t-1(s) stay_s, delta_t-1(s - 1) leave_s-1).
+
+The path's chains and their ends are known, so each chain is searched over its own frames alone.
+"""
 
 import numpy as np
 

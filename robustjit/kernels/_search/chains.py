@@ -1,4 +1,8 @@
-"""Beam Viterbi over chains of states strung between junctions."""
+"""Beam Viterbi over left-to-right chains of states strung between junctions.
+
+delta_t(s) = b_t(s) max(delta_t-1(s) stay_s, delta_t-1(s - 1) leave_s-1). Whole chains outside the
+beam are skipped, and back-pointers are recorded only where a chain ends.
+"""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""Cepstra and their slopes in time."""
+"""Cepstra, c = F+ log(energies) or by Levinson-Durbin, and their slopes in time.
+
+For cepstra each lane holds one frame, so even the recursion over the LPC order runs on vectors.
+"""
 
 import numpy as np
 

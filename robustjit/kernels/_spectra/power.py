@@ -1,4 +1,6 @@
-"""From samples to power spectra, on either side of the FFT.
+"""Band energies sum_k filter_b(k) |FFT(window x)|_k^2: the steps on either side of the FFT.
+
+A filter is applied only where it is not zero, and to four frames for each load of it.
 
 The `Reals` of one call are all float64 or, at twice the speed, all float32.
 """

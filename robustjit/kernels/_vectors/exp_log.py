@@ -1,4 +1,8 @@
-"""`exp` and `log` over lanes, as branch-free polynomials good to a few units in the last place."""
+"""`exp` and `log` over lanes: e^x = 2^k e^r, and ln(2^k m) = k ln 2 + ln m.
+
+k lives in a float's exponent bits. The rest is a branch-free polynomial, good to a few units in
+the last place.
+"""
 
 import math
 from collections.abc import Sequence

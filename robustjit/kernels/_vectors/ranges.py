@@ -1,4 +1,7 @@
-"""The scan behind every argument check."""
+"""The scan behind every argument check: least <= x <= most for all x.
+
+It counts the values in range and never leaves early, so the loop vectorises.
+"""
 
 import numpy as np
 
