@@ -74,7 +74,7 @@ def checked_samples(samples: ArrayLike) -> Vector:
     return check.numbers("samples", array, ("n",), least=-_LOUDEST, most=_LOUDEST)
 
 
-def plain_singles(samples: ArrayLike) -> Singles | None:
+def float32_view(samples: ArrayLike) -> Singles | None:
     """A read-only view of mono float32 samples, if it is safe to work in that type."""
     if not (isinstance(samples, np.ndarray) and samples.dtype == np.float32 and samples.size):
         return None

@@ -62,7 +62,7 @@ def _fits(actual: tuple[int, ...], shape: Shape) -> bool:
     return True
 
 
-def ready(value: object) -> Floats | None:
+def as_view(value: object) -> Floats | None:
     """A read-only view of an array that needs no conversion, as most do not."""
     if type(value) is np.ndarray and value.dtype is _FLOAT64:
         flags = value.flags
@@ -72,7 +72,7 @@ def ready(value: object) -> Floats | None:
 
 
 def _shaped(name: str, value: ArrayLike, shape: Shape, copy: bool) -> Floats:
-    view = None if copy else ready(value)  # for a short array, each step below outweighs a kernel
+    view = None if copy else as_view(value)  # on a short array, each step below outweighs a kernel
     if view is not None and (view.shape == shape or _fits(view.shape, shape)):
         return view
     array = as_array(name, value)

@@ -17,7 +17,7 @@ def standardize(sample: Matrix) -> tuple[Vector, Vector]:
     return first + mean, scale
 
 
-def spread_out(sample: Matrix, count: int, random: np.random.Generator) -> Matrix:
+def kmeans_plus_plus(sample: Matrix, count: int, random: np.random.Generator) -> Matrix:
     """Up to `count` distinct frames, by Arthur and Vassilvitskii's k-means++."""
     pool = sample[random.choice(len(sample), min(len(sample), 1000 + 16 * count), replace=False)]
     norms, gaps, chosen = (pool**2).sum(axis=1), np.full(len(pool), np.inf), [0]
@@ -30,7 +30,7 @@ def spread_out(sample: Matrix, count: int, random: np.random.Generator) -> Matri
     return pool[chosen]
 
 
-def inverse_roots(covariances: Floats, name: str = "covariances") -> Floats:
+def inverse_cholesky(covariances: Floats, name: str = "covariances") -> Floats:
     """The inverse of each Cholesky factor: (K, P, P), or its diagonal as (K, P, 1)."""
     if covariances.ndim == 2:
         return 1.0 / np.sqrt(covariances[:, :, None])

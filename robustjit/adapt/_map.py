@@ -32,9 +32,9 @@ class MeanShifts:
         require_shape(mixtures, self.shifts.shape)
         return with_moments(mixtures, mixtures.means + self.shifts)
 
-    def _after(self, decoding: Decoding, trust: Vector, alpha: float) -> Self:
-        """mu' = (alpha mu + sum w x) / (alpha + sum w), w being occupancy times `trust` (T,)."""
-        visited, counts, sums, _ = decoding._statistics(trust)
+    def _map_update(self, decoding: Decoding, weights: Vector, alpha: float) -> Self:
+        """mu' = (alpha mu + sum w x) / (alpha + sum w), w being occupancy times `weights` (T,)."""
+        visited, counts, sums, _ = decoding._statistics(weights)
         if self.shifts is None:
             shifts = np.zeros(decoding.adapted.means.shape)
         else:
@@ -58,7 +58,7 @@ class Map(MeanShifts):
         check.set_frozen_fields(self, alpha=checked_alpha("alpha", self.alpha))
 
     def update(self, decoding: Decoding, /) -> Self:
-        return self._after(decoding, np.ones(len(decoding.states)), self.alpha)
+        return self._map_update(decoding, np.ones(len(decoding.states)), self.alpha)
 
 
 def checked_alpha(name: str, value: object) -> float:

@@ -16,7 +16,7 @@ from robustjit.hmm import GaussianMixtures
 from robustjit.hmm._mixtures import LEAST_VARIANCE, with_moments
 
 _RIDGE = 1e-10  # of a normal equation's diagonal: a few Gaussians cannot fix a whole transform
-_WIDENING = 0.25, 4.0  # the range of a variance's factor
+_SCALE_RANGE = 0.25, 4.0  # the range of a variance's factor
 
 
 class Learnt(NamedTuple):
@@ -74,12 +74,12 @@ class Mllr:
         matrix, bias = _regression(model, counts, sums, self.prior_frames, decoding.block)
         shifts = model.means @ matrix.T + bias - model.means
         rest = (sums - counts[..., None] * shifts).sum(axis=1)
-        own = _own_biases(rest, counts.sum(axis=1), decoding.owners, self.bias_frames)
+        own = _state_biases(rest, counts.sum(axis=1), decoding.owners, self.bias_frames)
         shifts += own[:, None]
 
         change = (shifts * (counts[..., None] * shifts - 2 * sums) / model.variances).sum((0, 1))
         widening = (squares + change + self.prior_frames) / (counts.sum() + self.prior_frames)
-        learnt = counts, sums, squares, matrix, bias + own, np.clip(widening, *_WIDENING)
+        learnt = counts, sums, squares, matrix, bias + own, np.clip(widening, *_SCALE_RANGE)
         return check.unchecked_replace(self, learnt=Learnt(*map(check.read_only, learnt)))
 
 
@@ -119,7 +119,7 @@ def _regression(
     return matrix, bias
 
 
-def _own_biases(rest: Matrix, frames: Vector, owners: Indices, prior_frames: float) -> Matrix:
+def _state_biases(rest: Matrix, frames: Vector, owners: Indices, prior_frames: float) -> Matrix:
     """MAP estimates (N, D) from the sums `rest` (N, D) that the transform leaves in each state."""
     _, units = np.unique(owners, return_inverse=True)
     pooled = np.zeros((units.max() + 1, rest.shape[1]))
@@ -140,5 +140,5 @@ def _checked(learnt: Learnt) -> Learnt:
         check.numbers("squares", learnt.squares, (size,), copy=True),
         check.numbers("matrix", learnt.matrix, (size, size), copy=True),
         check.numbers("biases", learnt.biases, (states, size), copy=True),
-        check.numbers("widening", learnt.widening, (size,), least=_WIDENING[0], copy=True),
+        check.numbers("widening", learnt.widening, (size,), least=_SCALE_RANGE[0], copy=True),
     )

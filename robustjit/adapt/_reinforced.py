@@ -62,4 +62,4 @@ class Reinforced(MeanShifts):
         shape = (len(decoding.states),)
         rewards = check.numbers("reward", self.reward(decoding), shape, least=0.0, most=1.0)
         rewarded, doubted = least / self.alpha, least / self.doubted_alpha
-        return self._after(decoding, doubted + rewards * (rewarded - doubted), least)
+        return self._map_update(decoding, doubted + rewards * (rewarded - doubted), least)

@@ -5,7 +5,7 @@ import numpy as np
 from robustjit._core import Matrix
 from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
 from robustjit.compensate._cepstral import by_gaussian, require_levels
-from robustjit.compensate._environment_em import Estimator
+from robustjit.compensate._environment_em import EnvironmentEstimator
 from robustjit.compensate._frequency_warp import warp_slopes
 from robustjit.compensate._method import Compensated, Compensator, uncompensated
 from robustjit.compensate._vts import in_environment
@@ -26,8 +26,8 @@ def auto_method(model: AcousticModel) -> Compensator:
 
 def _estimating(model: AcousticModel, *, warp_terms: int) -> Compensator:
     require_levels(model)
-    estimator, means = Estimator(model, warp_terms), by_gaussian(model.mixtures.means)
-    slopes = warp_slopes(model.front_end, means, estimator.coarse.centre, warp_terms)
+    estimator, means = EnvironmentEstimator(model, warp_terms), by_gaussian(model.mixtures.means)
+    slopes = warp_slopes(model.front_end, means, estimator.merged.centre, warp_terms)
     slopes[:, : len(SILENCE) * model.mixtures.weights.shape[1]] = 0.0
 
     def compensate(speech: Matrix, noise: Matrix) -> Compensated:

@@ -1,4 +1,4 @@
-"""The noise and the channel that make an utterance most likely, found by EM on a coarse model."""
+"""The noise and the channel that make an utterance most likely, found by EM on a merged mixture."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from robustjit._core import Floats, Matrix, Vector, check
 from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
 from robustjit.compensate._cepstral import jacobian_matrices
 from robustjit.compensate._frequency_warp import warp_slopes
-from robustjit.compensate._merged_mixture import coarse
+from robustjit.compensate._merged_mixture import merged_mixture
 from robustjit.compensate._noise_variance import PRIOR_FRAMES, noise_variance
 from robustjit.compensate._vts import EXPONENT, Environment, noisy_moments
 from robustjit.frontend import lead_in
@@ -43,12 +43,12 @@ class _Statistics(NamedTuple):
     warps: Floats  # (G, O, C, terms): how the clean means move with the warp
 
 
-class Estimator:
+class EnvironmentEstimator:
     """Holds what does not depend on the utterance."""
 
     def __init__(self, model: AcousticModel, warp_terms: int) -> None:
-        self._front_end, self.coarse = model.front_end, coarse(model)
-        means, centre = self.coarse.mixture.means[0], self.coarse.centre
+        self._front_end, self.merged = model.front_end, merged_mixture(model)
+        means, centre = self.merged.mixture.means[0], self.merged.centre
         self._warps = np.moveaxis(
             warp_slopes(model.front_end, means, centre, warp_terms), 0, 2
         ).copy()
@@ -60,14 +60,14 @@ class Estimator:
         sample = self._front_end.cepstra(noise)
         gain = self._gain(features[:, 0], sample[:, 0])
         # Frames far under the model's own pauses were gated or padded, and tell of nothing.
-        least = self.coarse.background[0] + gain - _GATED * self._per_db
+        least = self.merged.background[0] + gain - _GATED * self._per_db
         if not (heard := features[:, 0] > least).all() and heard.any():
             features = features[heard]
             if sample[:, 0].mean() < least:
                 sample = self._front_end.cepstra(lead_in(speech[heard]))
         prior = estimate = Estimate(self._first_guess(sample, gain), np.zeros(self._warps.shape[2]))
         for _ in range(_ITERATIONS):
-            estimate = self._improved(estimate, prior, self._statistics(estimate, features))
+            estimate = self._m_step(estimate, prior, self._statistics(estimate, features))
         return estimate
 
     def _gain(self, levels: Vector, noise_levels: Vector) -> float:
@@ -75,21 +75,21 @@ class Estimator:
         noise = noise_levels.mean()
         speech = levels[levels > (noise + levels.max()) / 2]
         loud = np.quantile(speech, _VOWELS) if len(speech) else noise
-        return float(max(loud, noise + _LEAST_SNR * self._per_db) - self.coarse.loud)
+        return float(max(loud, noise + _LEAST_SNR * self._per_db) - self.merged.loud)
 
     def _first_guess(self, sample: Matrix, gain: float) -> Environment:
         front_end, count = self._front_end, self._front_end.coefficients
         channel, noise = np.pad([gain], (0, count - 1)), sample.mean(axis=0)
         variance = noise_variance(front_end, sample)
         # The model has a background already, so only what the noise adds to that is new.
-        old = EXPONENT * front_end.to_spectrum @ (self.coarse.background + channel - noise)
+        old = EXPONENT * front_end.to_spectrum @ (self.merged.background + channel - noise)
         new = np.maximum(-np.expm1(np.minimum(old, 0.0)), _LEAST_NEW)
         return Environment(
             noise + front_end.to_cepstrum @ np.log(new) / EXPONENT, variance, channel
         )
 
     def _statistics(self, estimate: Estimate, features: Matrix) -> _Statistics:
-        clean, front_end = self.coarse.mixture, self._front_end
+        clean, front_end = self.merged.mixture, self._front_end
         means = clean.means[0] + self._warps @ estimate.warp
         moments = noisy_moments(front_end, means, clean.variances[0], estimate.environment)
         noisy = with_moments(clean, moments.means, moments.variances)
@@ -105,13 +105,13 @@ class Estimator:
         jacobians = jacobian_matrices(front_end, moments.noise_share[used])
         return _Statistics(counts[used], sums, squares, variances, jacobians, warps)
 
-    def _improved(self, estimate: Estimate, prior: Estimate, found: _Statistics) -> Estimate:
+    def _m_step(self, estimate: Estimate, prior: Estimate, found: _Statistics) -> Estimate:
         (noise, variance, channel), warp = estimate
         count, start = len(noise), prior.environment
         precision = np.concatenate(
             [
                 _NOISE_PRIOR / start.noise_variance[:count],
-                np.append(_GAIN_PRIOR, np.full(count - 1, _CHANNEL_PRIOR)) / self.coarse.spread,
+                np.append(_GAIN_PRIOR, np.full(count - 1, _CHANNEL_PRIOR)) / self.merged.spread,
                 np.full(len(warp), _WARP_PRECISION),
             ]
         )
@@ -122,7 +122,7 @@ class Estimator:
         shifts *= _LONGEST_STEP / max(
             abs(shifts @ self._front_end.to_spectrum.T).max(), _LONGEST_STEP
         )
-        variance = _improved_variance(variance, start.noise_variance, found)
+        variance = _reestimated_variance(variance, start.noise_variance, found)
         environment = Environment(noise + shifts[0], variance, channel + shifts[1])
         return Estimate(
             environment, np.clip(warp + step[2 * count :], -_LARGEST_WARP, _LARGEST_WARP)
@@ -150,7 +150,7 @@ def _normal_equations(found: _Statistics) -> tuple[Matrix, Vector]:
     return curvature, gradient
 
 
-def _improved_variance(variance: Vector, prior: Vector, found: _Statistics) -> Vector:
+def _reestimated_variance(variance: Vector, prior: Vector, found: _Statistics) -> Vector:
     """The fixed point at which the squares that the noise explains are as large as expected."""
     weights = found.jacobians**2
     seen = ((found.squares / found.variances**2) @ weights).sum(axis=0).ravel()

@@ -14,7 +14,7 @@ _SILENT_SHARE = 0.6  # of all frames
 _VOWELS = 0.8  # the quantile of the states' levels at which they lie
 
 
-class Coarse(NamedTuple):
+class MergedMixture(NamedTuple):
     mixture: GaussianMixtures  # of one state, without F0 features
     background: Vector  # the mean cepstrum of the pauses that the model was trained on
     centre: Vector  # the mean features of speech, with slopes of zero
@@ -22,7 +22,7 @@ class Coarse(NamedTuple):
     loud: float  # the c0 of a vowel
 
 
-def coarse(model: AcousticModel) -> Coarse:
+def merged_mixture(model: AcousticModel) -> MergedMixture:
     """Silence keeps its Gaussians, which come first. Each other state is merged into one."""
     width, count = spectral_dimensions(model.front_end), model.front_end.coefficients
     weights = model.mixtures.weights
@@ -45,7 +45,7 @@ def coarse(model: AcousticModel) -> Coarse:
         np.vstack([means[quiet][used], middles[speech]])[None],
         np.vstack([variances[quiet][used], spreads[speech]])[None],
     )
-    return Coarse(
+    return MergedMixture(
         mixture,
         middles[quiet, :count].mean(axis=0),
         np.pad(middles[:, :count].mean(axis=0), (0, width - count)),

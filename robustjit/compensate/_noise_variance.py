@@ -9,20 +9,20 @@ from robustjit.frontend import FrontEnd
 from robustjit.frontend._front_end import analysis, features_from_cepstra
 
 PRIOR_FRAMES = 4.0
-_RESTLESS = 1.3  # a real noise's variance over that of white noise
+_INFLATION = 1.3  # a real noise's variance over that of white noise
 
 
 def noise_variance(front_end: FrontEnd, cepstra: Matrix) -> Vector:
     """Of the cepstrum and its slopes. A short sample understates it, hence the prior."""
     squares = (features_from_cepstra(front_end, cepstra - cepstra.mean(axis=0)) ** 2).sum(axis=0)
-    drawn: Vector = (squares + PRIOR_FRAMES * _RESTLESS * _white(front_end)) / (
+    drawn: Vector = (squares + PRIOR_FRAMES * _INFLATION * _white_noise_variance(front_end)) / (
         len(cepstra) + PRIOR_FRAMES
     )
     return drawn
 
 
 @lru_cache(maxsize=16)
-def _white(front_end: FrontEnd) -> Vector:
+def _white_noise_variance(front_end: FrontEnd) -> Vector:
     rate = front_end.sample_rate
     length = (
         analysis(front_end).framing.window_samples + 400 * analysis(front_end).framing.hop_samples

@@ -23,8 +23,8 @@ _DB = np.log(10) / 10
 _TILTS = (0.0, -3.0, -6.0, -9.0)  # dB an octave: white, pink, brown and steeper
 _LEVELS = np.arange(-80.0, 31.0, 5.0)  # dB from the model's loudest Gaussian
 _FLAT_BELOW_HZ = 100.0
-_NARROWEST = 0.85  # of a clean variance: a short sample and the linearisation both understate it
-_KEPT = 32  # references held ready at once
+_FLOOR = 0.85  # of a clean variance: a short sample and the linearisation both understate it
+_CACHE_SIZE = 32  # references held ready at once
 
 
 def reference_noises(model: AcousticModel) -> Matrix:
@@ -61,7 +61,7 @@ class Jacobian:
         # F's columns are orthogonal, so weighted cepstral distance is log-spectral distance.
         weights = (front_end.to_spectrum**2).sum(axis=0)
 
-        @lru_cache(maxsize=_KEPT)
+        @lru_cache(maxsize=_CACHE_SIZE)
         def prepared(index: int) -> JacobianAdapter:
             return prepare_jacobian(model, references[index])
 
@@ -76,7 +76,7 @@ class Jacobian:
             )
             if spread is None:
                 return noisy
-            variances = np.maximum(noisy.mixtures.variances, _NARROWEST * model.mixtures.variances)
+            variances = np.maximum(noisy.mixtures.variances, _FLOOR * model.mixtures.variances)
             return AcousticModel(
                 front_end, with_moments(noisy.mixtures, noisy.mixtures.means, variances)
             )

@@ -10,7 +10,7 @@ from robustjit._core import Floats, Vector, check
 from robustjit.discrete._graph import Counts, Graph
 from robustjit.discrete._model import DiscreteHMM
 from robustjit.discrete._symbols import Batch, Symbols
-from robustjit.kernels._recursions.discrete import UNUSED
+from robustjit.kernels._recursions.discrete import MIN_OCCUPANCY
 
 
 class Fit(NamedTuple):
@@ -34,13 +34,13 @@ def baum_welch(
     check.instance("model", model, DiscreteHMM)
     batch = Batch.checked(sequences, model.emissions.shape[1])
     iterations = check.integer("iterations", iterations, 1, 10**6)
-    graph, history = improved(
+    graph, history = reestimate(
         model._graph, batch, iterations, check.real("tolerance", tolerance, 0)
     )
     return Fit(DiscreteHMM._of(graph, model.rows), np.array(history))
 
 
-def improved(
+def reestimate(
     graph: Graph, batch: Batch, iterations: int, tolerance: float
 ) -> tuple[Graph, list[float]]:
     least_gain = tolerance * len(batch.symbols) or -np.inf
@@ -58,12 +58,12 @@ def improved(
         history += totals.tolist()
     while not done():  # with the help of the general recursions
         counts = graph.counts(batch)
-        graph = maximized(graph, counts)
+        graph = m_step(graph, counts)
         history.append(float(counts.log_likelihoods.sum()))
     return graph, history
 
 
-def maximized(graph: Graph, counts: Counts) -> Graph:
+def m_step(graph: Graph, counts: Counts) -> Graph:
     leaving = np.asarray(np.bincount(graph.sources, counts.moves)[graph.sources], np.float64)
     return graph._replace(
         init=counts.starts / len(counts.log_likelihoods),
@@ -73,4 +73,4 @@ def maximized(graph: Graph, counts: Counts) -> Graph:
 
 
 def _shares(counts: Floats, totals: Floats, old: Floats) -> Floats:
-    return np.where(totals > UNUSED, counts / np.maximum(totals, UNUSED), old)
+    return np.where(totals > MIN_OCCUPANCY, counts / np.maximum(totals, MIN_OCCUPANCY), old)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from robustjit import kernels
 from robustjit._core import Indices, Matrix, check
-from robustjit._core.clustering import inverse_roots, spread_out, standardize
+from robustjit._core.clustering import inverse_cholesky, kmeans_plus_plus, standardize
 from robustjit.discrete._symbols import SoftSymbols
 from robustjit.hmm._baum_welch import Sequences, checked_sequences
 from robustjit.hmm._smoothing import MAX_SYMBOLS
@@ -96,7 +96,7 @@ def memberships(symbols: Indices, squares: Matrix, fuzziness: float) -> SoftSymb
 
 def _whitening(covariance: Matrix) -> Matrix:
     """W such that x @ W has unit covariance."""
-    return np.asarray(inverse_roots(covariance[None], "covariance")[0].T)
+    return np.asarray(inverse_cholesky(covariance[None], "covariance")[0].T)
 
 
 def fit_codebook(
@@ -130,7 +130,7 @@ def fit_codebook(
 
 def _k_means(points: Matrix, size: int, random: np.random.Generator) -> Matrix:
     """Lloyd's iterations. A codeword that loses all its points stays where it is."""
-    means, error = spread_out(points, size, random), np.inf
+    means, error = kmeans_plus_plus(points, size, random), np.inf
     for _ in range(_ITERATIONS):
         nearest, squares = kernels.nearest_codewords(points, check.read_only(means), 1)
         counts = np.bincount(nearest[:, 0], minlength=len(means))[:, None]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from robustjit._core import Matrix, Vector, check
-from robustjit.discrete._baum_welch import improved, maximized
+from robustjit.discrete._baum_welch import m_step, reestimate
 from robustjit.discrete._graph import Graph
 from robustjit.discrete._model import DiscreteHMM
 from robustjit.discrete._recipe import Recipe
@@ -14,7 +14,7 @@ from robustjit.discrete._symbols import Batch, SoftSymbols
 
 _FOLDS = 5
 _TOLERANCE = 1e-4  # nats a frame
-_EXTRA_USES = 0.5  # of each arc, so that a few samples do not rule out another tempo
+_PSEUDO_COUNT = 0.5  # of each arc, so that a few samples do not rule out another tempo
 
 
 class Estimate(NamedTuple):
@@ -38,11 +38,11 @@ def estimate(start: DiscreteHMM, sequences: Sequence[SoftSymbols], recipe: Recip
     frequencies = check.read_only(counts / counts.sum())
     if recipe.start == "frequencies":
         graph = graph._replace(emissions=np.tile(frequencies, (len(graph.emissions), 1)))
-    graph, _ = improved(graph, batch, recipe.iterations - 1, _TOLERANCE)
+    graph, _ = reestimate(graph, batch, recipe.iterations - 1, _TOLERANCE)
     last = graph.counts(batch)
     if recipe.smoothing != "none":
-        last = last._replace(moves=last.moves + _EXTRA_USES)
-    return Estimate(maximized(graph, last), frequencies)
+        last = last._replace(moves=last.moves + _PSEUDO_COUNT)
+    return Estimate(m_step(graph, last), frequencies)
 
 
 def folds(start: DiscreteHMM, sequences: Sequence[SoftSymbols], recipe: Recipe) -> Iterator[Fold]:

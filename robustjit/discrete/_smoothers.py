@@ -18,7 +18,7 @@ _ROUNDS = 10  # of EM on the weights of an interpolation
 _LEAST_WEIGHT = 1e-6
 
 
-def chosen(
+def select_smoother(
     recipe: Recipe, distances: Matrix, folds: Sequence[Fold]
 ) -> tuple[Smoother, float | None]:
     """The recipe's smoother, and its strength if it has one."""
@@ -34,8 +34,8 @@ def chosen(
         if recipe.smoothing == "floor":
             return lambda estimate: _smoothing.smooth_floor(estimate.graph.emissions, strength)
         kind = _smoothing.power if recipe.smoothing == "power" else _smoothing.exponential
-        blur = kind(distances, strength, kept)
-        return lambda estimate: blur(estimate.graph.emissions)
+        smooth = kind(distances, strength, kept)
+        return lambda estimate: smooth(estimate.graph.emissions)
 
     strength = recipe.strength
     if strength is None:

@@ -64,7 +64,7 @@ def train(
         classes.setdefault(name, []).append(sequence)
     tuned = recipe.strength is None and recipe.smoothing != "none"
     trials = [fold for own in classes.values() if tuned for fold in folds(start, own, recipe)]
-    smoother, strength = _smoothers.chosen(recipe, matrix, trials)
+    smoother, strength = _smoothers.select_smoother(recipe, matrix, trials)
     estimates = (estimate(start, own, recipe) for own in classes.values())
     return Classifier(
         list(classes),

@@ -8,7 +8,7 @@ from scipy.ndimage import uniform_filter1d
 from robustjit import kernels
 from robustjit._core import Matrix, Vector, check
 from robustjit.frontend import lead_in
-from robustjit.frontend._noise import ALPHA, BETA, lead_in_frames, tracking_paces
+from robustjit.frontend._noise import ALPHA, BETA, lead_in_frames, update_rates
 
 MethodName: TypeAlias = Literal["auto", "lsa", "wiener", "ss"]
 
@@ -20,7 +20,7 @@ _PUBLISHED_SMOOTHING = 0.98 ** (HOP / 0.008)  # 0.98 every 8 ms
 _SMOOTHING, _AHEAD, _OVERESTIMATE = 0.82, 0.4, 1.7
 _AROUND = 41  # bins: about 1 kHz
 _SPEECH = 0.4  # a mean Wiener gain around a bin, under which its prior SNR is lowered in step
-_FAINTEST = 1e-30
+_FLOOR = 1e-30
 
 
 class Settings(NamedTuple):
@@ -29,7 +29,7 @@ class Settings(NamedTuple):
     noise: Vector | None  # its fixed spectrum, or None to track it
 
 
-class Memory(NamedTuple):
+class GainState(NamedTuple):
     noise: Vector | None  # None until there is any sound
     presence: Vector  # of speech in each bin, smoothed
     snr: Vector  # of the last enhanced frame
@@ -42,7 +42,7 @@ class Memory(NamedTuple):
         return cls(noise, np.full(bins, 0.5), np.zeros(bins))
 
 
-def gains(settings: Settings, memory: Memory, power: Matrix) -> tuple[Memory, Matrix]:
+def gains(settings: Settings, memory: GainState, power: Matrix) -> tuple[GainState, Matrix]:
     """Gains (T, bins) on the amplitudes of `power` (T + 1, bins), whose last frame is a look ahead.
 
     Digital silence says nothing of the noise, and is skipped.
@@ -55,23 +55,23 @@ def gains(settings: Settings, memory: Memory, power: Matrix) -> tuple[Memory, Ma
 
 
 def _squared_gains(
-    settings: Settings, memory: Memory, power: Matrix, ahead: Matrix
-) -> tuple[Memory, Matrix]:
+    settings: Settings, memory: GainState, power: Matrix, ahead: Matrix
+) -> tuple[GainState, Matrix]:
     (method, floor, fixed), (start, presence, snr) = settings, memory
     if fixed is None:
         state = check.read_only(power[0] if start is None else start), check.read_only(presence)
-        noise, presence = kernels.tracked_noise(power, *state, *tracking_paces(HOP, _NOISE_MEMORY))
+        noise, presence = kernels.tracked_noise(power, *state, *update_rates(HOP, _NOISE_MEMORY))
     else:
-        noise = np.tile(np.maximum(fixed, _FAINTEST), (len(power), 1))
+        noise = np.tile(np.maximum(fixed, _FLOOR), (len(power), 1))
     noise, snr = check.read_only(noise), check.read_only(snr)
     if method == "ss":
-        squared = np.maximum(1 - ALPHA * noise / np.maximum(power, _FAINTEST), BETA)
+        squared = np.maximum(1 - ALPHA * noise / np.maximum(power, _FLOOR), BETA)
     elif method == "auto":
         squared, snr = _weighted_gains(power, ahead, check.read_only(_OVERESTIMATE * noise), snr)
     else:
         settled = snr, _PUBLISHED_SMOOTHING, method == "lsa"
         squared, _, snr = kernels.power_gains(power, power, noise, *settled)
-    return Memory(noise[-1].copy(), presence, snr), np.maximum(squared, floor)
+    return GainState(noise[-1].copy(), presence, snr), np.maximum(squared, floor)
 
 
 def _weighted_gains(
@@ -87,7 +87,7 @@ def _weighted_gains(
 
 def _first_noise(power: Matrix) -> Vector:
     """A whole lead-in, clatter and all, or the quietest frames if speech starts in it."""
-    usual, frames = np.maximum(np.median(power, axis=0), _FAINTEST), lead_in_frames(HOP)
+    usual, frames = np.maximum(np.median(power, axis=0), _FLOOR), lead_in_frames(HOP)
     levels = (power / usual).sum(axis=1)  # whitened, or the swell of a rumble would pass for speech
     quiet = np.quantile(levels[:frames], 0.8) <= 10 * np.quantile(levels, 0.1)
     whole = quiet and len(power) >= 2 * frames

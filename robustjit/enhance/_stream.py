@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from robustjit._core import Floats, InputError, Matrix, Vector, check, naming
 from robustjit._core.audio import Audio, checked_audio, checked_rate, checked_samples, resample
 from robustjit.enhance._channels import by_channel
-from robustjit.enhance._gains import HOP, Memory, MethodName, Settings, gains
+from robustjit.enhance._gains import HOP, GainState, MethodName, Settings, gains
 
 _OPENING = 50  # frames, a second, in which to find the first estimate of the noise
 _BLOCK = 2**15  # samples taken at once, few enough to stay in cache
@@ -21,7 +21,7 @@ class _State(NamedTuple):
     given: int  # samples, counted from minus one hop: the first frame starts before the audio
     waiting: Matrix  # (channels, any): from the start of the next frame on
     overlap: Matrix  # (channels, hop): the second half of the last frame
-    memories: tuple[Memory, ...] | None
+    memories: tuple[GainState, ...] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +117,7 @@ class Stream:
             waiting = np.pad(waiting, [(0, 0), (0, 3 * hop)])
         spectra = self._spectra(waiting)
         powers = spectra.real**2 + spectra.imag**2
-        memories = memories or tuple(Memory.first(power[1 : 1 + whole]) for power in powers)
+        memories = memories or tuple(GainState.first(power[1 : 1 + whole]) for power in powers)
         spectra, after = spectra[:, :-1], []  # the last frame is only a look ahead
         for spectrum, power, memory in zip(spectra, powers, memories, strict=True):
             latest, gain = gains(self._settings, memory, power)

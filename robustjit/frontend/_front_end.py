@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from robustjit import kernels
 from robustjit._core import InputError, Matrix, Reals, Vector, check
-from robustjit._core.audio import checked_rate, plain_singles, resample
+from robustjit._core.audio import checked_rate, float32_view, resample
 from robustjit.frontend import _filters, _trajectories
 from robustjit.frontend._analysis import Analysis, lpc_analysis, mel_analysis
 from robustjit.frontend._dialects import DIALECTS, DialectName, Native
@@ -178,7 +178,7 @@ class FrontEnd:
     def _audio_cepstra(self, samples: ArrayLike, sample_rate: int) -> Matrix:
         # Float32 audio keeps its type as far as the bands, which saves a third of the time.
         as_it_is = self.cepstrum == "mfcc" and checked_rate(sample_rate) == self.sample_rate
-        singles = plain_singles(samples) if as_it_is else None
+        singles = float32_view(samples) if as_it_is else None
         audio: Reals = self._framed(samples, sample_rate)[0] if singles is None else singles
         frames = self._analysis.framing.windows(audio)
         bank = check.read_only(self._analysis.filters.astype(audio.dtype, copy=False))

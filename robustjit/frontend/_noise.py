@@ -59,10 +59,10 @@ def track_noise(
         start = lead_in(power, lead_in_frames(hop)).mean(axis=0)
     start = check.numbers("start", start, (power.shape[1],), least=0.0)
     presence = check.read_only(np.full(len(start), 0.5))
-    return kernels.tracked_noise(power, start, presence, *tracking_paces(hop, memory))[0]
+    return kernels.tracked_noise(power, start, presence, *update_rates(hop, memory))[0]
 
 
-def tracking_paces(hop: float, memory: float) -> tuple[float, float]:
+def update_rates(hop: float, memory: float) -> tuple[float, float]:
     return -math.expm1(-hop / memory), -math.expm1(-hop / _PRESENCE_MEMORY)
 
 

@@ -51,8 +51,8 @@ def baum_welch(
     with worker_pool(jobs, executor) as workers:
         parts = workers.held(_batches(data))
         for _ in range(iterations):
-            counts = workers.total(partial(_expected, model), parts)
-            model = _maximized(model, counts, floor)
+            counts = workers.total(partial(_e_step, model), parts)
+            model = _m_step(model, counts, floor)
             history.append(counts.log_likelihood)
             if least_gain and len(history) > 1 and history[-1] - history[-2] < least_gain:
                 break
@@ -96,7 +96,7 @@ def _batches(data: Sequence[Matrix]) -> Iterator[list[tuple[int, Matrix]]]:
     return (list(group) for _, group in groupby(enumerate(data), lambda item: starts[item[0]]))
 
 
-def _expected(model: GaussianHMM, batch: list[tuple[int, Matrix]]) -> _Counts:
+def _e_step(model: GaussianHMM, batch: list[tuple[int, Matrix]]) -> _Counts:
     chain, states = model._chain, check.read_only(np.arange(len(model.log_init)))
     statistics = MixtureStatistics.zeros(model.mixtures)
     starts, moves, total = np.zeros(len(states)), np.zeros(model.log_trans.shape), 0.0
@@ -113,7 +113,7 @@ def _expected(model: GaussianHMM, batch: list[tuple[int, Matrix]]) -> _Counts:
     return _Counts(statistics, starts, moves, total)
 
 
-def _maximized(model: GaussianHMM, counts: _Counts, floor: Vector) -> GaussianHMM:
+def _m_step(model: GaussianHMM, counts: _Counts, floor: Vector) -> GaussianHMM:
     with np.errstate(divide="ignore"):
         log_init = np.log(counts.starts / counts.starts.sum())
         log_trans = np.log(normalized(counts.moves, np.exp(model.log_trans)))

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from robustjit import kernels
 from robustjit._core import Indices, InputError, Matrix, Vector, check
 from robustjit.hmm._transitions import SparseTransitions, Transitions, arcs_of
-from robustjit.kernels._vectors.ranges import is_usual
+from robustjit.kernels._vectors.ranges import is_valid_ergodic
 
 
 class ImpossibleSequenceError(InputError):
@@ -133,11 +133,11 @@ def checked_problem(
     log_init: ArrayLike, log_trans: Transitions, log_obs: ArrayLike, log_final: ArrayLike | None
 ) -> tuple[Chain, Matrix]:
     """A chain and its scores. Usual ones take a short cut, as checking outweighs a small kernel."""
-    init, trans, obs = check.ready(log_init), check.ready(log_trans), check.ready(log_obs)
+    init, trans, obs = check.as_view(log_init), check.as_view(log_trans), check.as_view(log_obs)
     if not (init is None or trans is None or obs is None) and log_final is None:
         n = init.size
         fitting = init.ndim == 1 and trans.shape == (n, n) and obs.shape[1:] == (n,)
-        if fitting and is_usual(init, trans, obs, check.LARGEST):
+        if fitting and is_valid_ergodic(init, trans, obs, check.LARGEST):
             return Chain(init, trans, _zeros(n)), obs
     chain = Chain.checked(log_init, log_trans, log_final)
     return chain, chain.scores(log_obs)

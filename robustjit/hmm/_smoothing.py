@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from robustjit._core import Floats, InputError, Mask, Matrix, Vector, check
 
 MAX_SYMBOLS: Final = 2**12  # of a matrix of distances
-_FAINTEST: Final = math.log(1e-200)  # of a codeword's largest weight, so that none underflows
+_LOG_FLOOR: Final = math.log(1e-200)  # of a codeword's largest weight, so that none underflows
 
 
 def smooth_exponential(
@@ -68,23 +68,23 @@ def smooth_floor(probs: ArrayLike, m: float) -> Floats:
     low = rows <= floor
     while True:
         rest = np.sum(rows, axis=-1, keepdims=True, where=~low)
-        room = 1 - floor * low.sum(axis=-1, keepdims=True)
-        smoothed = np.where(low, floor, rows * room / np.where(rest > 0, rest, 1.0))
+        free_mass = 1 - floor * low.sum(axis=-1, keepdims=True)
+        smoothed = np.where(low, floor, rows * free_mass / np.where(rest > 0, rest, 1.0))
         if not (sunk := smoothed < floor).any():
             return np.asarray(smoothed)
         low |= sunk
 
 
-class Blur(NamedTuple):
+class SmoothingKernel(NamedTuple):
     """Codeword l gives k a weight of `weights[l, k] * exp(log_scales[l])`."""
 
     weights: Matrix
     log_scales: Vector
 
     @classmethod
-    def of(cls, log_weights: Matrix, kept: Mask) -> "Blur":
+    def of(cls, log_weights: Matrix, kept: Mask) -> "SmoothingKernel":
         peaks = np.max(log_weights, axis=0, where=kept, initial=0.0)
-        return cls((np.exp(np.clip(log_weights - peaks, _FAINTEST, 0.0)) * kept).T, peaks)
+        return cls((np.exp(np.clip(log_weights - peaks, _LOG_FLOOR, 0.0)) * kept).T, peaks)
 
     def __call__(self, rows: Floats) -> Floats:
         if self.log_scales.any():
@@ -95,12 +95,12 @@ class Blur(NamedTuple):
         return np.asarray(spread / spread.sum(axis=-1, keepdims=True))
 
 
-def exponential(distances: Matrix, w: float, kept: Mask) -> Blur:
+def exponential(distances: Matrix, w: float, kept: Mask) -> SmoothingKernel:
     w = min(check.real("w", w, 0.0, math.inf), 1e200)
-    return Blur.of(-math.log(10) * w * distances, kept)
+    return SmoothingKernel.of(-math.log(10) * w * distances, kept)
 
 
-def power(distances: Matrix, p: float, kept: Mask) -> Blur:
+def power(distances: Matrix, p: float, kept: Mask) -> SmoothingKernel:
     p, others = check.real("p", p, 0.0, 1e6), distances + np.eye(len(distances))
     if p and not others.all():
         first, second = np.argwhere(others == 0)[0]
@@ -108,7 +108,7 @@ def power(distances: Matrix, p: float, kept: Mask) -> Blur:
             f"codewords {first} and {second} are at distance zero, which has no negative power: "
             "merge them, or smooth exponentially"
         )
-    return Blur.of(-p * np.log(np.where(others > 0, others, 1.0)), kept)
+    return SmoothingKernel.of(-p * np.log(np.where(others > 0, others, 1.0)), kept)
 
 
 def neighbours(distances: Matrix, nearest: int | None, within: float | None) -> Mask:

@@ -10,8 +10,8 @@ from scipy.special import expit
 from robustjit import kernels
 from robustjit._core import Indices, Singles, Vector, Votes, check
 from robustjit.pitch._combs import CELLS_AN_OCTAVE, UNIT, Background, Combs
-from robustjit.pitch._periods import Periods
-from robustjit.pitch._tracker import Accumulator, Scope, Spectra, fft_size, hann, line_votes, vertex
+from robustjit.pitch._periods import PeriodRefiner
+from robustjit.pitch._tracker import Accumulator, Grid, Spectra, fft_size, hann, line_votes, vertex
 
 _WINDOW, _PERIODS = 0.040, 2.8  # seconds at least, and longest periods
 _PADDING = 10 / 7  # the FFT's length over the window's
@@ -33,8 +33,8 @@ class Auto:
     def __post_init__(self) -> None:
         check.set_frozen_fields(self, lookahead=check.real("lookahead", self.lookahead, 0.0, 2.0))
 
-    def _prepare(self, scope: Scope) -> "_Harmonic":
-        return _Harmonic(self, scope)
+    def _prepare(self, grid: Grid) -> "_HarmonicTracker":
+        return _HarmonicTracker(self, grid)
 
 
 class _Memory(NamedTuple):
@@ -47,19 +47,19 @@ class _Memory(NamedTuple):
     spectra: Spectra
 
 
-class _Harmonic:
+class _HarmonicTracker:
     width = 3
 
-    def __init__(self, settings: Auto, scope: Scope) -> None:
-        length = 2 * round(scope.sample_rate * max(_WINDOW, _PERIODS / scope.fmin) / 2)
+    def __init__(self, settings: Auto, grid: Grid) -> None:
+        length = 2 * round(grid.sample_rate * max(_WINDOW, _PERIODS / grid.fmin) / 2)
         self.taper: Singles = check.read_only((hann(length) / length).astype(np.float32))
         self.size = fft_size(_PADDING * length)
-        self.combs = Combs(scope, self.size, length)
-        self.periods = Periods(scope, self.size, length, self.combs.bins)
-        self.wait = round(settings.lookahead / scope.hop)
-        self.lag, self.hop = self.wait + self.width // 2, scope.hop
+        self.combs = Combs(grid, self.size, length)
+        self.periods = PeriodRefiner(grid, self.size, length, self.combs.bins)
+        self.wait = round(settings.lookahead / grid.hop)
+        self.lag, self.hop = self.wait + self.width // 2, grid.hop
 
-        pace = scope.hop / 0.01
+        pace = grid.hop / 0.01
         steepest = math.ceil(_STEEPEST * pace)
         self.slopes: Indices = np.arange(-steepest, steepest + 1)
         self.slope_costs = np.rint(UNIT * _SLOPE_COST * abs(self.slopes) / pace).astype(np.int32)

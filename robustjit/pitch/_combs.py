@@ -7,7 +7,7 @@ import numpy as np
 
 from robustjit import kernels
 from robustjit._core import Matrix, Singles, Vector, Votes, check
-from robustjit.pitch._tracker import Scope, Spectra
+from robustjit.pitch._tracker import Grid, Spectra
 
 CELLS_AN_OCTAVE = 48
 UNIT = 2**16  # votes to a fit of 1
@@ -36,17 +36,17 @@ class Background(NamedTuple):
 
 
 class Combs:
-    def __init__(self, scope: Scope, size: int, length: int) -> None:
-        spacing, self.hop = scope.sample_rate / size, scope.hop
-        self.bins = min(size // 2, round(max(_BAND, 2.5 * scope.fmax) / spacing))
+    def __init__(self, grid: Grid, size: int, length: int) -> None:
+        spacing, self.hop = grid.sample_rate / size, grid.hop
+        self.bins = min(size // 2, round(max(_BAND, 2.5 * grid.fmax) / spacing))
         hz = spacing * np.arange(self.bins)
-        corner = max(_CORNER, scope.fmax / 2)
+        corner = max(_CORNER, grid.fmax / 2)
         self.weights = hz**2 / (hz**2 + _RUMBLE**2) / (1 + (hz / corner) ** 2)
 
-        cells = math.ceil(CELLS_AN_OCTAVE * math.log2(scope.fmax / scope.fmin)) + 1
-        self.f0: Vector = scope.fmin * np.exp2(np.arange(cells) / CELLS_AN_OCTAVE)
+        cells = math.ceil(CELLS_AN_OCTAVE * math.log2(grid.fmax / grid.fmin)) + 1
+        self.f0: Vector = grid.fmin * np.exp2(np.arange(cells) / CELLS_AN_OCTAVE)
         self.teeth: Singles = np.zeros((self.bins, -(-cells // 32) * 32), np.float32)
-        periods = self.f0 * length / scope.sample_rate / _TURN
+        periods = self.f0 * length / grid.sample_rate / _TURN
         tilt = ((periods + 1 / periods) / 3.3) ** _TILT  # about 1 for an ordinary voice
         combs = _comb(hz[:, None] / self.f0)
         flat = np.average(combs, axis=0, weights=self.weights)  # white noise should favour none

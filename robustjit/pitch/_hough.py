@@ -15,7 +15,7 @@ from scipy.special import expit
 
 from robustjit import kernels
 from robustjit._core import Indices, InputError, Singles, Vector, Votes, check
-from robustjit.pitch._tracker import Accumulator, Scope, Spectra, fft_size, line_votes, rowwise
+from robustjit.pitch._tracker import Accumulator, Grid, Spectra, fft_size, line_votes, rowwise
 
 _RATE = 16_000  # quefrencies count samples at this rate
 _WINDOW = 0.032  # seconds, or two of the longest periods if that is more
@@ -112,28 +112,28 @@ class Hough:
         votes, slopes, intercepts = transform(image, self._slopes, self.width)
         return Lines(self._quefrency(intercepts), slopes * self._binned / 2, votes.astype(float))
 
-    def _prepare(self, scope: Scope) -> "_Cepstral":
-        return _Cepstral(self, scope)
+    def _prepare(self, grid: Grid) -> "_CepstralTracker":
+        return _CepstralTracker(self, grid)
 
 
-class _Cepstral:
+class _CepstralTracker:
     """Its memory is the last `width` rows of the image.
 
     No audio is resampled: the bins up to 8 kHz of a frame at any rate are those of the frame at
     16 kHz, or near enough that `rate` makes up the difference.
     """
 
-    def __init__(self, settings: Hough, scope: Scope) -> None:
+    def __init__(self, settings: Hough, grid: Grid) -> None:
         self.settings, self.width, self.lag = settings, settings.width, settings.width // 2
-        points = fft_size(_RATE * max(_WINDOW, 2 / scope.fmin))
-        length = round(scope.sample_rate * points / _RATE)
+        points = fft_size(_RATE * max(_WINDOW, 2 / grid.fmin))
+        length = round(grid.sample_rate * points / _RATE)
         self.taper: Singles = check.read_only(np.hamming(length).astype(np.float32))
         self.size, self.bins = fft_size(length), points // 2 + 1
-        self.rate = scope.sample_rate * points / self.size
+        self.rate = grid.sample_rate * points / self.size
         self.heard_bins = min(self.bins, self.size // 2 + 1)
 
-        self.first = math.floor(self.rate / scope.fmax + 1e-6)
-        d = np.arange(self.first, min(self.bins, math.ceil(self.rate / scope.fmin - 1e-6) + 1))
+        self.first = math.floor(self.rate / grid.fmax + 1e-6)
+        d = np.arange(self.first, min(self.bins, math.ceil(self.rate / grid.fmin - 1e-6) + 1))
         weights = 0.6 + 0.4 * np.sin(np.clip((d - 30) / 110, 0, 1) * np.pi / 2)
         # The root gives noise as many votes in a narrow band as in the whole, for voicing's sake.
         scale = _UNIT / points * math.sqrt(self.bins / self.heard_bins)

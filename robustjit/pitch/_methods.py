@@ -7,7 +7,7 @@ from robustjit._core import InputError, check
 from robustjit._core.audio import checked_rate
 from robustjit.pitch._auto import Auto
 from robustjit.pitch._hough import Hough
-from robustjit.pitch._tracker import Scope, Tracker
+from robustjit.pitch._tracker import Grid, Tracker
 
 MethodName: TypeAlias = Literal["auto", "hough", "cepstrum"]
 Method: TypeAlias = MethodName | Auto | Hough
@@ -23,7 +23,7 @@ _NAMED: dict[str, Auto | Hough] = {
 
 def prepared(
     method: Method, sample_rate: int, fmin: float | None, fmax: float | None, hop: float
-) -> tuple[Scope, Tracker[Any]]:
+) -> tuple[Grid, Tracker[Any]]:
     if not isinstance(method, Auto | Hough):
         check.one_of("method", method, _NAMED)
         method = _NAMED[method]
@@ -33,11 +33,11 @@ def prepared(
     fmax = min(high, highest) if fmax is None else check.real("fmax", fmax, LOWEST_F0, highest)
     if fmin >= fmax:
         raise InputError(f"fmin must be below fmax, got {fmin:g} and {fmax:g} Hz")
-    scope = Scope(rate, fmin, fmax, check.real("hop", hop, 0.001, 0.1))
-    return scope, _tracker(method, scope)
+    grid = Grid(rate, fmin, fmax, check.real("hop", hop, 0.001, 0.1))
+    return grid, _tracker(method, grid)
 
 
 @lru_cache(maxsize=8)
-def _tracker(method: Auto | Hough, scope: Scope) -> Tracker[Any]:
+def _tracker(method: Auto | Hough, grid: Grid) -> Tracker[Any]:
     """Remembered, so that a corpus of short files builds its tables once."""
-    return method._prepare(scope)
+    return method._prepare(grid)

@@ -14,7 +14,7 @@ from scipy.special import expit
 from robustjit import kernels
 from robustjit._core import Singles, Vector
 from robustjit.kernels._pitch.cross_correlation import SPAN_STEP
-from robustjit.pitch._tracker import Scope, Spectra, fft_size, hann, rowwise, vertex
+from robustjit.pitch._tracker import Grid, Spectra, fft_size, hann, rowwise, vertex
 
 _RATE, _SAMPLES = 9600.0, 16  # the waveform's least rate, and least samples to a period
 _HIGH_CUT = 1200.0  # Hz, or the highest F0 if that is more. A low cut would bias a low F0.
@@ -23,18 +23,18 @@ _SPAN = 0.008  # seconds compared, or one period if that is more
 _SHORTER_COST, _LONGER_COST = 4.0, 0.6  # of correlation, an octave away from the path
 _PEAK = np.float32(0.1)  # added at the peaks, so that those costs pick one and do not shift it
 _CONVINCING, _DOUBT = 0.52, 0.12  # the correlation that counts half, and the width of that step
-_FAINTEST_TAPER = 0.05  # undoing any less would raise the filter's ringing
+_TAPER_FLOOR = 0.05  # undoing any less would raise the filter's ringing
 
 
-class Periods:
-    def __init__(self, scope: Scope, size: int, length: int, bins: int) -> None:
-        spacing = scope.sample_rate / size
-        self.size = fft_size(max(_RATE, _SAMPLES * scope.fmax) / spacing)
+class PeriodRefiner:
+    def __init__(self, grid: Grid, size: int, length: int, bins: int) -> None:
+        spacing = grid.sample_rate / size
+        self.size = fft_size(max(_RATE, _SAMPLES * grid.fmax) / spacing)
         self.rate = self.size * spacing
         hz = spacing * np.arange(bins)
-        self.filter = (1 / (1 + (hz / max(_HIGH_CUT, scope.fmax)) ** 2)).astype(np.float32)
+        self.filter = (1 / (1 + (hz / max(_HIGH_CUT, grid.fmax)) ** 2)).astype(np.float32)
         self.length = round(length * self.size / size)
-        self.untaper = (1 / np.maximum(hann(self.length), _FAINTEST_TAPER)).astype(np.float32)
+        self.untaper = (1 / np.maximum(hann(self.length), _TAPER_FLOOR)).astype(np.float32)
 
     def refine(self, spectra: Spectra, f0: Vector) -> tuple[Vector, Vector, Vector]:
         """F0 (T,), the correlation at it, and the log of the middle's power over the frame's."""

@@ -11,7 +11,7 @@ from robustjit._core.audio import checked_in_place, checked_samples
 from robustjit._core.figures import new_figure
 from robustjit.pitch._methods import Method
 from robustjit.pitch._stream import Stream, Track, track
-from robustjit.pitch._tracker import Accumulator, Scope, hann
+from robustjit.pitch._tracker import Accumulator, Grid, hann
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,24 +39,24 @@ def plot(
     """
     figure, audio = new_figure(10, 7), checked_in_place(samples)
     stream = Stream(sample_rate, method, fmin=fmin, fmax=fmax, hop=hop)
-    scope = stream._scope
+    grid = stream._grid
     if time is not None:
-        time = check.real("the time to plot", time, 0.0, len(audio) / scope.sample_rate)
+        time = check.real("the time to plot", time, 0.0, len(audio) / grid.sample_rate)
     found = track(audio, sample_rate, method, fmin=fmin, fmax=fmax, hop=hop)
     frame = int(np.argmax(found.confidence if time is None else -abs(found.times - time)))
 
     above, below = figure.subplots(2, height_ratios=(3, 2))
-    _draw_spectrogram(above, audio, scope)
+    _draw_spectrogram(above, audio, grid)
     _draw_track(above, found, frame)
     _draw_accumulator(below, stream._accumulator(audio, frame), found, frame)
     return figure
 
 
-def _draw_spectrogram(axes: "Axes", audio: NDArray[Any], scope: Scope) -> None:
-    rate, length = scope.sample_rate, round(_WINDOW * scope.sample_rate)
+def _draw_spectrogram(axes: "Axes", audio: NDArray[Any], grid: Grid) -> None:
+    rate, length = grid.sample_rate, round(_WINDOW * grid.sample_rate)
     middles = np.linspace(0, len(audio), min(_COLUMNS, 2 + 200 * len(audio) // rate))
     offsets, taper = np.arange(length) - length // 2, hann(length)
-    bins = round(min(2 * scope.fmax, rate / 2) * 4 * length / rate)
+    bins = round(min(2 * grid.fmax, rate / 2) * 4 * length / rate)
 
     def spectrum(middle: float) -> NDArray[Any]:
         frame = checked_samples(audio[np.clip(int(middle) + offsets, 0, len(audio) - 1)])

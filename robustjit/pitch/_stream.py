@@ -13,7 +13,7 @@ from robustjit import kernels
 from robustjit._core import InputError, Mask, Vector, check
 from robustjit._core.audio import checked_in_place, checked_samples
 from robustjit.pitch._methods import Method, prepared
-from robustjit.pitch._tracker import Accumulator, Scope, Tracker, rowwise
+from robustjit.pitch._tracker import Accumulator, Grid, Tracker, rowwise
 
 _BLOCK = 2**18  # samples of frames transformed at once: memory does not grow beyond that
 
@@ -53,19 +53,19 @@ class Stream:
     fmax: float | None = None
     hop: float = 0.01
 
-    _scope: Scope = field(init=False, repr=False)
+    _grid: Grid = field(init=False, repr=False)
     _tracker: Tracker[Any] = field(init=False, repr=False)
     _state: _State = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        scope, tracker = prepared(self.method, self.sample_rate, self.fmin, self.fmax, self.hop)
+        grid, tracker = prepared(self.method, self.sample_rate, self.fmin, self.fmax, self.hop)
         state = _State(0, 0, np.zeros(0), np.zeros(tracker.lag, bool), tracker.start())
-        check.set_frozen_fields(self, _scope=scope, _tracker=tracker, _state=state)
+        check.set_frozen_fields(self, _grid=grid, _tracker=tracker, _state=state)
 
     @property
     def delay(self) -> float:
         """Seconds. The frame at time t comes out of the step that brings the audio to t + delay."""
-        return self._tracker.lag * self._scope.hop + self._ahead / self._scope.sample_rate
+        return self._tracker.lag * self._grid.hop + self._ahead / self._grid.sample_rate
 
     def step(self, samples: ArrayLike) -> tuple[Self, Track]:
         """The stream after `samples`, which may be any number, and the frames they complete."""
@@ -86,7 +86,7 @@ class Stream:
 
     @property
     def _stride(self) -> float:
-        return self._scope.hop * self._scope.sample_rate
+        return self._grid.hop * self._grid.sample_rate
 
     def _frames(self, samples: int) -> int:
         """How many frames have a time up to that of so many samples."""
@@ -106,7 +106,7 @@ class Stream:
         length, lag, end = len(tracker.taper), tracker.lag, heard + len(chunk)
         first_out = max(0, framed - lag)
         times = np.arange(first_out, max(first_out, stop - lag), dtype=np.float64)
-        times *= self._scope.hop
+        times *= self._grid.hop
         f0, confidence = np.empty(len(times)), np.empty(len(times))
 
         block = 16 * max(1, min(32, _BLOCK // (16 * tracker.size)))
@@ -125,7 +125,7 @@ class Stream:
             places = frames[due] - lag - first_out
             f0[places], confidence[places] = pitches[due], chances[due]
 
-        np.clip(f0, self._scope.fmin, self._scope.fmax, out=f0)
+        np.clip(f0, self._grid.fmin, self._grid.fmax, out=f0)
         if len(chunk):
             tail = np.array(self._stretch(chunk, end - length - 2, end))
         state = _State(end, stop, tail, sounding, memory)

@@ -15,7 +15,7 @@ Memory = TypeVar("Memory")
 _FFT_ROWS = 16  # the most that an FFT library transforms side by side
 
 
-class Scope(NamedTuple):
+class Grid(NamedTuple):
     """F0 is sought from `fmin` to `fmax` Hz, every `hop` seconds."""
 
     sample_rate: int
@@ -34,7 +34,7 @@ class Accumulator(NamedTuple):
 
 
 class Tracker(Protocol[Memory]):
-    """A method made ready for one `Scope`. Before the audio and after it, it hears silence."""
+    """A method made ready for one `Grid`. Before the audio and after it, it hears silence."""
 
     taper: Singles  # the window over a frame's samples
     size: int  # of the FFT

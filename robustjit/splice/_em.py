@@ -5,15 +5,15 @@ from collections.abc import Callable
 import numpy as np
 
 from robustjit._core import Floats, Matrix, Vector
-from robustjit._core.clustering import spread_out, standardize
-from robustjit.splice._moments import Triangle, add_products, powers
+from robustjit._core.clustering import kmeans_plus_plus, standardize
+from robustjit.splice._moments import PackedTriangle, add_products, powers
 from robustjit.splice._partition import BLOCK, Partition
 from robustjit.splice._recipe import Recipe
 
 _K_MEANS = 3  # iterations before EM
 _FLOOR = 1e-4  # of each feature's variance, added to every region's
-_GHOST = 1e-3  # of a frame, at each region's old mean: one that gets no others stays put
-_POOLED = 5.0  # frames' worth of the regions' mean covariance in each, and P more if it is full
+_PSEUDO_COUNT = 1e-3  # of a frame, at each region's old mean: one that gets no others stays put
+_PRIOR = 5.0  # frames' worth of the regions' mean covariance in each, and P more if it is full
 
 
 def fit_partition(
@@ -21,7 +21,7 @@ def fit_partition(
 ) -> Partition:
     """At most `recipe.regions`, as each needs a frame of its own. `sample` is overwritten."""
     centre, scale = standardize(sample)
-    means = spread_out(sample, recipe.regions, random)
+    means = kmeans_plus_plus(sample, recipe.regions, random)
     even, unit = np.full(len(means), 1 / len(means)), np.ones(means.shape)
     for _ in range(_K_MEANS):
         partition = em_step(Partition(even, means, unit), sample, top=1)
@@ -38,15 +38,15 @@ def fit_partition(
 def em_step(partition: Partition, frames: Matrix, top: int | None, full: bool = False) -> Partition:
     """One iteration on `frames` (T, P), whose features have mean 0 and variance 1."""
     counts, sums, squares = (_full_moments if full else _moments)(partition, frames, top)
-    counts, old = counts + _GHOST, partition.means
-    means, dims = (sums + _GHOST * old) / counts[:, None], frames.shape[1]
+    counts, old = counts + _PSEUDO_COUNT, partition.means
+    means, dims = (sums + _PSEUDO_COUNT * old) / counts[:, None], frames.shape[1]
 
     def squared(x: Matrix) -> Floats:
         return x[:, :, None] * x[:, None, :] if full else x**2
 
     each = counts.reshape((-1, 1, 1) if full else (-1, 1))
-    scatter = squares + _GHOST * squared(old) - each * squared(means)
-    prior, pooled = _POOLED + dims * full, scatter.sum(axis=0) / counts.sum()
+    scatter = squares + _PSEUDO_COUNT * squared(old) - each * squared(means)
+    prior, pooled = _PRIOR + dims * full, scatter.sum(axis=0) / counts.sum()
     covariances = (scatter + prior * pooled) / (each + prior)
     return Partition(
         counts / counts.sum(), means, covariances + _FLOOR * (np.eye(dims) if full else 1)
@@ -64,7 +64,7 @@ def _full_moments(
     partition: Partition, frames: Matrix, top: int | None
 ) -> tuple[Vector, Matrix, Floats]:
     count, dims = partition.means.shape
-    table = Triangle(1 + dims, 1 + dims)
+    table = PackedTriangle(1 + dims, 1 + dims)
     halves = np.zeros((count, len(table.cells())))
     for first in range(0, len(frames), BLOCK):
         block = frames[first : first + BLOCK]

@@ -9,7 +9,7 @@ import numpy as np
 from robustjit._core import Floats, InputError, Matrix, check
 from robustjit.splice._em import fit_partition
 from robustjit.splice._mapping import Layout, Mapping
-from robustjit.splice._moments import Triangle, add_products
+from robustjit.splice._moments import PackedTriangle, add_products
 from robustjit.splice._pairs import Frames, Pair, Repeatable, Reservoir, blocks, restartable
 from robustjit.splice._partition import BLOCK, Partition
 from robustjit.splice._recipe import Recipe, columns
@@ -49,7 +49,7 @@ class Summer(NamedTuple):
     top: int | None
 
     def __call__(self, pairs: Iterable[Pair]) -> tuple[int, Floats]:
-        table, frames = Triangle(len(self.origin) - self.widths[1], len(self.origin)), 0
+        table, frames = PackedTriangle(len(self.origin) - self.widths[1], len(self.origin)), 0
         products = np.zeros((len(self.partition.weights), len(table.cells())))
         for block in blocks(pairs):
             if [part.shape[1] for part in block] != self.widths:
@@ -107,7 +107,7 @@ def fit_summing(
         raise InputError(f"pairs gave {frames} frames when first read, and {seen} the second time")
     return Mapping(
         partition,
-        _solved(products, Triangle(size, len(origin)), origin, recipe.prior),
+        _solved(products, PackedTriangle(size, len(origin)), origin, recipe.prior),
         noise_features=count,
         noise_in_partition=layout.noise_in_partition,
         noise_in_transform=layout.noise_in_transform,
@@ -136,7 +136,7 @@ def _values(layout: Layout, block: Frames) -> Matrix:
     return np.hstack([layout.inputs(block.noisy, block.noise), block.clean - block.noisy])
 
 
-def _solved(products: Matrix, table: Triangle, origin: Floats, prior: float) -> Floats:
+def _solved(products: Matrix, table: PackedTriangle, origin: Floats, prior: float) -> Floats:
     """Weighted least squares, as if each region also had `prior` frames drawn from all the data.
 
     `products` holds each region's `table` (I, I + D): its sums of z z^T and of z x^T, side by side.

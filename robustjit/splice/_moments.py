@@ -9,7 +9,7 @@ from robustjit._core import Indices, Matrix
 from robustjit.splice._partition import Whitened
 
 
-class Triangle(NamedTuple):
+class PackedTriangle(NamedTuple):
     """A table (I, J) whose first I columns are symmetric, kept without its lower half."""
 
     rows: int
@@ -28,7 +28,7 @@ class Triangle(NamedTuple):
 
 def add_products(
     products: Matrix,
-    table: Triangle,
+    table: PackedTriangle,
     partition: Whitened,
     frames: Matrix,
     values: Matrix,

@@ -57,10 +57,10 @@ def blocks(pairs: Iterable[Pair]) -> Iterator[Frames]:
     pieces, held = [], 0
     for frames in _checked(pairs):
         while len(frames.noisy):
-            room = BLOCK - held
-            pieces.append([part[:room].copy() for part in frames])  # the caller may reuse its own
+            space = BLOCK - held
+            pieces.append([part[:space].copy() for part in frames])  # the caller may reuse its own
             held += len(pieces[-1][0])
-            frames = Frames(*(part[room:] for part in frames))
+            frames = Frames(*(part[space:] for part in frames))
             if held == BLOCK:
                 block, pieces, held = Frames(*map(np.vstack, zip(*pieces, strict=True))), [], 0
                 yield block

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 from robustjit import kernels
 from robustjit._core import Floats, Matrix, Vector, check
-from robustjit._core.clustering import inverse_roots
+from robustjit._core.clustering import inverse_cholesky
 from robustjit.hmm._mixtures import LEAST_VARIANCE
 from robustjit.splice._recipe import MAX_REGIONS
 
@@ -59,19 +59,19 @@ class Partition:
                 "covariances", covariances, (count, dims), least=LEAST_VARIANCE, copy=True
             )
         check.set_frozen_fields(self, weights=weights, means=means, covariances=covariances)
-        check.set_frozen_fields(self, _whitened=self._with(inverse_roots(covariances)))
+        check.set_frozen_fields(self, _whitened=self._with(inverse_cholesky(covariances)))
 
     def _widened(self, variance: Vector) -> Whitened:
         """With `variance` (Q,) added to that of the last Q features."""
         last = slice(-len(variance), None)
         whitening = self._whitened.whitening.copy()
         if self.covariances.ndim == 2:
-            whitening[:, last] = inverse_roots(self.covariances[:, last] + variance)
+            whitening[:, last] = inverse_cholesky(self.covariances[:, last] + variance)
         else:
             # Only the last rows change. Their corner whitens the last features given the others.
             factor = np.linalg.inv(whitening[:, last, last])
             widened = factor @ factor.mT + np.diag(variance)
-            whitening[:, last] = inverse_roots(widened) @ factor @ whitening[:, last]
+            whitening[:, last] = inverse_cholesky(widened) @ factor @ whitening[:, last]
         return self._with(whitening)
 
     def _with(self, whitening: Floats) -> Whitened:

@@ -32,7 +32,7 @@ _NEGLIGIBLE = 1e-14  # of a frame: a smaller share of it is left out of the stat
 
 
 @step
-def _centres(means: Floats, scales: Floats, states: Indices) -> Floats:
+def _scaled_means(means: Floats, scales: Floats, states: Indices) -> Floats:
     """means * scales, which turns (x - mean) * scale into one multiply-add."""
     _, components, dims = means.shape
     centres = np.empty((len(states), components, dims))
@@ -74,9 +74,9 @@ def mixture_scores(
 ) -> Floats:
     """log b (T, S): b_t(s) = sum_m w_sm N(x_t; mean_sm, variance_sm)."""
     _, components, dims = means.shape
-    centres = _centres(means, scales, states)
+    centres = _scaled_means(means, scales, states)
     scores = np.empty((len(frames), len(states)))
-    tile, beaten, room = np.empty((dims, WIDE)), np.empty((components, WIDE)), np.empty(WIDE)
+    tile, non_max, scratch = np.empty((dims, WIDE)), np.empty((components, WIDE)), np.empty(WIDE)
     columns = np.zeros((WIDTH, WIDE))  # a few states' scores, to be written a cache line at a time
     for first in range(0, len(frames), WIDE):
         count = transpose_tile(frames, first, tile)
@@ -86,15 +86,15 @@ def mixture_scores(
             for m in range(components):
                 if log_peaks[state, m] > -np.inf:
                     score = log_peaks[state, m] - 0.5 * _distance(
-                        tile, scales, state, centres, s, m, room
+                        tile, scales, state, centres, s, m, scratch
                     )
-                    store(beaten, (used, 0), minimum(best, score))
+                    store(non_max, (used, 0), minimum(best, score))
                     best, used = maximum(best, score), used + 1
             store(columns, (s % WIDTH, 0), best)
             for lane in range(0, WIDE if used > 1 else 0, HALF):
                 top, mass = load(columns, (s % WIDTH, lane), HALF), full(1.0, HALF)
                 for m in range(1, used):
-                    mass += exp(load(beaten, (m, lane), HALF) - maximum(top, LOWEST))
+                    mass += exp(load(non_max, (m, lane), HALF) - maximum(top, LOWEST))
                 store(columns, (s % WIDTH, lane), top + log(mass))
             if s % WIDTH == WIDTH - 1 or s == len(states) - 1:
                 start = np.uint64(s - s % WIDTH)
@@ -119,11 +119,11 @@ def mixture_statistics(
     their precision however far the features lie from zero.
     """
     _, components, dims = means.shape
-    centres = _centres(means, scales, states)
+    centres = _scaled_means(means, scales, states)
     counts, width = np.zeros((len(states), components)), padded(dims)
-    # A masked store is slow on some processors, so the sums have room for whole vectors.
+    # A masked store is slow on some processors, so the sums are padded to whole vectors.
     moments = np.zeros((len(states), components, 2, width))
-    tile, shares, room = np.empty((dims, WIDE)), np.empty((components, WIDE)), np.empty(WIDE)
+    tile, shares, scratch = np.empty((dims, WIDE)), np.empty((components, WIDE)), np.empty(WIDE)
     probs, rows, whole = np.zeros(WIDE), np.empty(WIDE + 1, np.uint64), np.zeros((WIDE, width))
     for first in range(0, len(frames), WIDE):
         count = transpose_tile(frames, first, tile)
@@ -139,12 +139,12 @@ def mixture_statistics(
             best = full(LOWEST, WIDE)
             for m in range(components):
                 if log_peaks[state, m] > -np.inf:
-                    distance = _distance(tile, scales, state, centres, s, m, room)
+                    distance = _distance(tile, scales, state, centres, s, m, scratch)
                     store(shares, (m, 0), log_peaks[state, m] - 0.5 * distance)
                     best = maximum(best, load(shares, (m, 0), WIDE))
-            store(room, 0, best)
+            store(scratch, 0, best)
             for lane in range(0, WIDE, HALF):
-                top, mass = load(room, lane, HALF), full(0.0, HALF)
+                top, mass = load(scratch, lane, HALF), full(0.0, HALF)
                 for m in range(components):
                     if log_peaks[state, m] > -np.inf:
                         store(shares, (m, lane), exp(load(shares, (m, lane), HALF) - top))
@@ -152,16 +152,16 @@ def mixture_statistics(
                 store(probs, lane, load(probs, lane, HALF) / maximum(mass, 1.0))
             for m in range(components):
                 if log_peaks[state, m] > -np.inf:
-                    store(room, 0, load(probs, 0, WIDE) * load(shares, (m, 0), WIDE))
-                    kept = _keep(room, rows)
+                    store(scratch, 0, load(probs, 0, WIDE) * load(shares, (m, 0), WIDE))
+                    kept = _active_lanes(scratch, rows)
                     if kept:
-                        counts[s, m] += total(load(room, 0, WIDE))
-                        _add(whole, room, rows, kept, means[state, m], moments[s, m])
+                        counts[s, m] += total(load(scratch, 0, WIDE))
+                        _accumulate(whole, scratch, rows, kept, means[state, m], moments[s, m])
     return counts, moments[:, :, 0, :dims].copy(), moments[:, :, 1, :dims].copy()
 
 
 @step
-def _keep(shares: Floats, rows: NDArray[np.uint64]) -> int:
+def _active_lanes(shares: Floats, rows: NDArray[np.uint64]) -> int:
     """List in `rows` the lanes whose `shares` count, and say how many there are."""
     kept = 0
     if largest(load(shares, 0, WIDE)) >= _NEGLIGIBLE:
@@ -172,7 +172,7 @@ def _keep(shares: Floats, rows: NDArray[np.uint64]) -> int:
 
 
 @step
-def _add(
+def _accumulate(
     whole: Floats, shares: Floats, rows: NDArray[np.uint64], kept: int, mean: Floats, sums: Floats
 ) -> None:
     """Add the `kept` frames of `whole` to one Gaussian's `sums` (2, any)."""

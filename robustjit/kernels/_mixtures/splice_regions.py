@@ -81,9 +81,9 @@ def region_shares(
     """
     count, pruned = len(log_peaks), top < len(log_peaks)
     tile, scores = np.empty((frames.shape[1], WIDE)), np.empty((count, WIDE))
-    ranks, bars = np.empty((top if pruned else 1, WIDE)), np.empty(WIDE)
-    room = len(frames) * min(top, count) + (count + 1) * WIDE
-    regions, times, odds = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room)
+    ranks, cutoffs = np.empty((top if pruned else 1, WIDE)), np.empty(WIDE)
+    size = len(frames) * min(top, count) + (count + 1) * WIDE
+    regions, times, odds = (np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size))
     masses, found = np.empty(len(frames) + WIDE), np.empty(WIDE)
     offsets, used, log_likelihood = np.zeros(count + 2, np.int64), 0, 0.0
     for first in range(0, len(frames), WIDE):
@@ -96,8 +96,8 @@ def region_shares(
         for k in range(count):
             _rank(ranks, load(scores, (k, 0), WIDE))
         best = load(ranks, (0, 0), WIDE)
-        bar = best + _NEGLIGIBLE
-        store(bars, 0, maximum(bar, load(ranks, (len(ranks) - 1, 0), WIDE)) if pruned else bar)
+        least, last = best + _NEGLIGIBLE, (len(ranks) - 1, 0)
+        store(cutoffs, 0, maximum(least, load(ranks, last, WIDE)) if pruned else least)
 
         if used + (count + 1) * WIDE > len(odds):  # ties have filled the lists
             regions, times = np.append(regions, regions), np.append(times, times)
@@ -105,13 +105,13 @@ def region_shares(
         start = used
         for k in range(count):
             score = load(scores, (k, 0), WIDE)
-            if largest(score - load(bars, 0, WIDE)) >= 0.0:
+            if largest(score - load(cutoffs, 0, WIDE)) >= 0.0:
                 store(found, 0, score - best)
                 before = used
                 for lane in range(lanes):
                     end = np.uint64(used)
                     regions[end], times[end], odds[end] = k, first + lane, found[lane]
-                    used += scores[k, lane] >= bars[lane]
+                    used += scores[k, lane] >= cutoffs[lane]
                 offsets[k + 2] += used - before
         odds[used : used + WIDTH] = 0.0
         for entry in range(start, used, WIDTH):

@@ -27,20 +27,20 @@ def nearest_codewords(frames: Floats, codewords: Floats, count: int) -> tuple[In
                 square += gap * gap
             store(table, (k, 0), square)
         for lane in range(lanes):
-            t, bar, winner = np.uint64(first + lane), np.inf, 0
+            t, bound, best = np.uint64(first + lane), np.inf, 0
             if count == 1:  # needs no branch
                 for k in range(len(codewords)):
-                    winner, bar = k if table[k, lane] < bar else winner, min(bar, table[k, lane])
-                nearest[t, 0], squares[t, 0] = winner, bar
+                    best, bound = k if table[k, lane] < bound else best, min(bound, table[k, lane])
+                nearest[t, 0], squares[t, 0] = best, bound
                 continue
             squares[t] = np.inf
             for k in range(len(codewords)):
-                if table[k, lane] < bar:
+                if table[k, lane] < bound:
                     place = count - 1
                     while place and table[k, lane] < squares[t, place - 1]:
                         squares[t, place] = squares[t, place - 1]
                         nearest[t, place] = nearest[t, place - 1]
                         place -= 1
                     nearest[t, place], squares[t, place] = k, table[k, lane]
-                    bar = squares[t, count - 1]
+                    bound = squares[t, count - 1]
     return nearest, squares

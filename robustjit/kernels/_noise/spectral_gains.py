@@ -24,23 +24,23 @@ from robustjit.kernels._vectors.lanes import (
 
 # R(v) = v e^v (e^E1(v) - 1) as a ratio of polynomials, highest power first. They are a weighted
 # least-squares fit from 0 to 30, which gives e^E1 to 4e-11.
-_ABOVE: Final = (
+_NUMERATOR: Final = (
     *(0.00013485206780749825, 0.0019400807928682256, 0.017441025480642545),
     *(0.10600874210118137, 0.3685217221110909, 0.5614594835677742),
 )
-_BELOW: Final = (
+_DENOMINATOR: Final = (
     *(0.000134817104607062, 0.002078086094368752, 0.019131259205109146),
     *(0.12411476907439443, 0.43743629396329115, 1.0),
 )
-_SNRS: Final = 1e-30, 1e30
+_MIN_SNR, _MAX_SNR = 1e-30, 1e30
 
 
 @step
 def _exp_e1(v: Lanes) -> Lanes:
     """e to the power of the exponential integral E1(v)."""
     v, above, below = minimum(v, 40.0), full(0.0, WIDTH), full(0.0, WIDTH)
-    for k in range(len(_ABOVE)):
-        above, below = above * v + _ABOVE[k], below * v + _BELOW[k]
+    for k in range(len(_NUMERATOR)):
+        above, below = above * v + _NUMERATOR[k], below * v + _DENOMINATOR[k]
     result: Lanes = 1.0 + exp(0.0 - v) * above / (below * v)
     return result
 
@@ -64,10 +64,10 @@ def power_gains(
     for t in range(len(power)):
         for k in range(0, power.shape[1], WIDTH):
             scale = 1.0 / load_edge(noise, (t, k), 1.0)
-            gamma = minimum(maximum(load_edge(power, (t, k), 1.0) * scale, _SNRS[0]), _SNRS[1])
-            fresh = minimum(load_edge(expected, (t, k), 1.0) * scale, _SNRS[1]) - 1.0
+            gamma = minimum(maximum(load_edge(power, (t, k), 1.0) * scale, _MIN_SNR), _MAX_SNR)
+            fresh = minimum(load_edge(expected, (t, k), 1.0) * scale, _MAX_SNR) - 1.0
             xi = smoothing * load_edge(last, k, 1.0) + (1.0 - smoothing) * maximum(fresh, 0.0)
-            wiener = maximum(xi / (1.0 + xi), _SNRS[0])
+            wiener = maximum(xi / (1.0 + xi), _MIN_SNR)
             gain = wiener * wiener
             if logarithmic:
                 gain = gain * _exp_e1(wiener * gamma)

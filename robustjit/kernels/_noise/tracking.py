@@ -24,8 +24,8 @@ from robustjit.kernels._vectors.lanes import (
 from robustjit.kernels._vectors.tiles import padded
 
 _SNR: Final = 10**1.5  # of a bin, given that speech is in it
-_STUCK: Final = 0.99  # a bin this sure of speech for long may hold a louder noise instead
-_FAINTEST: Final = 1e-30
+_STAGNATION: Final = 0.99  # a bin this sure of speech for long may hold a louder noise instead
+_FLOOR: Final = 1e-30
 
 
 @kernel
@@ -43,7 +43,7 @@ def tracked_noise(
     noises, last = np.empty(power.shape), np.ones(padded(bins))
     presences = np.full(padded(bins), 0.5)
     for k in range(bins):
-        last[k], presences[k] = max(start[k], _FAINTEST), presence_before[k]
+        last[k], presences[k] = max(start[k], _FLOOR), presence_before[k]
     for t in range(frames):
         for k in range(0, bins, WIDTH):
             heard, noise = load_edge(power, (t, k), 1.0), load(last, k, WIDTH)
@@ -51,8 +51,8 @@ def tracked_noise(
             presence = load(presences, k, WIDTH)
             presence += presence_pace * (speech - presence)
             # The cap is 1 or more up to the threshold, and the threshold itself beyond it.
-            speech = minimum(speech, maximum(1e300 * (_STUCK - presence) + 1.0, _STUCK))
-            noise = maximum(noise + noise_pace * (1.0 - speech) * (heard - noise), _FAINTEST)
+            speech = minimum(speech, maximum(1e300 * (_STAGNATION - presence) + 1.0, _STAGNATION))
+            noise = maximum(noise + noise_pace * (1.0 - speech) * (heard - noise), _FLOOR)
             store(presences, k, presence)
             store(last, k, noise)
             store_edge(noises, (t, k), noise)

@@ -12,7 +12,7 @@ import numpy as np
 from robustjit.kernels._jit import Indices, Votes, kernel, step
 from robustjit.kernels._vectors.lanes import WIDE, full, largest, load, maximum, store
 
-_BEYOND: Final = -(2**30)
+_PADDING: Final = -(2**30)
 
 
 @kernel
@@ -23,7 +23,7 @@ def contour_scores(profile: Votes, start: Votes, costs: Votes, jump: int) -> Vot
     """
     cells, reach = len(start), len(costs) - 1
     scores = np.empty(profile.shape, np.int32)
-    previous = np.full(cells + 2 * reach + WIDE, _BEYOND, np.int32)
+    previous = np.full(cells + 2 * reach + WIDE, _PADDING, np.int32)
     arriving, inner = np.empty(cells + WIDE, np.int32), previous[reach : reach + cells]
     inner[:] = start
     for t in range(len(profile)):
@@ -36,7 +36,7 @@ def contour_scores(profile: Votes, start: Votes, costs: Votes, jump: int) -> Vot
             store(arriving, q, best)
         for q in range(cells):
             inner[q] = arriving[q] + profile[t, q]
-        most = full(np.int32(_BEYOND), WIDE)
+        most = full(np.int32(_PADDING), WIDE)
         for q in range(0, cells, WIDE):
             most = maximum(most, load(previous, reach + q, WIDE))
         top = np.int32(largest(most))

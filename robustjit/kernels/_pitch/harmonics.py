@@ -27,7 +27,7 @@ from robustjit.kernels._vectors.lanes import (
     total,
 )
 
-_FAINTEST: Final = 1e-100  # a frame whose samples differ by less is silent
+_MIN_RANGE: Final = 1e-100  # a frame whose samples differ by less is silent
 
 
 @kernel
@@ -48,7 +48,7 @@ def scaled_frames(
             x = load_edge(frame, n, first)
             sums, lows, highs = sums + (x - first), minimum(lows, x), maximum(highs, x)
         mean, scale = first + total(sums) / length, 0.0
-        if largest(highs) - smallest(lows) >= _FAINTEST:
+        if largest(highs) - smallest(lows) >= _MIN_RANGE:
             ranges[t] = largest(highs) - smallest(lows)
             scale = 1.0 / ranges[t]
         for n in range(length):

@@ -47,15 +47,15 @@ def full_hough(image: Votes, slopes: Indices, width: int) -> tuple[Votes, Indice
     `slopes` (S,) and intercepts count half columns. A whole slope has only whole intercepts,
     since its others meet no column. A tie goes to the earlier slope, then the lower intercept.
     """
-    canvas, records = _bordered(image), _no_records(image, width)
+    padded, records = _zero_padded(image), _no_records(image, width)
     for slope in slopes:
         whole, halves = _points(slope, 0, width), _points(slope, 1, width)
         for t in range(len(records.votes)):
             for column in range(0, image.shape[1], _BUNDLE):
-                lower = _sum(canvas, t, column, whole)
-                upper = _sum(canvas, t, column, halves) if slope & 1 else full(_NONE, _BUNDLE)
+                lower = _sum(padded, t, column, whole)
+                upper = _sum(padded, t, column, halves) if slope & 1 else full(_NONE, _BUNDLE)
                 if exceeds(maximum(lower, upper), records.votes[t]):
-                    _offer(records, t, slope, 2 * column, lower, upper)
+                    _update_best(records, t, slope, 2 * column, lower, upper)
     return _best_lines(records)
 
 
@@ -67,13 +67,13 @@ def rolling_hough(image: Votes, slopes: Indices, width: int) -> tuple[Votes, Ind
     and its intercept moves by its slope. Following each bundle of lines across the image keeps
     its part of the accumulator in registers, so that the shear moves no data.
     """
-    canvas, records = _bordered(image), _no_records(image, width)
+    padded, records = _zero_padded(image), _no_records(image, width)
     for slope in slopes:
         for origin in _origins(image, slope):
             if slope & 1:
-                _roll_pair(canvas, origin, slope, width // 2, records)
+                _roll_pair(padded, origin, slope, width // 2, records)
             else:
-                _roll(canvas, origin, slope, width // 2, records)
+                _roll(padded, origin, slope, width // 2, records)
     return _best_lines(records)
 
 
@@ -83,76 +83,76 @@ def rolling_hough_profile(image: Votes, slopes: Indices, costs: Votes, width: in
 
     It rolls as `rolling_hough` does. Here slopes and intercepts count whole columns.
     """
-    canvas, half = _bordered(image), width // 2
-    profile = np.full((len(image) - width + 1, canvas.shape[1]), _NONE)
+    padded, half = _zero_padded(image), width // 2
+    profile = np.full((len(image) - width + 1, padded.shape[1]), _NONE)
     for s, slope in enumerate(slopes):
         for origin in _origins(image, 2 * slope):
-            first, end, start, stop = _crossing(canvas, origin, 2 * slope, half)
+            first, end, start, stop = _crossing(padded, origin, 2 * slope, half)
             sums, zeroth = full(np.int32(-costs[s]), _BUNDLE), origin >> 1
             for row in range(first, min(start + half, end)):
-                sums += _votes(canvas, row, zeroth + row * slope)
+                sums += _votes(padded, row, zeroth + row * slope)
             for row in range(start, stop):
                 c = zeroth + row * slope
                 if row + half < end:
-                    sums += _votes(canvas, row + half, c + half * slope)
+                    sums += _votes(padded, row + half, c + half * slope)
                 place = row - half, _BUNDLE + c
                 store(profile, place, maximum(load(profile, place, _BUNDLE), sums))
                 if row - half >= first:
-                    sums = sums - _votes(canvas, row - half, c - half * slope)
+                    sums = sums - _votes(padded, row - half, c - half * slope)
     return profile[:, _BUNDLE:-_BUNDLE].copy()
 
 
 @step
-def _roll(canvas: Votes, origin: int, slope: int, half: int, records: _Records) -> None:
+def _roll(padded: Votes, origin: int, slope: int, half: int, records: _Records) -> None:
     """Follow one bundle of a whole slope across the image."""
-    first, end, start, stop = _crossing(canvas, origin, slope, half)
+    first, end, start, stop = _crossing(padded, origin, slope, half)
     origin, slope, sums = origin >> 1, slope >> 1, full(np.int32(0), _BUNDLE)
     for row in range(first, min(start + half, end)):
-        sums += _votes(canvas, row, origin + row * slope)
+        sums += _votes(padded, row, origin + row * slope)
     for row in range(start, stop):
         c = origin + row * slope
         if row + half < end:
-            sums += _votes(canvas, row + half, c + half * slope)
+            sums += _votes(padded, row + half, c + half * slope)
         if exceeds(sums, records.votes[np.uint64(row - half)]):
-            _offer(records, row - half, 2 * slope, 2 * c, sums, full(_NONE, _BUNDLE))
+            _update_best(records, row - half, 2 * slope, 2 * c, sums, full(_NONE, _BUNDLE))
         if row - half >= first:
-            sums = sums - _votes(canvas, row - half, c - half * slope)
+            sums = sums - _votes(padded, row - half, c - half * slope)
 
 
 @step
-def _roll_pair(canvas: Votes, origin: int, slope: int, half: int, records: _Records) -> None:
+def _roll_pair(padded: Votes, origin: int, slope: int, half: int, records: _Records) -> None:
     """Like `_roll`, for any other slope: two bundles half a column apart take the rows in turn."""
-    first, end, start, stop = _crossing(canvas, origin, slope, half)
+    first, end, start, stop = _crossing(padded, origin, slope, half)
     due = other = full(np.int32(0), _BUNDLE)
     for row in range(first, start + half):
         if row < end:
-            due += _votes(canvas, row, (origin + row * slope + 1) >> 1)
+            due += _votes(padded, row, (origin + row * slope + 1) >> 1)
         due, other = other, due
     for row in range(start, stop):
         c = origin + row * slope
         if row + half < end:
-            due += _votes(canvas, row + half, (c + half * slope + 1) >> 1)
+            due += _votes(padded, row + half, (c + half * slope + 1) >> 1)
         if exceeds(maximum(due, other), records.votes[np.uint64(row - half)]):
             lower, upper = (other, due) if (c + half) & 1 else (due, other)
-            _offer(records, row - half, slope, c, lower, upper)
+            _update_best(records, row - half, slope, c, lower, upper)
         if row - half >= first:
-            due = due - _votes(canvas, row - half, (c - half * slope + 1) >> 1)
+            due = due - _votes(padded, row - half, (c - half * slope + 1) >> 1)
         due, other = other, due
 
 
 @step
-def _bordered(image: Votes) -> Votes:
-    """The canvas: the image with a bundle's width of zeros on either side."""
-    canvas = np.zeros((len(image), image.shape[1] + 2 * _BUNDLE), np.int32)
+def _zero_padded(image: Votes) -> Votes:
+    """The image with a bundle's width of zeros on either side."""
+    padded = np.zeros((len(image), image.shape[1] + 2 * _BUNDLE), np.int32)
     for t in range(len(image)):
         for y in range(image.shape[1]):
-            canvas[t, _BUNDLE + y] = image[t, y]
-    return canvas
+            padded[t, _BUNDLE + y] = image[t, y]
+    return padded
 
 
 @step
-def _columns(canvas: Votes) -> int:
-    return int(canvas.shape[1]) - 2 * _BUNDLE
+def _columns(padded: Votes) -> int:
+    return int(padded.shape[1]) - 2 * _BUNDLE
 
 
 @step
@@ -168,7 +168,7 @@ def _no_records(image: Votes, width: int) -> _Records:
 
 
 @step
-def _offer(records: _Records, t: int, slope: int, c: int, lower: Lanes, upper: Lanes) -> None:
+def _update_best(records: _Records, t: int, slope: int, c: int, lower: Lanes, upper: Lanes) -> None:
     """Record the bundles from intercepts c and c + 1, if a line on the image beats the best."""
     lower = minimum(lower, load(records.gates, (c & 1, _BUNDLE + (c >> 1)), _BUNDLE))
     upper = minimum(upper, load(records.gates, (~c & 1, _BUNDLE + ((c + 1) >> 1)), _BUNDLE))
@@ -190,9 +190,9 @@ def _best_lines(records: _Records) -> tuple[Votes, Indices, Indices]:
 
 
 @step
-def _votes(canvas: Votes, row: int, column: int) -> Lanes:
+def _votes(padded: Votes, row: int, column: int) -> Lanes:
     """What a row gives to the bundle whose first line meets it at `column`."""
-    return load(canvas, (row, _BUNDLE + column), _BUNDLE)
+    return load(padded, (row, _BUNDLE + column), _BUNDLE)
 
 
 @step
@@ -203,15 +203,15 @@ def _origins(image: Votes, slope: int) -> range:
 
 
 @step
-def _crossing(canvas: Votes, origin: int, slope: int, half: int) -> tuple[int, int, int, int]:
+def _crossing(padded: Votes, origin: int, slope: int, half: int) -> tuple[int, int, int, int]:
     """The range of rows where a bundle is on the image, and that of the middle rows among them."""
-    first, stop = 0, len(canvas)
+    first, stop = 0, len(padded)
     if slope:
-        behind, ahead = origin + 2 * _BUNDLE - 1, 2 * _columns(canvas) - 2 - origin
+        behind, ahead = origin + 2 * _BUNDLE - 1, 2 * _columns(padded) - 2 - origin
         if slope < 0:
             behind, ahead = ahead, behind
         first, stop = max(0, -(behind // abs(slope))), ahead // abs(slope) + 1
-    return first, min(stop, len(canvas)), max(first, half), min(stop, len(canvas) - half)
+    return first, min(stop, len(padded)), max(first, half), min(stop, len(padded) - half)
 
 
 @step
@@ -226,10 +226,10 @@ def _points(slope: int, phase: int, width: int) -> tuple[Indices, Indices]:
 
 
 @step
-def _sum(canvas: Votes, t: int, column: int, points: tuple[Indices, Indices]) -> Lanes:
+def _sum(padded: Votes, t: int, column: int, points: tuple[Indices, Indices]) -> Lanes:
     sums, (rows, shifts) = full(np.int32(0), _BUNDLE), points
     for i in range(len(rows)):
         y = column + shifts[i]
-        if -_BUNDLE < y < _columns(canvas):
-            sums += _votes(canvas, t + rows[i], y)
+        if -_BUNDLE < y < _columns(padded):
+            sums += _votes(padded, t + rows[i], y)
     return sums

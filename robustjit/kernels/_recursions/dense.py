@@ -12,8 +12,8 @@ import math
 import numpy as np
 
 from robustjit.kernels._jit import Floats, kernel, step
+from robustjit.kernels._recursions import small_state_count
 from robustjit.kernels._recursions.posteriors import state_posteriors
-from robustjit.kernels._recursions.small_state_count import few_forward, few_posteriors, is_mixing
 from robustjit.kernels._vectors.exp_log import exp, log
 from robustjit.kernels._vectors.lanes import (
     WIDE,
@@ -32,7 +32,7 @@ from robustjit.kernels._vectors.tiles import BACKWARD, FORWARD, LOWEST, log_dot,
 
 _TRUSTED = 1e-200
 _BLOCK = 512  # frames of a few states, which stay in cache
-_DRIFT = 1e25  # probabilities are rescaled once their largest is this far from one
+_MAX_SCALE = 1e25  # probabilities are rescaled once their largest is this far from one
 
 
 @step
@@ -96,9 +96,9 @@ def _sweep(
         for j in range(n):
             flipped[i, j] = log_trans[j, i]
     trans, trans_peak = _exponentiate(flipped) if backward else _exponentiate(log_trans)
-    rarest = 1.0
+    min_trans = 1.0
     for i in range(n):
-        rarest = min(rarest, _bounds(trans, i)[0])
+        min_trans = min(min_trans, _bounds(trans, i)[0])
 
     # The scores before a frame is seen are offset + log(predicted) while `scaled`, else `exact`.
     scaled, offset = False, 0.0
@@ -123,8 +123,8 @@ def _sweep(
             weight = exp(load(weights, j, WIDTH) - peak)
             store(weights, j, weight * load(predicted, (now, j), WIDTH) if scaled else weight)
         _advance(weights, trans, predicted, following)
-        if rarest > 1 / _DRIFT:  # no state can be further than this from any other
-            low, high = predicted[following, 0] * rarest, predicted[following, 0]
+        if min_trans > 1 / _MAX_SCALE:  # no state can be further than this from any other
+            low, high = predicted[following, 0] * min_trans, predicted[following, 0]
         else:
             low, high = _bounds(predicted, following)
 
@@ -151,7 +151,7 @@ def _sweep(
                     exact[j] = (
                         log_dot(joint, log_trans[j]) if backward else log_dot(joint, flipped[j])
                     )
-        elif not 1 / _DRIFT < high < _DRIFT:
+        elif not 1 / _MAX_SCALE < high < _MAX_SCALE:
             offset += math.log(high)
             for j in range(0, n, WIDTH):
                 store(predicted, (following, j), load(predicted, (following, j), WIDTH) / high)
@@ -159,17 +159,17 @@ def _sweep(
 
 
 @kernel
-def _few_in_blocks(
+def _small_in_blocks(
     log_init: Floats, log_trans: Floats, log_obs: Floats, log_final: Floats, lattice: Floats
 ) -> float:
     """The log-likelihood. `lattice` receives alpha, unless it has no rows."""
     frames, n = log_obs.shape
     start, arriving = log_init.copy(), np.empty(n)
-    block = spare = np.empty((0 if len(lattice) else min(frames, _BLOCK), n))
+    block = scratch = np.empty((0 if len(lattice) else min(frames, _BLOCK), n))
     for first in range(0, frames, _BLOCK):
         scores = log_obs[first : first + _BLOCK]
-        block = lattice[first : first + _BLOCK] if len(lattice) else spare[: len(scores)]
-        few_forward(start, log_trans, scores, block)
+        block = lattice[first : first + _BLOCK] if len(lattice) else scratch[: len(scores)]
+        small_state_count.forward(start, log_trans, scores, block)
         for j in range(n if first + _BLOCK < frames else 0):
             for i in range(n):
                 arriving[i] = log_trans[i, j]
@@ -182,9 +182,9 @@ def dense_log_likelihood(
     log_init: Floats, log_trans: Floats, log_obs: Floats, log_final: Floats
 ) -> float:
     """log p(x_1..T), in memory that does not grow with T."""
-    if not is_mixing(log_trans):
+    if not small_state_count.is_mixing(log_trans):
         return log_dot(_sweep(log_init, log_trans, log_obs, FORWARD, np.empty((0, 0))), log_final)
-    return _few_in_blocks(log_init, log_trans, log_obs, log_final, np.empty((0, len(log_init))))
+    return _small_in_blocks(log_init, log_trans, log_obs, log_final, np.empty((0, len(log_init))))
 
 
 @kernel
@@ -193,8 +193,8 @@ def dense_forward(
 ) -> tuple[Floats, float]:
     """log alpha (T, N), with alpha_t(j) = b_t(j) sum_i alpha_t-1(i) a_ij, and log p(x_1..T)."""
     log_alpha = np.empty(log_obs.shape)
-    if is_mixing(log_trans):
-        return log_alpha, _few_in_blocks(log_init, log_trans, log_obs, log_final, log_alpha)
+    if small_state_count.is_mixing(log_trans):
+        return log_alpha, _small_in_blocks(log_init, log_trans, log_obs, log_final, log_alpha)
     return log_alpha, log_dot(_sweep(log_init, log_trans, log_obs, FORWARD, log_alpha), log_final)
 
 
@@ -211,8 +211,8 @@ def dense_posteriors(
     log_init: Floats, log_trans: Floats, log_obs: Floats, log_final: Floats
 ) -> tuple[Floats, float]:
     """gamma (T, N) and log p(x_1..T). If that is -inf, gamma means nothing."""
-    if is_mixing(log_trans):
-        return few_posteriors(log_init, log_trans, log_obs, log_final)
+    if small_state_count.is_mixing(log_trans):
+        return small_state_count.posteriors(log_init, log_trans, log_obs, log_final)
     log_alpha, total = dense_forward(log_init, log_trans, log_obs, log_final)
     return state_posteriors(log_alpha, dense_backward(log_trans, log_obs, log_final)), total
 

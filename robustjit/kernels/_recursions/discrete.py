@@ -21,7 +21,7 @@ import numpy as np
 from robustjit.kernels._jit import Floats, Indices, kernel
 from robustjit.kernels._recursions.discrete_sweeps import sweeps
 
-UNUSED: Final = 1e-100  # of a frame: a state or a row with less keeps its parameters
+MIN_OCCUPANCY: Final = 1e-100  # of a frame: a state or a row with less keeps its parameters
 
 
 @kernel
@@ -98,10 +98,10 @@ def discrete_baum_welch(
             leaving[sources[a]] += moves[a]
             emitting[rows[a]] += moves[a]
         for a in range(len(probs)):
-            if leaving[sources[a]] > UNUSED:
+            if leaving[sources[a]] > MIN_OCCUPANCY:
                 probs[a] = moves[a] / leaving[sources[a]]
         for r in range(len(emitted)):
-            if emitting[r] > UNUSED:
+            if emitting[r] > MIN_OCCUPANCY:
                 share = 1.0 / emitting[r]
                 for k in range(emitted.shape[1]):
                     emissions[r, k] = emitted[r, k] * share

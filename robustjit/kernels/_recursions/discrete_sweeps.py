@@ -14,7 +14,7 @@ from robustjit.kernels._vectors.tiles import padded
 
 # Underflow loses under 1e-307. One such scale and one such beta cannot make that matter.
 _RANGE: Final = 1e130
-_FAINT: Final = 1e-40  # alpha is rescaled when its sum falls under this
+_RESCALE_BELOW: Final = 1e-40  # alpha is rescaled when its sum falls under this
 _SAFE: Final = -600.0  # nats: all that underflow can lose is nothing beside this likelihood
 
 _Graph: TypeAlias = tuple[Floats, Indices, Indices, Floats, Indices, Floats]
@@ -90,7 +90,7 @@ def _forward(
             store(alpha, after, load(alpha, after, WIDTH) + flow)
             mass += flow
         scale = full(1.0, WIDTH)
-        if smallest(mass) < _FAINT:
+        if smallest(mass) < _RESCALE_BELOW:
             store(masses, 0, mass)
             for lane in range(running):
                 if masses[lane] * _RANGE < 1.0:

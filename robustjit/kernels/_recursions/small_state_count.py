@@ -29,9 +29,9 @@ from robustjit.kernels._vectors.tiles import BACKWARD, FORWARD, LOWEST
 _Forward: TypeAlias = Callable[[Floats, Floats], Floats]
 _Posteriors: TypeAlias = Callable[[Floats, Floats], tuple[Floats, float]]
 
-MOST_FOR_VITERBI: Final = 4
-_CODES: Final = np.outer(range(4), 4.0 ** np.arange(4))  # two bits for the origin of each state
-_DRIFT: Final = 1e25  # probabilities are rescaled once they are this far from one
+MAX_VITERBI_STATES: Final = 4
+_ORIGINS: Final = np.outer(range(4), 4.0 ** np.arange(4))  # two bits for the origin of each state
+_MAX_SCALE: Final = 1e25  # probabilities are rescaled once they are this far from one
 
 
 @step
@@ -42,7 +42,7 @@ def is_mixing(log_trans: Floats) -> bool:
     low, high = np.inf, -np.inf
     for value in log_trans.ravel():
         low, high = min(low, value), max(high, value)
-    return bool(high - low < math.log(_DRIFT))
+    return bool(high - low < math.log(_MAX_SCALE))
 
 
 @step
@@ -99,7 +99,7 @@ def _sweeps(width: int) -> tuple[_Forward, _Posteriors]:
         for count in range(frames):
             t = frames - 1 - count if backward else count
             first, scale = lane(prior, 0), peak if count else 0.0
-            if not 1 / _DRIFT < first < _DRIFT:
+            if not 1 / _MAX_SCALE < first < _MAX_SCALE:
                 scale += math.log(first) if first > 0.0 else -np.inf
                 prior = prior / first if first > 0.0 else full(1.0, width)
             scales[np.uint64(t)] = scale
@@ -114,7 +114,7 @@ def _sweeps(width: int) -> tuple[_Forward, _Posteriors]:
         return priors, scales
 
     @step
-    def forward(log_trans: Floats, scores: Floats) -> Floats:
+    def forward_pass(log_trans: Floats, scores: Floats) -> Floats:
         n, offset, log_alpha = len(log_trans), 0.0, np.empty(len(scores))
         weights, peaks = weigh(scores, n)
         priors, scales = predict(log_trans, weights, FORWARD)
@@ -127,7 +127,7 @@ def _sweeps(width: int) -> tuple[_Forward, _Posteriors]:
         return log_alpha
 
     @step
-    def posteriors(log_trans: Floats, scores: Floats) -> tuple[Floats, float]:
+    def posterior_pass(log_trans: Floats, scores: Floats) -> tuple[Floats, float]:
         n, offset, mass, gamma = len(log_trans), 0.0, 0.0, np.empty(len(scores))
         weights, peaks = weigh(scores, n)
         past, scales = predict(log_trans, weights, FORWARD)
@@ -142,7 +142,7 @@ def _sweeps(width: int) -> tuple[_Forward, _Posteriors]:
             offset += scales[t] + peaks[t]
         return gamma, offset + math.log(mass) if mass > 0.0 else -np.inf
 
-    return forward, posteriors
+    return forward_pass, posterior_pass
 
 
 _forward_2, _posteriors_2 = _sweeps(2)
@@ -151,8 +151,8 @@ _forward_8, _posteriors_8 = _sweeps(WIDTH)
 
 
 @kernel
-def few_forward(log_init: Floats, log_trans: Floats, log_obs: Floats, log_alpha: Floats) -> None:
-    """Fill `log_alpha` (T, N). This and `few_posteriors` need `is_mixing(log_trans)`."""
+def forward(log_init: Floats, log_trans: Floats, log_obs: Floats, log_alpha: Floats) -> None:
+    """Fill `log_alpha` (T, N). This and `posteriors` need `is_mixing(log_trans)`."""
     n, scores = len(log_trans), _flat(log_obs)
     for j in range(n):
         scores[j] += log_init[j]
@@ -165,7 +165,7 @@ def few_forward(log_init: Floats, log_trans: Floats, log_obs: Floats, log_alpha:
 
 
 @kernel
-def few_posteriors(
+def posteriors(
     log_init: Floats, log_trans: Floats, log_obs: Floats, log_final: Floats
 ) -> tuple[Floats, float]:
     n, scores, gamma = len(log_trans), _flat(log_obs), np.empty(log_obs.shape)
@@ -190,24 +190,24 @@ def _search(width: int) -> Callable[[Floats, Floats, int, Floats, Indices], None
         for t in range(1, len(origins)):
             peaks, picked = lane(best, 0) + load(trans, (0, 0), width), full(0.0, width)
             for i in range(1, width):
-                rivals = lane(best, i) + load(trans, (i, 0), width)
-                picked = where_above(rivals, peaks, load(_CODES, (i, 0), width), picked)
-                peaks = maximum(rivals, peaks)
+                candidates = lane(best, i) + load(trans, (i, 0), width)
+                picked = where_above(candidates, peaks, load(_ORIGINS, (i, 0), width), picked)
+                peaks = maximum(candidates, peaks)
             best, origins[np.uint64(t)] = peaks + load(scores, t * n, width), int(total(picked))
         store(delta, 0, best)
 
     return run
 
 
-_best_of_two, _best_of_four = _search(2), _search(MOST_FOR_VITERBI)
+_best_of_two, _best_of_four = _search(2), _search(MAX_VITERBI_STATES)
 
 
 @kernel
-def few_viterbi(
+def viterbi(
     log_init: Floats, log_trans: Floats, log_obs: Floats, log_final: Floats
 ) -> tuple[Indices, float]:
-    frames, n = log_obs.shape
-    trans, delta = np.full((MOST_FOR_VITERBI, MOST_FOR_VITERBI), -np.inf), np.full(WIDTH, -np.inf)
+    (frames, n), size = log_obs.shape, MAX_VITERBI_STATES
+    trans, delta = np.full((size, size), -np.inf), np.full(WIDTH, -np.inf)
     for i in range(n):
         delta[i] = log_init[i] + log_obs[0, i]
         for j in range(n):

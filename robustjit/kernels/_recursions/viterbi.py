@@ -8,7 +8,7 @@ the states mean nothing.
 import numpy as np
 
 from robustjit.kernels._jit import Floats, Indices, kernel, step
-from robustjit.kernels._recursions.small_state_count import MOST_FOR_VITERBI, few_viterbi
+from robustjit.kernels._recursions import small_state_count
 from robustjit.kernels._vectors.lanes import WIDE, WIDTH, full, load, load_edge, maximum, store
 from robustjit.kernels._vectors.tiles import padded
 
@@ -29,8 +29,8 @@ def dense_viterbi(
 ) -> tuple[Indices, float]:
     """States (T,) and their log probability: delta_t(j) = b_t(j) max_i delta_t-1(i) a_ij."""
     frames, n = log_obs.shape
-    if n <= MOST_FOR_VITERBI:
-        return few_viterbi(log_init, log_trans, log_obs, log_final)
+    if n <= small_state_count.MAX_VITERBI_STATES:
+        return small_state_count.viterbi(log_init, log_trans, log_obs, log_final)
     size = padded(n)
     wide = size - size % WIDE
     trans, incoming = np.full((n, size), -np.inf), np.empty((n, n))

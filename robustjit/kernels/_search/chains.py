@@ -45,8 +45,8 @@ def beam_search(
     If nothing reaches the last junction, the path is empty and the score -inf.
     """
     frames, chains, junctions = len(log_obs), len(chain_sources), len(skip_offsets) - 1
-    # A link numbers an entry of `trail`: a chain left, the frame after it, and the link before.
-    trail = [(0, 0, 0)]
+    # A link numbers an entry of `history`: a chain left, the frame after it, and the link before.
+    history = [(0, 0, 0)]
     scores, links = np.full(len(emitters), -np.inf), np.full(len(emitters), 0)
     peaks = np.full(chains, -np.inf)
     waiting, waiting_links = np.full(junctions, -np.inf), np.full(junctions, 0)
@@ -82,15 +82,15 @@ def beam_search(
             waiting[j] = arrived[j] if arrived[j] >= threshold else -np.inf
             arrived[j] = -np.inf
             if waiting[j] > -np.inf:
-                waiting_links[j] = len(trail)
-                trail.append((arrived_by[j], t + 1, links[chain_offsets[arrived_by[j] + 1] - 1]))
+                waiting_links[j] = len(history)
+                history.append((arrived_by[j], t + 1, links[chain_offsets[arrived_by[j] + 1] - 1]))
         _follow_skips(waiting, waiting_links, skip_offsets, skip_targets, skip_weights)
 
     last = waiting_links[-1] if waiting[-1] > -np.inf else 0
     length, link = 0, last
     while link:
-        length, link = length + 1, trail[link][2]
+        length, link = length + 1, history[link][2]
     path, ends = np.full(length, 0), np.full(length, 0)
     for k in range(length - 1, -1, -1):
-        path[k], ends[k], last = trail[last]
+        path[k], ends[k], last = history[last]
     return path, ends, waiting[-1]

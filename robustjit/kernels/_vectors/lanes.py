@@ -65,17 +65,17 @@ def call(builder: Any, name: str, *vectors: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), vectors)
 
 
-def _pick(builder: Any, vector: Any, lanes: list[int]) -> Any:
+def _shuffle(builder: Any, vector: Any, lanes: list[int]) -> Any:
     order = ir.Constant(ir.VectorType(ir.IntType(32), len(lanes)), lanes)
     return builder.shuffle_vector(vector, vector, order)
 
 
 def _repeat(builder: Any, scalar: Any, width: int) -> Any:
     single = ir.Constant(ir.VectorType(scalar.type, 1), None)
-    return _pick(builder, builder.insert_element(single, scalar, ir.IntType(32)(0)), [0] * width)
+    return _shuffle(builder, builder.insert_element(single, scalar, ir.IntType(32)(0)), [0] * width)
 
 
-def _spread(context: Any, builder: Any, value: Any, kind: Any, lanes: LanesType) -> Any:
+def _broadcast(context: Any, builder: Any, value: Any, kind: Any, lanes: LanesType) -> Any:
     if isinstance(kind, LanesType):
         return value
     return _repeat(builder, context.cast(builder, value, kind, lanes.dtype), lanes.width)
@@ -129,7 +129,7 @@ def _masked(builder: Any, name: str, pointer: Any, left: Any, lanes: Any) -> Any
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), operands)
 
 
-def _has_room(builder: Any, left: Any) -> Any:
+def _if_vector_fits(builder: Any, left: Any) -> Any:
     """Masked access is slow on some processors, so it is kept for the end of a row."""
     return builder.if_else(builder.icmp_signed(">=", left, left.type(WIDTH)), likely=True)
 
@@ -147,7 +147,7 @@ def full(value: float | np.float32 | np.int32, width: int) -> Lanes:
 
 @emits(full, lambda value, width: _lanes_of(width, value), (types.Number, types.Integer))
 def _emit_full(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return _spread(context, builder, args[0], signature.args[0], signature.return_type)
+    return _broadcast(context, builder, args[0], signature.args[0], signature.return_type)
 
 
 def load(array: NDArray[Any], index: Index, width: int) -> Lanes:
@@ -192,13 +192,13 @@ def load_edge(array: Floats, index: Index, fill: float) -> Lanes:
     (types.Array, types.Any, types.Number),
 )
 def _emit_load_edge(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    fill = _spread(context, builder, args[2], signature.args[2], signature.return_type)
+    fill = _broadcast(context, builder, args[2], signature.args[2], signature.return_type)
     pointer, left = _locate(context, builder, signature, args, WIDTH)
     result = cgutils.alloca_once(builder, fill.type)
-    with _has_room(builder, left) as (room, no_room):
-        with room:
+    with _if_vector_fits(builder, left) as (fits, overruns):
+        with fits:
             builder.store(builder.load(pointer, align=8), result)
-        with no_room:
+        with overruns:
             builder.store(_masked(builder, "load", pointer, left, fill), result)
     return builder.load(result)
 
@@ -212,10 +212,10 @@ def store_edge(array: Floats, index: Index, lanes: Lanes) -> None:
 @emits(store_edge, _store_type, (types.Array, types.Any, LanesType))
 def _emit_store_edge(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     pointer, left = _locate(context, builder, signature, args, WIDTH)
-    with _has_room(builder, left) as (room, no_room):
-        with room:
+    with _if_vector_fits(builder, left) as (fits, overruns):
+        with fits:
             builder.store(args[2], pointer, align=8)
-        with no_room:
+        with overruns:
             _masked(builder, "store", pointer, left, args[2])
     return context.get_dummy_value()
 
@@ -276,13 +276,13 @@ def total(lanes: Lanes) -> float:
 Instruction: TypeAlias = Callable[[Any, Any, Any], Any]
 
 
-def _is_whole(vector: Any) -> bool:
+def _is_integer(vector: Any) -> bool:
     return isinstance(vector.type.element, ir.IntType)
 
 
 def _arithmetic(name: str) -> Instruction:
     def emit(builder: Any, a: Any, b: Any) -> Any:
-        if _is_whole(a):
+        if _is_integer(a):
             return getattr(builder, name)(a, b)
         return getattr(builder, f"f{name}")(a, b, flags=("contract",))
 
@@ -291,7 +291,7 @@ def _arithmetic(name: str) -> Instruction:
 
 def _choice(order: str) -> Instruction:
     def emit(builder: Any, a: Any, b: Any) -> Any:
-        compare = builder.icmp_signed if _is_whole(a) else builder.fcmp_ordered
+        compare = builder.icmp_signed if _is_integer(a) else builder.fcmp_ordered
         return builder.select(compare(order, a, b), a, b)
 
     return emit
@@ -308,7 +308,7 @@ def _define_lanewise(function: Callable[..., object], instruction: Instruction) 
     @emits(function, typer, *patterns)
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         left, right = (
-            _spread(context, builder, value, kind, signature.return_type)
+            _broadcast(context, builder, value, kind, signature.return_type)
             for value, kind in zip(args, signature.args, strict=True)
         )
         return instruction(builder, left, right)
@@ -316,8 +316,8 @@ def _define_lanewise(function: Callable[..., object], instruction: Instruction) 
 
 def _halved(builder: Any, instruction: Instruction, vector: Any, least: int) -> Any:
     while (width := vector.type.count) > least:
-        low = _pick(builder, vector, list(range(width // 2)))
-        high = _pick(builder, vector, list(range(width // 2, width)))
+        low = _shuffle(builder, vector, list(range(width // 2)))
+        high = _shuffle(builder, vector, list(range(width // 2, width)))
         vector = instruction(builder, low, high)
     return vector
 
@@ -333,7 +333,7 @@ def _emit_exceeds(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     peaks = _halved(builder, _choice(">"), args[0], 2 * WIDTH)
     bounds = LanesType(peaks.type.count, signature.args[0].dtype)
     above = builder.icmp_signed(
-        ">", peaks, _spread(context, builder, args[1], signature.args[1], bounds)
+        ">", peaks, _broadcast(context, builder, args[1], signature.args[1], bounds)
     )
     flags = builder.bitcast(above, ir.IntType(bounds.width))
     return builder.icmp_unsigned("!=", flags, flags.type(0))

@@ -18,7 +18,7 @@ def all_within(values: Reals, least: float | np.float32, most: float | np.float3
 
 
 @kernel
-def is_usual(log_init: Floats, log_trans: Floats, log_obs: Floats, most: float) -> bool:
+def is_valid_ergodic(log_init: Floats, log_trans: Floats, log_obs: Floats, most: float) -> bool:
     """Whether a chain's scores are in range and no transition is impossible, in one call."""
     return (
         all_within(log_init, -np.inf, most)
