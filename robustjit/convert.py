@@ -21,9 +21,8 @@ class _Estimator(Protocol):
 
 def from_hmmlearn(model: object) -> GaussianHMM:
     """From a fitted `GaussianHMM` or `GMMHMM` whose covariances are diagonal."""
-    init, trans, means, covariances, kind = _fitted(
-        model, "startprob_ transmat_ means_ covars_ covariance_type"
-    )
+    names = "startprob_ transmat_ means_ covars_ covariance_type"
+    init, trans, means, covariances, kind = _fitted(model, names)
     if np.ndim(means) == 3:
         weights = _fitted(model, "weights_")[0]
         mixtures = GaussianMixtures(weights, means, _variances(covariances, kind, np.shape(means)))
@@ -47,24 +46,19 @@ def to_hmmlearn(model: GaussianHMM) -> _Estimator:
         other.means_, other.covars_ = mixtures.means[:, 0].copy(), mixtures.variances[:, 0].copy()
     else:
         other = hmm.GMMHMM(states, components, covariance_type="diag", init_params="")
-        other.weights_, other.means_, other.covars_ = map(
-            np.array, (mixtures.weights, mixtures.means, mixtures.variances)
-        )
+        other.weights_ = mixtures.weights.copy()
+        other.means_, other.covars_ = mixtures.means.copy(), mixtures.variances.copy()
     other.n_features = dimensions
-    other.startprob_ = check.distributions(
-        "exp(log_init)", np.exp(model.log_init), (states,)
-    ).copy()
-    other.transmat_ = check.distributions(
-        "exp(log_trans)", np.exp(model.log_trans), (states, states)
-    ).copy()
+    init, trans = np.exp(model.log_init), np.exp(model.log_trans)
+    other.startprob_ = check.distributions("exp(log_init)", init, (states,)).copy()
+    other.transmat_ = check.distributions("exp(log_trans)", trans, (states, states)).copy()
     return cast(_Estimator, other)
 
 
 def from_sklearn(mixture: object) -> GaussianMixtures:
     """One state, from a fitted `GaussianMixture` whose covariances are diagonal."""
-    weights, means, covariances, kind = _fitted(
-        mixture, "weights_ means_ covariances_ covariance_type"
-    )
+    names = "weights_ means_ covariances_ covariance_type"
+    weights, means, covariances, kind = _fitted(mixture, names)
     if hasattr(mixture, "degrees_of_freedom_"):
         raise InputError("a BayesianGaussianMixture does not score as a mixture of Gaussians does")
     return GaussianMixtures([weights], [means], [_variances(covariances, kind, np.shape(means))])

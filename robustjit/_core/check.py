@@ -111,6 +111,11 @@ def numbers(
     return array
 
 
+def frames(name: str, value: ArrayLike, dims: int | str, most: float = 1e45) -> Floats:
+    """Features (T, dims) to train on, small enough that their statistics stay in range."""
+    return numbers(name, value, ("T", dims), least=-most, most=most)
+
+
 def log_scores(name: str, value: ArrayLike, shape: Shape, *, copy: bool = False) -> Floats:
     """Like `numbers`, with -inf allowed."""
     array = _shaped(name, value, shape, copy)

@@ -61,10 +61,8 @@ class Decoding:
         visited, columns = np.unique(self.states, return_inverse=True)
         probs = np.zeros((len(columns), len(visited)))
         probs[np.arange(len(columns)), columns] = weights
-        parameters = *kernel_arguments(self.adapted), check.read_only(visited)
-        return visited, *kernels.mixture_statistics(
-            self.features, check.read_only(probs), *parameters
-        )
+        model = *kernel_arguments(self.adapted), check.read_only(visited)
+        return visited, *kernels.mixture_statistics(self.features, check.read_only(probs), *model)
 
 
 class Adaptation(Protocol):

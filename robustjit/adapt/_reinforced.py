@@ -48,11 +48,8 @@ class Reinforced(MeanShifts):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check.set_frozen_fields(
-            self,
-            alpha=checked_alpha("alpha", self.alpha),
-            doubted_alpha=checked_alpha("doubted_alpha", self.doubted_alpha),
-        )
+        for name in "alpha", "doubted_alpha":
+            check.set_frozen_fields(self, **{name: checked_alpha(name, getattr(self, name))})
         if not callable(self.reward):
             raise InputError(f"reward must be a function of a Decoding, got {self.reward!r}")
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from robustjit import kernels
-from robustjit._core import Floats, InputError, Matrix, Vector, check
+from robustjit._core import Floats, InputError, Matrix, Singles, Vector, check
 from robustjit.compensate._acoustic_model import AcousticModel
 from robustjit.compensate._method import Compensated, Compensator
 from robustjit.frontend import FrontEnd
@@ -39,15 +39,14 @@ def by_gaussian(moments: Floats) -> Matrix:
     return moments.reshape(-1, moments.shape[2])
 
 
-def jacobian_matrices(front_end: FrontEnd, share: NDArray[np.float32]) -> Floats:
+def jacobian_matrices(front_end: FrontEnd, share: Singles) -> Floats:
     """J = F+ diag(g) F (G, C, C), for g (G, bands)."""
-    return np.tensordot(
-        share, front_end.to_cepstrum.T[..., None] * front_end.to_spectrum[:, None], 1
-    )
+    basis = front_end.to_cepstrum.T[..., None] * front_end.to_spectrum[:, None]
+    return np.tensordot(share, basis, 1)
 
 
 def mixed_variances(
-    front_end: FrontEnd, variances: Matrix, share: NDArray[np.float32], noise_variance: Vector
+    front_end: FrontEnd, variances: Matrix, share: Singles, noise_variance: Vector
 ) -> Matrix:
     floor = check.read_only(np.full(len(noise_variance), _LEAST_VARIANCE))
     bases = front_end.to_spectrum, front_end.to_cepstrum
@@ -59,9 +58,7 @@ def composing(model: AcousticModel, compose: Callable[[Matrix], AcousticModel]) 
     require_levels(model)
 
     def compensate(speech: Matrix, noise: Matrix) -> Compensated:
-        front_end = model.front_end
-        return Compensated(
-            compose(front_end.cepstra(noise)), front_end.features_from_spectra(speech)
-        )
+        noisy = compose(model.front_end.cepstra(noise))
+        return Compensated(noisy, model.front_end.features_from_spectra(speech))
 
     return compensate

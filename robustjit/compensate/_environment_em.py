@@ -49,9 +49,8 @@ class EnvironmentEstimator:
     def __init__(self, model: AcousticModel, warp_terms: int) -> None:
         self._front_end, self.merged = model.front_end, merged_mixture(model)
         means, centre = self.merged.mixture.means[0], self.merged.centre
-        self._warps = np.moveaxis(
-            warp_slopes(model.front_end, means, centre, warp_terms), 0, 2
-        ).copy()
+        slopes = warp_slopes(model.front_end, means, centre, warp_terms)
+        self._warps = np.moveaxis(slopes, 0, 2).copy()
         self._warps[: np.count_nonzero(model.mixtures.weights[: len(SILENCE)])] = 0.0
         self._per_db = _DB / model.front_end.to_spectrum[0, 0]  # of c0
 
@@ -84,9 +83,8 @@ class EnvironmentEstimator:
         # The model has a background already, so only what the noise adds to that is new.
         old = EXPONENT * front_end.to_spectrum @ (self.merged.background + channel - noise)
         new = np.maximum(-np.expm1(np.minimum(old, 0.0)), _LEAST_NEW)
-        return Environment(
-            noise + front_end.to_cepstrum @ np.log(new) / EXPONENT, variance, channel
-        )
+        added = noise + front_end.to_cepstrum @ np.log(new) / EXPONENT
+        return Environment(added, variance, channel)
 
     def _statistics(self, estimate: Estimate, features: Matrix) -> _Statistics:
         clean, front_end = self.merged.mixture, self._front_end
@@ -98,9 +96,8 @@ class EnvironmentEstimator:
             *frames, *kernel_arguments(noisy), check.read_only(np.zeros(1, np.int64))
         )
         used, shape = counts > 1e-3, (-1, 1 + front_end.deltas, front_end.coefficients)
-        sums, squares, variances = (
-            x[used].reshape(shape) for x in (sums, squares, moments.variances)
-        )
+        sums, squares = sums[used].reshape(shape), squares[used].reshape(shape)
+        variances = moments.variances[used].reshape(shape)
         warps = self._warps[used].reshape(*sums.shape, len(estimate.warp))
         jacobians = jacobian_matrices(front_end, moments.noise_share[used])
         return _Statistics(counts[used], sums, squares, variances, jacobians, warps)
@@ -108,25 +105,18 @@ class EnvironmentEstimator:
     def _m_step(self, estimate: Estimate, prior: Estimate, found: _Statistics) -> Estimate:
         (noise, variance, channel), warp = estimate
         count, start = len(noise), prior.environment
-        precision = np.concatenate(
-            [
-                _NOISE_PRIOR / start.noise_variance[:count],
-                np.append(_GAIN_PRIOR, np.full(count - 1, _CHANNEL_PRIOR)) / self.merged.spread,
-                np.full(len(warp), _WARP_PRECISION),
-            ]
-        )
+        of_noise = _NOISE_PRIOR / start.noise_variance[:count]
+        of_channel = np.append(_GAIN_PRIOR, np.full(count - 1, _CHANNEL_PRIOR)) / self.merged.spread
+        precision = np.concatenate([of_noise, of_channel, np.full(len(warp), _WARP_PRECISION)])
         offset = np.concatenate([noise - start.noise, channel - start.channel, warp])
         curvature, gradient = _normal_equations(found)
         step = np.linalg.solve(curvature + np.diag(precision), gradient - precision * offset)
         shifts = step[: 2 * count].reshape(2, count)
-        shifts *= _LONGEST_STEP / max(
-            abs(shifts @ self._front_end.to_spectrum.T).max(), _LONGEST_STEP
-        )
+        longest = abs(shifts @ self._front_end.to_spectrum.T).max()
+        shifts *= _LONGEST_STEP / max(longest, _LONGEST_STEP)
         variance = _reestimated_variance(variance, start.noise_variance, found)
-        environment = Environment(noise + shifts[0], variance, channel + shifts[1])
-        return Estimate(
-            environment, np.clip(warp + step[2 * count :], -_LARGEST_WARP, _LARGEST_WARP)
-        )
+        warp = np.clip(warp + step[2 * count :], -_LARGEST_WARP, _LARGEST_WARP)
+        return Estimate(Environment(noise + shifts[0], variance, channel + shifts[1]), warp)
 
 
 def _normal_equations(found: _Statistics) -> tuple[Matrix, Vector]:
@@ -155,7 +145,5 @@ def _reestimated_variance(variance: Vector, prior: Vector, found: _Statistics) -
     weights = found.jacobians**2
     seen = ((found.squares / found.variances**2) @ weights).sum(axis=0).ravel()
     expected = ((found.counts[:, None, None] / found.variances) @ weights).sum(axis=0).ravel()
-    improved: Vector = (variance**2 * seen + PRIOR_FRAMES * prior) / (
-        variance * expected + PRIOR_FRAMES
-    )
-    return improved
+    squares = variance**2 * seen + PRIOR_FRAMES * prior
+    return np.asarray(squares / (variance * expected + PRIOR_FRAMES))

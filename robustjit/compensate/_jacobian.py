@@ -39,12 +39,9 @@ class JacobianAdapter:
     def __init__(self, model: AcousticModel, noise: ArrayLike, noise_share: ArrayLike) -> None:
         shape = model.mixtures.weights.size, model.front_end.bands
         share = check.numbers("noise_share", noise_share, shape, least=0.0, most=1.0)
-        check.set_frozen_fields(
-            self,
-            model=model,
-            noise=check.read_only(checked_cepstrum("noise", noise, model).copy()),
-            noise_share=check.read_only(share.astype(np.float32)),
-        )
+        noise = check.read_only(checked_cepstrum("noise", noise, model).copy())
+        singles = check.read_only(share.astype(np.float32))
+        check.set_frozen_fields(self, model=model, noise=noise, noise_share=singles)
 
     def adapt(
         self,
@@ -117,6 +114,5 @@ def prepare_jacobian(model: AcousticModel, noise: ArrayLike) -> JacobianAdapter:
     """Compose a clean `model` with a reference noise's mean cepstrum, and linearise it there."""
     noise = checked_cepstrum("noise", noise, model)
     means, to_spectrum = by_gaussian(model.mixtures.means), model.front_end.to_spectrum
-    return JacobianAdapter(
-        log_add(model, noise), noise, kernels.noise_share(means, noise, to_spectrum)
-    )
+    noisy = log_add(model, noise)
+    return JacobianAdapter(noisy, noise, kernels.noise_share(means, noise, to_spectrum))

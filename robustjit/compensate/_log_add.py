@@ -13,12 +13,8 @@ def log_add(model: AcousticModel, noise: ArrayLike) -> AcousticModel:
     """Compose every static mean s with the noise's mean cepstrum n: F+ log(exp(F s) + exp(F n))."""
     require_levels(model)
     front_end, mixtures = model.front_end, model.mixtures
-    means = kernels.log_add(
-        by_gaussian(mixtures.means),
-        checked_cepstrum("noise", noise, model),
-        front_end.to_spectrum,
-        front_end.to_cepstrum,
-    )
+    clean, noise = by_gaussian(mixtures.means), checked_cepstrum("noise", noise, model)
+    means = kernels.log_add(clean, noise, front_end.to_spectrum, front_end.to_cepstrum)
     return AcousticModel(front_end, with_moments(mixtures, means))
 
 

@@ -29,19 +29,13 @@ def merged_mixture(model: AcousticModel) -> MergedMixture:
     means, variances = model.mixtures.means[..., :width], model.mixtures.variances[..., :width]
     middles = np.einsum("nm,nmd->nd", weights, means)
     spreads = np.einsum("nm,nmd->nd", weights, variances + (means - middles[:, None]) ** 2)
-    spoken = (
-        np.arange(len(SILENCE), len(weights))
-        if len(weights) > len(SILENCE)
-        else np.arange(len(weights))
-    )
+    spoken = np.arange(len(SILENCE) if len(weights) > len(SILENCE) else 0, len(weights))
     quiet, speech = slice(len(SILENCE)), spoken[:: -(-len(spoken) // _MOST_STATES)]
     used = weights[quiet] > 0
-    shares = (
-        _SILENT_SHARE * weights[quiet][used] / len(used),
-        np.full(len(speech), (1 - _SILENT_SHARE) / len(speech)),
-    )
+    quiet_shares = _SILENT_SHARE * weights[quiet][used] / len(used)
+    speech_shares = np.full(len(speech), (1 - _SILENT_SHARE) / len(speech))
     mixture = GaussianMixtures(
-        np.concatenate(shares)[None],
+        np.concatenate([quiet_shares, speech_shares])[None],
         np.vstack([means[quiet][used], middles[speech]])[None],
         np.vstack([variances[quiet][used], spreads[speech]])[None],
     )

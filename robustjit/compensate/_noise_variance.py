@@ -15,18 +15,14 @@ _INFLATION = 1.3  # a real noise's variance over that of white noise
 def noise_variance(front_end: FrontEnd, cepstra: Matrix) -> Vector:
     """Of the cepstrum and its slopes. A short sample understates it, hence the prior."""
     squares = (features_from_cepstra(front_end, cepstra - cepstra.mean(axis=0)) ** 2).sum(axis=0)
-    drawn: Vector = (squares + PRIOR_FRAMES * _INFLATION * _white_noise_variance(front_end)) / (
-        len(cepstra) + PRIOR_FRAMES
-    )
-    return drawn
+    prior = PRIOR_FRAMES * _INFLATION * _white_noise_variance(front_end)
+    return np.asarray((squares + prior) / (len(cepstra) + PRIOR_FRAMES))
 
 
 @lru_cache(maxsize=16)
 def _white_noise_variance(front_end: FrontEnd) -> Vector:
-    rate = front_end.sample_rate
-    length = (
-        analysis(front_end).framing.window_samples + 400 * analysis(front_end).framing.hop_samples
-    )
+    rate, framing = front_end.sample_rate, analysis(front_end).framing
+    length = framing.window_samples + 400 * framing.hop_samples
     white = front_end.power_spectra(np.random.default_rng(0).normal(size=length), rate)
     variance: Vector = front_end.features_from_spectra(white).var(axis=0)
     return check.read_only(variance)

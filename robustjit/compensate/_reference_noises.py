@@ -77,8 +77,7 @@ class Jacobian:
             if spread is None:
                 return noisy
             variances = np.maximum(noisy.mixtures.variances, _FLOOR * model.mixtures.variances)
-            return AcousticModel(
-                front_end, with_moments(noisy.mixtures, noisy.mixtures.means, variances)
-            )
+            floored = with_moments(noisy.mixtures, noisy.mixtures.means, variances)
+            return AcousticModel(front_end, floored)
 
         return composing(model, adapt)

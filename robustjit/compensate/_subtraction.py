@@ -17,10 +17,8 @@ def with_subtraction(method: Method) -> Method:
 
         def compensate(speech: Matrix, noise: Matrix) -> Compensated:
             spectrum = noise[-frames:].mean(axis=0)
-            return inner(
-                subtract_noise(speech, spectrum),
-                subtract_noise(noise, spectrum, alpha=1.5, beta=0.1),
-            )
+            enhanced = subtract_noise(speech, spectrum)
+            return inner(enhanced, subtract_noise(noise, spectrum, alpha=1.5, beta=0.1))
 
         return compensate
 

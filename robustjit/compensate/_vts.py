@@ -8,10 +8,10 @@ Compensation of Additive and Convolutive Distortions", 2009.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from robustjit import kernels
-from robustjit._core import Matrix, Vector, check
+from robustjit._core import Matrix, Singles, Vector, check
 from robustjit.compensate._acoustic_model import AcousticModel
 from robustjit.compensate._cepstral import (
     by_gaussian,
@@ -39,7 +39,7 @@ class Environment(NamedTuple):
 class Moments(NamedTuple):
     means: Matrix
     variances: Matrix
-    noise_share: NDArray[np.float32]
+    noise_share: Singles
 
 
 def vts(
@@ -55,21 +55,17 @@ def vts(
     """
     require_levels(model)
     channel = np.zeros(model.front_end.coefficients) if channel is None else channel
-    environment = Environment(
-        checked_cepstrum("noise", noise, model),
-        checked_noise_variance(noise_variance, model),
-        checked_cepstrum("channel", channel, model),
-    )
+    noise = checked_cepstrum("noise", noise, model)
+    variance = checked_noise_variance(noise_variance, model)
+    environment = Environment(noise, variance, checked_cepstrum("channel", channel, model))
     return in_environment(model, by_gaussian(model.mixtures.means), environment)
 
 
 def in_environment(model: AcousticModel, means: Matrix, environment: Environment) -> AcousticModel:
     """`model`, with these clean `means` (G, D), as it is heard there."""
     variances = by_gaussian(model.mixtures.variances)
-    noisy = noisy_moments(model.front_end, means, variances, environment)
-    return AcousticModel(
-        model.front_end, with_moments(model.mixtures, noisy.means, noisy.variances)
-    )
+    means, variances, _ = noisy_moments(model.front_end, means, variances, environment)
+    return AcousticModel(model.front_end, with_moments(model.mixtures, means, variances))
 
 
 def noisy_moments(
@@ -83,8 +79,6 @@ def noisy_moments(
     noisy[:, : len(noise)] += environment.channel
     # A slope spans several frames, the loudest of which the noise masks less than it does the mean.
     masked = check.read_only(noisy), check.read_only(share * share), front_end.deltas
-    return Moments(
-        kernels.masked_slopes(*masked, to_spectrum, to_cepstrum),
-        mixed_variances(front_end, variances, share, environment.noise_variance),
-        share,
-    )
+    noisy = kernels.masked_slopes(*masked, to_spectrum, to_cepstrum)
+    variances = mixed_variances(front_end, variances, share, environment.noise_variance)
+    return Moments(noisy, variances, share)

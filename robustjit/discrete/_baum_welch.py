@@ -34,9 +34,8 @@ def baum_welch(
     check.instance("model", model, DiscreteHMM)
     batch = Batch.checked(sequences, model.emissions.shape[1])
     iterations = check.integer("iterations", iterations, 1, 10**6)
-    graph, history = reestimate(
-        model._graph, batch, iterations, check.real("tolerance", tolerance, 0)
-    )
+    tolerance = check.real("tolerance", tolerance, 0)
+    graph, history = reestimate(model._graph, batch, iterations, tolerance)
     return Fit(DiscreteHMM._of(graph, model.rows), np.array(history))
 
 
@@ -51,9 +50,8 @@ def reestimate(
         return converged or len(history) == iterations
 
     if not graph.dense:
-        init, probs, emissions, totals = kernels.discrete_baum_welch(
-            *graph.arguments(batch), iterations, least_gain
-        )
+        given = graph.arguments(batch)
+        init, probs, emissions, totals = kernels.discrete_baum_welch(*given, iterations, least_gain)
         graph = graph._replace(init=init, probs=probs, emissions=emissions)
         history += totals.tolist()
     while not done():  # with the help of the general recursions

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robustjit._core import InputError, Matrix, Vector, check
-from robustjit.discrete._codebook import Codebook, checked_frames, checked_fuzziness, memberships
+from robustjit.discrete._codebook import Codebook, checked_fuzziness, memberships
 from robustjit.discrete._model import DiscreteHMM
 from robustjit.discrete._symbols import Batch, Symbols, checked_symbols
 
@@ -96,7 +96,8 @@ class Classifier:
 def as_frames(sequence: ArrayLike, dims: int | str) -> Matrix:
     """A trace (T,) counts as (T, 1)."""
     array = check.as_array("frames", sequence)
-    return checked_frames(array[:, None] if array.ndim == 1 and dims in (1, "D") else array, dims)
+    is_trace = array.ndim == 1 and dims in (1, "D")
+    return check.frames("frames", array[:, None] if is_trace else array, dims)
 
 
 def checked_labels(labels: Iterable[Label], count: int, of: str) -> tuple[Label, ...]:
@@ -106,8 +107,7 @@ def checked_labels(labels: Iterable[Label], count: int, of: str) -> tuple[Label,
     if len(plain) != count:
         raise InputError(f"there are {len(plain)} labels for {count} {of}")
     for label in plain:
-        if not (
-            isinstance(label, str | int) or (isinstance(label, float) and math.isfinite(label))
-        ):
+        finite = isinstance(label, float) and math.isfinite(label)
+        if not (finite or isinstance(label, str | int)):
             raise InputError(f"a label must be a string or a finite number, got {label!r}")
     return plain

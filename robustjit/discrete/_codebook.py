@@ -36,12 +36,10 @@ class Codebook:
         codewords = check.numbers("codewords", codewords, ("K", "D"), least=-1e45, most=1e45)
         check.integer("the number of codewords", len(codewords), 1, MAX_SYMBOLS)
         check.cells("the covariance", dims := codewords.shape[1], dims)
+        codewords = check.read_only(codewords.copy())
         covariance = np.eye(dims) if covariance is None else covariance
-        check.set_frozen_fields(
-            self,
-            codewords=check.read_only(codewords.copy()),
-            covariance=check.numbers("covariance", covariance, (dims, dims), copy=True),
-        )
+        covariance = check.numbers("covariance", covariance, (dims, dims), copy=True)
+        check.set_frozen_fields(self, codewords=codewords, covariance=covariance)
         _ = self._centres  # which checks the covariance
 
     @cached_property
@@ -64,7 +62,7 @@ class Codebook:
         return memberships(*self._nearest(frames, count), checked_fuzziness(fuzziness))
 
     def _nearest(self, frames: ArrayLike, count: int) -> tuple[Indices, Matrix]:
-        frames = checked_frames(frames, self.codewords.shape[1])
+        frames = check.frames("frames", frames, self.codewords.shape[1])
         check.cells("the nearest codewords", len(frames), count)
         return kernels.nearest_codewords(self._whitened(frames), self._centres, count)
 
@@ -78,10 +76,6 @@ class Codebook:
     @cached_property
     def _whitening(self) -> Matrix:
         return _whitening(self.covariance)
-
-
-def checked_frames(frames: ArrayLike, dims: int | str) -> Matrix:
-    return check.numbers("frames", frames, ("T", dims), least=-1e45, most=1e45)
 
 
 def checked_fuzziness(fuzziness: float) -> float:

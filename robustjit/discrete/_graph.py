@@ -50,11 +50,9 @@ class Graph(NamedTuple):
             trans = np.vstack([trans, init])
             init, final = np.append(0 * init, 1.0), np.append(final, 0.0)
         sources, targets = check.read_only(np.argwhere(trans).T.copy())
-        probs = trans[sources, targets]
+        probs, final = trans[sources, targets], check.read_only(final)
         own = targets if rows is None else check.read_only(rows[sources, targets])
-        return cls(
-            init, sources, targets, probs, own, check.read_only(final), emissions, rows is None
-        )
+        return cls(init, sources, targets, probs, own, final, emissions, rows is None)
 
     def matrices(self) -> tuple[Vector, Matrix, Vector]:
         """The model's own `init`, `trans` and `final`."""
@@ -89,10 +87,8 @@ class Graph(NamedTuple):
         return counts
 
     def posteriors(self, sequence: SoftSymbols) -> Posteriors:
-        state_probs, total = self._run(Chain.posteriors, self._chain(), sequence)
-        return Posteriors(
-            state_probs if self.on_states else state_probs[::2, : len(self.init)], total
-        )
+        probs, total = self._run(Chain.posteriors, self._chain(), sequence)
+        return Posteriors(probs if self.on_states else probs[::2, : len(self.init)], total)
 
     def viterbi(self, sequence: SoftSymbols) -> BestPath:
         states, log_prob = self._run(Chain.viterbi, self._chain(), sequence)
@@ -117,15 +113,11 @@ class Graph(NamedTuple):
             return Chain.checked(init, trans, final)
         n, nowhere = len(self.init), np.zeros(len(self.probs))
         nodes = n + np.arange(len(self.probs))
-        arcs = SparseTransitions(
-            n + len(nodes),
-            np.append(self.sources, nodes),
-            np.append(nodes, self.targets),
-            np.append(_log(self.probs), nowhere),
-        )
-        return Chain.checked(
-            _log(np.append(self.init, nowhere)), arcs, _log(np.append(self.final, nowhere))
-        )
+        sources, targets = np.append(self.sources, nodes), np.append(nodes, self.targets)
+        log_probs = np.append(_log(self.probs), nowhere)
+        arcs = SparseTransitions(n + len(nodes), sources, targets, log_probs)
+        init, final = np.append(self.init, nowhere), np.append(self.final, nowhere)
+        return Chain.checked(_log(init), arcs, _log(final))
 
     def _scores(self, sequence: SoftSymbols) -> Matrix:
         """The `log_obs` that go with `_chain`."""

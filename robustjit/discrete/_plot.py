@@ -30,10 +30,8 @@ def plot_margins(
     for number, (sequence, name) in enumerate(zip(given, names, strict=True)):
         with naming(f"sequence {number}"):
             scores = classifier.classify(sequence).log_likelihoods
-        frames = len(
-            np.asarray(sequence.symbols if isinstance(sequence, SoftSymbols) else sequence)
-        )
-        own = classifier.labels.index(name)
+        symbols = sequence.symbols if isinstance(sequence, SoftSymbols) else sequence
+        frames, own = len(np.asarray(symbols)), classifier.labels.index(name)
         points[number] = np.delete(scores, own).max(initial=-np.inf) / frames, scores[own] / frames
 
     finite = points[points > -np.inf]

@@ -50,9 +50,8 @@ def train(
         encoded = checked_sequences(given, len(matrix))
     else:
         frames = _frames(given, codebook.codewords.shape[1] if codebook else "D")
-        codebook = codebook or fit_codebook(
-            frames, recipe.codewords, metric=recipe.metric, seed=seed
-        )
+        if codebook is None:
+            codebook = fit_codebook(frames, recipe.codewords, metric=recipe.metric, seed=seed)
         size = len(codebook.codewords)
         matrix = codebook.distances if distances is None else checked_distances(distances, size)
         per_frame = min(size, recipe.per_frame or max(1, round(size / _CODEWORDS_A_LABEL)))

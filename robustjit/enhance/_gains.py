@@ -91,7 +91,5 @@ def _first_noise(power: Matrix) -> Vector:
     levels = (power / usual).sum(axis=1)  # whitened, or the swell of a rumble would pass for speech
     quiet = np.quantile(levels[:frames], 0.8) <= 10 * np.quantile(levels, 0.1)
     whole = quiet and len(power) >= 2 * frames
-    noise: Vector = (power[:frames] if whole else usual * lead_in(power / usual, frames)).mean(
-        axis=0
-    )
-    return noise
+    sample = power[:frames] if whole else usual * lead_in(power / usual, frames)
+    return np.asarray(sample.mean(axis=0))

@@ -50,17 +50,15 @@ class Stream:
     def __post_init__(self) -> None:
         check.one_of("method", self.method, get_args(MethodName))
         if self.channel_axis is not None:
-            check.set_frozen_fields(
-                self, channel_axis=check.integer("channel_axis", self.channel_axis, -2, 1)
-            )
+            axis = check.integer("channel_axis", self.channel_axis, -2, 1)
+            check.set_frozen_fields(self, channel_axis=axis)
         rate = checked_rate(self.sample_rate)
         size = 2 * scipy.fft.next_fast_len(round(HOP * rate), real=True)
         # The squares of two overlapping windows sum to one.
         check.set_frozen_fields(self, _window=np.sin(np.pi * (np.arange(size) + 0.5) / size))
         floor = 10 ** (-check.real("reduction", self.reduction, 0.0, 200.0) / 10)
-        check.set_frozen_fields(
-            self, _settings=Settings(self.method, floor, self._noise_spectrum(rate))
-        )
+        settings = Settings(self.method, floor, self._noise_spectrum(rate))
+        check.set_frozen_fields(self, _settings=settings)
 
     def step(self, samples: ArrayLike) -> tuple[Self, Floats]:
         """The stream after `samples`, which may be any number, and the output they complete."""
@@ -70,9 +68,8 @@ class Stream:
 
     def finish(self) -> Floats:
         """The output still held back, given that the audio ends here."""
-        return self._laid_out(
-            [np.zeros((1, 0)) if self._state is None else self._last(self._state)]
-        )
+        rest = np.zeros((1, 0)) if self._state is None else self._last(self._state)
+        return self._laid_out([rest])
 
     @property
     def _hop(self) -> int:

@@ -30,9 +30,8 @@ def mel_analysis(
     triangles = _filters.mel_filters(rate, size, bands, low_hz=low, high_hz=high)
     bank = check.read_only(dialect.bank(triangles, low * (size / rate), high * (size / rate)))
     centres = bank @ np.arange(size // 2 + 1) / np.maximum(bank.sum(axis=1), 1e-300)
-    return Analysis(
-        framing, check.read_only(dialect.taper(framing.window_samples)), size, bank, centres
-    )
+    taper = check.read_only(dialect.taper(framing.window_samples))
+    return Analysis(framing, taper, size, bank, centres)
 
 
 def lpc_analysis(framing: Framing, bands: int, order: int) -> Analysis:

@@ -18,11 +18,8 @@ class Framing(NamedTuple):
 
     @classmethod
     def checked(cls, sample_rate: int, window: float, hop: float) -> Self:
-        return cls(
-            checked_rate(sample_rate),
-            check.real("window", window, 0.002, 0.5),
-            check.real("hop", hop, 0.001, 0.5),
-        )
+        rate, window = checked_rate(sample_rate), check.real("window", window, 0.002, 0.5)
+        return cls(rate, window, check.real("hop", hop, 0.001, 0.5))
 
     @property
     def window_samples(self) -> int:

@@ -90,9 +90,7 @@ class FrontEnd:
                 f"lifter must be 0 or at least {self.coefficients - 1} for {self.coefficients} "
                 f"coefficients, got {self.lifter}"
             )
-        check.set_frozen_fields(
-            self, _analysis=self._analysis
-        )  # which shows whether the bands fit the FFT
+        _ = self._analysis  # which shows whether the bands fit the FFT
 
     @property
     def dimensions(self) -> int:
@@ -104,9 +102,8 @@ class FrontEnd:
         """F (bands, coefficients), from a cepstrum to a log power spectrum."""
         twice = np.where(np.arange(self.coefficients) == 0, 1.0, 2.0)
         scale = self._dialect.scales(twice, self.bands) if self.cepstrum == "mfcc" else twice
-        return check.read_only(
-            _filters.cosines(self.bands, self.coefficients) * scale / self._lifter
-        )
+        cosines = _filters.cosines(self.bands, self.coefficients)
+        return check.read_only(cosines * scale / self._lifter)
 
     @cached_property
     def to_cepstrum(self) -> Matrix:
@@ -182,9 +179,7 @@ class FrontEnd:
         audio: Reals = self._framed(samples, sample_rate)[0] if singles is None else singles
         frames = self._analysis.framing.windows(audio)
         bank = check.read_only(self._analysis.filters.astype(audio.dtype, copy=False))
-        blocks = (
-            self._dialect.energies(power, bank) for power in self._power_blocks(audio, frames)
-        )
+        blocks = (self._dialect.energies(x, bank) for x in self._power_blocks(audio, frames))
         return _gathered(map(self._cepstra, blocks), frames, self.coefficients)
 
     def _cepstra(self, energies: Matrix) -> Matrix:

@@ -68,9 +68,7 @@ def checked_sequences(sequences: Sequences, dims: int | str = "D") -> list[Matri
         given = [check.as_array("sequences", given)]  # type: ignore[arg-type]
     data = []
     for number, frames in enumerate(given):
-        data.append(
-            check.numbers(f"sequences[{number}]", frames, ("T", dims), least=-1e45, most=1e45)
-        )
+        data.append(check.frames(f"sequences[{number}]", frames, dims))
         dims = data[0].shape[1]
     if not data:
         raise InputError("sequences is empty")

@@ -59,11 +59,9 @@ class Chain(NamedTuple):
             if _mostly_impossible(matrix):
                 trans = arcs_of(matrix)
         free = _zeros(n)
-        return cls(
-            free if log_init is ... else check.log_scores("log_init", log_init, (n,)),
-            trans,
-            free if log_final is None else check.log_scores("log_final", log_final, (n,)),
-        )
+        init = free if log_init is ... else check.log_scores("log_init", log_init, (n,))
+        final = free if log_final is None else check.log_scores("log_final", log_final, (n,))
+        return cls(init, trans, final)
 
     def scores(self, log_obs: ArrayLike) -> Matrix:
         """Check emission scores against this chain. The other methods take only these."""

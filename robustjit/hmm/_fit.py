@@ -3,13 +3,14 @@
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from robustjit._core import Indices, Matrix, Vector, check
 from robustjit._core.workers import Pool
-from robustjit.hmm._baum_welch import Fit, Sequences, baum_welch, checked_sequences
+from robustjit.hmm._baum_welch import Sequences, baum_welch, checked_sequences
 from robustjit.hmm._gaussian_hmm import GaussianHMM
 from robustjit.hmm._mixtures import MAX_COMPONENTS, GaussianMixtures
 from robustjit.hmm._statistics import pooled_moments
@@ -53,27 +54,20 @@ def fit(
     floor = check.real("variance_floor", variance_floor, 1e-12, 1.0)
     random = np.random.default_rng(check.integer("seed", seed, 0))
 
-    def improve(model: GaussianHMM, iterations: int) -> Fit:
-        return baum_welch(
-            model,
-            data,
-            iterations=iterations,
-            tolerance=tolerance,
-            variance_floor=floor,
-            jobs=jobs,
-            executor=executor,
-        )
-
+    improve = partial(
+        baum_welch, tolerance=tolerance, variance_floor=floor, jobs=jobs, executor=executor
+    )
     moments = pooled_moments(data)
     starts = (
         _ergodic(data, moments, states, random) if topology == "ergodic" else _sliced(data, states)
     )
-    trials = [improve(_model(moments, *start, floor), _TRIAL_ITERATIONS) for start in starts]
+    models = (_model(moments, start, floor) for start in starts)
+    trials = [improve(model, data, iterations=_TRIAL_ITERATIONS) for model in models]
     model = max(trials, key=lambda trial: trial.log_likelihoods[-1]).model
     for size in doubling(components):
         # Halves that start close together sit on a saddle, which looks like convergence.
         mixtures = model.mixtures.split(size, offset=1.0)
-        model = improve(replace(model, mixtures=mixtures), iterations).model
+        model = improve(replace(model, mixtures=mixtures), data, iterations=iterations).model
     return model
 
 
@@ -107,16 +101,9 @@ def _sliced(data: Sequence[Matrix], states: int) -> Iterator[_Start]:
     yield np.where(np.arange(states) == 0, 0.0, -np.inf), log_trans, np.concatenate(data), labels
 
 
-def _model(
-    moments: tuple[Vector, Vector],
-    log_init: Vector,
-    log_trans: Matrix,
-    frames: Matrix,
-    labels: Indices,
-    floor: float,
-) -> GaussianHMM:
+def _model(moments: tuple[Vector, Vector], start: _Start, floor: float) -> GaussianHMM:
     """One Gaussian a state, from the frames labelled with it, or from all if there are none."""
-    mean, variance = moments
+    (mean, variance), (log_init, log_trans, frames, labels) = moments, start
     means, variances = (np.tile(moment, (len(log_init), 1, 1)) for moment in (mean, variance))
     for state in np.unique(labels):
         own = frames[labels == state]

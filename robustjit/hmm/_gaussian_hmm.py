@@ -28,12 +28,9 @@ class GaussianHMM:
     ) -> None:
         n = len(mixtures.weights)
         dense = log_trans.to_dense() if isinstance(log_trans, SparseTransitions) else log_trans
-        check.set_frozen_fields(
-            self,
-            log_init=check.log_scores("log_init", log_init, (n,), copy=True),
-            log_trans=check.log_scores("log_trans", dense, (n, n), copy=True),
-            mixtures=mixtures,
-        )
+        init = check.log_scores("log_init", log_init, (n,), copy=True)
+        trans = check.log_scores("log_trans", dense, (n, n), copy=True)
+        check.set_frozen_fields(self, log_init=init, log_trans=trans, mixtures=mixtures)
 
     def log_likelihood(self, frames: ArrayLike) -> float:
         """log p(frames), in memory that does not grow with their number."""
@@ -42,9 +39,8 @@ class GaussianHMM:
         for block in blocks:
             # One more frame, which scores zero in every state, gives the next block its start.
             log_obs = check.read_only(np.pad(self._log_obs(block), [(0, 1), (0, 0)]))
-            chain = chain._replace(
-                log_init=check.read_only(chain.forward(log_obs).log_alpha[-1].copy())
-            )
+            log_init = check.read_only(chain.forward(log_obs).log_alpha[-1].copy())
+            chain = chain._replace(log_init=log_init)
         return chain.log_likelihood(self._log_obs(last))
 
     def posteriors(self, frames: ArrayLike) -> Posteriors:

@@ -31,10 +31,9 @@ class GaussianMixtures:
 
     def __init__(self, weights: ArrayLike, means: ArrayLike, variances: ArrayLike) -> None:
         means = check.numbers("means", means, ("N", "M", "D"), copy=True)
-        weights = check.distributions("weights", weights, means.shape[:2])
-        variances = check.numbers(
-            "variances", variances, means.shape, least=LEAST_VARIANCE, copy=True
-        )
+        shape = means.shape
+        weights = check.distributions("weights", weights, shape[:2])
+        variances = check.numbers("variances", variances, shape, least=LEAST_VARIANCE, copy=True)
         check.set_frozen_fields(self, weights=weights, means=means, variances=variances)
 
     def log_likelihoods(self, frames: ArrayLike) -> Matrix:
@@ -55,9 +54,8 @@ class GaussianMixtures:
         wanted = check.indices("components", wanted, (len(self.means),), MAX_COMPONENTS + 1)
         padding = [(0, 0), (0, max(0, wanted.max() - self.weights.shape[1]))]
         weights = np.pad(self.weights, padding)
-        means, variances = (
-            np.pad(x, [*padding, (0, 0)], "edge") for x in (self.means, self.variances)
-        )
+        means = np.pad(self.means, [*padding, (0, 0)], "edge")
+        variances = np.pad(self.variances, [*padding, (0, 0)], "edge")
         while len(states := np.flatnonzero(np.count_nonzero(weights, axis=1) < wanted)):
             old, new = (states, weights[states].argmax(1)), (states, weights[states].argmin(1))
             shift = offset * np.sqrt(variances[old])

@@ -37,9 +37,8 @@ def _draw(chain: Chain, log_ahead: Matrix, length: int, seed: int) -> Indices:
     order = np.argsort(arcs.sources, kind="stable")
     offsets = np.searchsorted(arcs.sources[order], np.arange(arcs.states + 1))
     uniforms = np.random.default_rng(check.integer("seed", seed, 0)).random(length)
-    states = kernels.sample_path(
-        chain.log_init, offsets, arcs.targets[order], arcs.log_probs[order], log_ahead, uniforms
-    )
+    targets, log_probs = arcs.targets[order], arcs.log_probs[order]
+    states = kernels.sample_path(chain.log_init, offsets, targets, log_probs, log_ahead, uniforms)
     if states[-1] < 0:
         raise ImpossibleSequenceError(f"no state is possible at frame {np.argmin(states)}")
     return states

@@ -31,9 +31,8 @@ class MixtureStatistics:
         self, mixtures: GaussianMixtures, frames: Matrix, state_probs: Matrix, states: Indices
     ) -> None:
         """Count `frames` (T, D), shared by `state_probs` (T, S) among distinct `states` (S,)."""
-        counts, sums, squares = kernels.mixture_statistics(
-            frames, state_probs, *kernel_arguments(mixtures), states
-        )
+        gaussians = kernel_arguments(mixtures)
+        counts, sums, squares = kernels.mixture_statistics(frames, state_probs, *gaussians, states)
         self.counts[states] += counts
         self.sums[states] += sums
         self.squares[states] += squares

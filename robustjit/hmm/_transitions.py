@@ -50,9 +50,8 @@ def arcs_of(log_trans: Matrix) -> SparseTransitions:
     """The finite entries of a matrix. One with none becomes a single impossible arc."""
     used = log_trans > -np.inf
     used[0, 0] |= not used.any()
-    return SparseTransitions(
-        len(log_trans), *np.divmod(np.flatnonzero(used), len(used)), log_trans[used]
-    )
+    sources, targets = np.nonzero(used)
+    return SparseTransitions(len(log_trans), sources, targets, log_trans[used])
 
 
 def left_to_right(states: int, stay: float = 0.5) -> SparseTransitions:

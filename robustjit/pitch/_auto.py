@@ -95,13 +95,8 @@ class _HarmonicTracker:
         cells = kernels.lagged_contour(scores, *self.moves, self.wait)
         coarse, strength = self._peaks(profile, cells)
         f0, correlation, prominence = self.periods.refine(spectra[:count], coarse)
-        memory = _Memory(
-            background,
-            image[count - 1 :].copy(),
-            profile[count:].copy(),
-            scores[count - 1 :].copy(),
-            spectra[count:].copy(),
-        )
+        image, scores = image[count - 1 :].copy(), scores[count - 1 :].copy()
+        memory = _Memory(background, image, profile[count:].copy(), scores, spectra[count:].copy())
         return memory, f0, _voicing(strength, correlation, prominence)
 
     def accumulator(self, memory: _Memory) -> Accumulator:

@@ -154,10 +154,8 @@ class _CepstralTracker:
         settings, slopes = self.settings, np.sort(self.settings._slopes)
         votes, stride = line_votes(memory, slopes, 2), 1 if settings.intercept_step < 1 else 2
         f0 = self.rate / (self.first + settings._quefrency(np.arange(votes.shape[1])))
-        unit = "quefrencies a frame"
-        return Accumulator(
-            votes[:, ::stride] / _UNIT, slopes * settings._binned / 2, f0[::stride], unit
-        )
+        in_units, unit = slopes * settings._binned / 2, "quefrencies a frame"
+        return Accumulator(votes[:, ::stride] / _UNIT, in_units, f0[::stride], unit)
 
     def _votes(self, spectra: Spectra) -> Votes:
         """The weighted real cepstrum of the log power."""

@@ -65,15 +65,8 @@ def _draw_spectrogram(axes: "Axes", audio: NDArray[Any], grid: Grid) -> None:
     levels = 20 * np.log10(np.array([spectrum(middle) for middle in middles]).T + 1e-100)
     top = max(levels.max(), _DECIBELS - 2000.0)  # so that digital silence is white
     extent = 0, len(audio) / rate, 0, bins * rate / (4 * length)
-    axes.imshow(
-        levels,
-        "Greys",
-        aspect="auto",
-        origin="lower",
-        extent=extent,
-        vmin=top - _DECIBELS,
-        vmax=top,
-    )
+    image = axes.imshow(levels, "Greys", aspect="auto", origin="lower", extent=extent)
+    image.set_clim(top - _DECIBELS, top)
     axes.set(xlabel="time (s)", ylabel="frequency (Hz)", xlim=extent[:2], ylim=extent[2:])
 
 

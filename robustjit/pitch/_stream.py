@@ -1,6 +1,5 @@
 """Feeding audio to a method a block at a time. A whole recording is a stream of one chunk."""
 
-import copy
 import math
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, NamedTuple, Self
@@ -71,9 +70,7 @@ class Stream:
         """The stream after `samples`, which may be any number, and the frames they complete."""
         chunk = checked_in_place(samples)
         state, piece = self._run(chunk, self._frames(self._state.heard + len(chunk) - self._ahead))
-        stream = copy.copy(self)
-        check.set_frozen_fields(stream, _state=state)
-        return stream, piece
+        return check.unchecked_replace(self, _state=state), piece
 
     def finish(self) -> Track:
         """The frames still held back, given that the audio ends here."""
@@ -115,9 +112,8 @@ class Stream:
             starts = np.rint(frames * self._stride).astype(np.int64) - length // 2
             starts[frames >= self._frames(end)] = end
             audio = self._stretch(chunk, starts[0], starts[-1] + length)
-            cut, ranges = kernels.scaled_frames(
-                audio, starts - starts[0], tracker.taper, tracker.size
-            )
+            offsets = starts - starts[0]
+            cut, ranges = kernels.scaled_frames(audio, offsets, tracker.taper, tracker.size)
             memory, pitches, chances = tracker.advance(memory, rowwise(scipy.fft.rfft, cut), ranges)
             sounding = np.concatenate([sounding, ranges > 0])
             chances, sounding = chances * sounding[: len(frames)], sounding[len(frames) :]

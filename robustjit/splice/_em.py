@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from robustjit._core import Floats, Matrix, Vector
+from robustjit._core import Floats, Matrix
 from robustjit._core.clustering import kmeans_plus_plus, standardize
-from robustjit.splice._moments import PackedTriangle, add_products, powers
-from robustjit.splice._partition import BLOCK, Partition
+from robustjit.splice._moments import PackedTriangle, diagonal_moments
+from robustjit.splice._partition import BLOCK, Partition, Whitened
 from robustjit.splice._recipe import Recipe
 
 _K_MEANS = 3  # iterations before EM
@@ -30,14 +30,14 @@ def fit_partition(
         partition = em_step(partition, sample, recipe.top, full=recipe.covariance == "full")
         on_iteration()
     squares = scale**2 if recipe.covariance == "diagonal" else np.outer(scale, scale)
-    return Partition(
-        partition.weights, centre + scale * partition.means, squares * partition.covariances
-    )
+    means = centre + scale * partition.means
+    return Partition(partition.weights, means, squares * partition.covariances)
 
 
 def em_step(partition: Partition, frames: Matrix, top: int | None, full: bool = False) -> Partition:
     """One iteration on `frames` (T, P), whose features have mean 0 and variance 1."""
-    counts, sums, squares = (_full_moments if full else _moments)(partition, frames, top)
+    moments = _full_moments if full else diagonal_moments
+    counts, sums, squares = moments(partition._whitened, frames, top)
     counts, old = counts + _PSEUDO_COUNT, partition.means
     means, dims = (sums + _PSEUDO_COUNT * old) / counts[:, None], frames.shape[1]
 
@@ -48,27 +48,17 @@ def em_step(partition: Partition, frames: Matrix, top: int | None, full: bool = 
     scatter = squares + _PSEUDO_COUNT * squared(old) - each * squared(means)
     prior, pooled = _PRIOR + dims * full, scatter.sum(axis=0) / counts.sum()
     covariances = (scatter + prior * pooled) / (each + prior)
-    return Partition(
-        counts / counts.sum(), means, covariances + _FLOOR * (np.eye(dims) if full else 1)
-    )
+    covariances += _FLOOR * (np.eye(dims) if full else 1)
+    return Partition(counts / counts.sum(), means, covariances)
 
 
-def _moments(
-    partition: Partition, frames: Matrix, top: int | None
-) -> tuple[Vector, Matrix, Floats]:
-    sums, dims = powers(partition._whitened, frames, top), frames.shape[1]
-    return sums[:, 0], sums[:, 1 : 1 + dims], sums[:, 1 + dims :]
-
-
-def _full_moments(
-    partition: Partition, frames: Matrix, top: int | None
-) -> tuple[Vector, Matrix, Floats]:
-    count, dims = partition.means.shape
+def _full_moments(partition: Whitened, frames: Matrix, top: int | None) -> list[Floats]:
+    count, dims = partition.centres.shape
     table = PackedTriangle(1 + dims, 1 + dims)
     halves = np.zeros((count, len(table.cells())))
     for first in range(0, len(frames), BLOCK):
         block = frames[first : first + BLOCK]
         values = np.hstack([np.ones((len(block), 1)), block])
-        add_products(halves, table, partition._whitened, block, values, top)
+        table.add_products(halves, partition, block, values, top)
     products = halves[:, table.places()]
-    return products[:, 0, 0], products[:, 0, 1:], products[:, 1:, 1:]
+    return [products[:, 0, 0], products[:, 0, 1:], products[:, 1:, 1:]]

@@ -74,10 +74,7 @@ def spectral_gains(enhancer: Enhancer, power: Matrix, enhanced: Matrix) -> Matri
     """The smooth gains (T, bins) on `power` that move its cepstra to those of `enhanced`."""
     front_end = enhancer.front_end
     shifts = enhanced[:, : front_end.coefficients] - front_end.cepstra(power)
-    bins = np.arange(power.shape[1])
-    shapes = [
-        np.interp(bins, analysis(front_end).band_centres, shape)
-        for shape in front_end.to_spectrum.T
-    ]
+    bins, centres = np.arange(power.shape[1]), analysis(front_end).band_centres
+    shapes = [np.interp(bins, centres, shape) for shape in front_end.to_spectrum.T]
     gains: Matrix = np.exp(np.clip(shifts @ np.array(shapes), -50.0, 50.0))
     return gains

@@ -9,7 +9,7 @@ import numpy as np
 from robustjit._core import Floats, InputError, Matrix, check
 from robustjit.splice._em import fit_partition
 from robustjit.splice._mapping import Layout, Mapping
-from robustjit.splice._moments import PackedTriangle, add_products
+from robustjit.splice._moments import PackedTriangle
 from robustjit.splice._pairs import Frames, Pair, Repeatable, Reservoir, blocks, restartable
 from robustjit.splice._partition import BLOCK, Partition
 from robustjit.splice._recipe import Recipe, columns
@@ -56,7 +56,7 @@ class Summer(NamedTuple):
                 raise InputError("pairs have other features the second time that they are read")
             values, points = _values(self.layout, block), self.layout.frames(*block[1:])
             values -= self.origin
-            add_products(products, table, self.partition._whitened, points, values, self.top)
+            table.add_products(products, self.partition._whitened, points, values, self.top)
             frames += len(values)
         return frames, products
 
@@ -86,7 +86,8 @@ def fit_summing(
     size = len(origin) - first.noisy.shape[1]
     check.cells("the regions' statistics", recipe.regions, size * len(origin))
 
-    reservoir = _sampled(chain([first], stream), layout, first, recipe, random)
+    dims = layout.frames(first.noisy, first.noise).shape[1]
+    reservoir = _sampled(chain([first], stream), layout, dims, recipe, random)
     frames, steps = reservoir.seen, iter(range(1, recipe.iterations + 1))
     partition = fit_partition(
         reservoir.sample,
@@ -115,13 +116,9 @@ def fit_summing(
 
 
 def _sampled(
-    stream: Iterable[Frames],
-    layout: Layout,
-    first: Frames,
-    recipe: Recipe,
-    random: np.random.Generator,
+    stream: Iterable[Frames], layout: Layout, dims: int, recipe: Recipe, random: np.random.Generator
 ) -> Reservoir:
-    size, dims = max(BLOCK, _SAMPLED * recipe.regions), layout.frames(*first[1:]).shape[1]
+    size = max(BLOCK, _SAMPLED * recipe.regions)
     check.cells("the partition's sample", size, dims)
     if recipe.covariance == "full":
         check.cells("the regions' covariances", recipe.regions, (1 + dims) ** 2)

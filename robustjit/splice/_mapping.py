@@ -26,10 +26,8 @@ class Layout(NamedTuple):
 
     def inputs(self, noisy: Matrix, noise: Matrix) -> Matrix:
         """[1, y, n], or [1, n] for biases, which the maps take."""
-        ones = np.ones((len(noisy), 1))
-        return _joined(
-            ones, noisy[:, : None if self.affine else 0], noise[:, self.noise_in_transform]
-        )
+        ones, speech = np.ones((len(noisy), 1)), noisy[:, : None if self.affine else 0]
+        return _joined(ones, speech, noise[:, self.noise_in_transform])
 
 
 def _joined(*parts: Matrix) -> Matrix:

@@ -25,30 +25,24 @@ class PackedTriangle(NamedTuple):
         places[:, : self.rows] += np.triu(places[:, : self.rows], 1).T
         return places
 
-
-def add_products(
-    products: Matrix,
-    table: PackedTriangle,
-    partition: Whitened,
-    frames: Matrix,
-    values: Matrix,
-    top: int | None,
-) -> None:
-    """products[k] += the `table` of sum_t p(k | frames[t]) values[t, :I] values[t]^T."""
-    cells = table.cells()
-    for rows, shares in partition.shares(frames, top):
-        block, roots = values[rows], np.sqrt(shares.data)[:, None]
-        for product, (start, stop) in zip(products, pairwise(shares.indptr), strict=True):
-            if start < stop:
-                weighted = block[shares.indices[start:stop]]
-                weighted *= roots[start:stop]
-                product += (weighted[:, : table.rows].T @ weighted).take(cells)
+    def add_products(
+        self, products: Matrix, partition: Whitened, frames: Matrix, values: Matrix, top: int | None
+    ) -> None:
+        """products[k] += this table of sum_t p(k | frames[t]) values[t, :I] values[t]^T."""
+        cells = self.cells()
+        for rows, shares in partition.shares(frames, top):
+            block, roots = values[rows], np.sqrt(shares.data)[:, None]
+            for product, (start, stop) in zip(products, pairwise(shares.indptr), strict=True):
+                if start < stop:
+                    weighted = block[shares.indices[start:stop]]
+                    weighted *= roots[start:stop]
+                    product += (weighted[:, : self.rows].T @ weighted).take(cells)
 
 
-def powers(partition: Whitened, frames: Matrix, top: int | None) -> Matrix:
-    """sum_t p(k | x_t) [1, x_t, x_t^2], (K, 1 + 2 P)."""
+def diagonal_moments(partition: Whitened, frames: Matrix, top: int | None) -> list[Matrix]:
+    """sum_t p(k | x_t) times 1 (K,), times x_t and times x_t^2 (K, P)."""
     sums = np.zeros((len(partition.log_peaks), 1 + 2 * frames.shape[1]))
     for rows, shares in partition.shares(frames, top):
         block = frames[rows]
         sums += shares @ np.hstack([np.ones((len(block), 1)), block, block**2])
-    return sums
+    return [sums[:, 0], *np.split(sums[:, 1:], 2, axis=1)]

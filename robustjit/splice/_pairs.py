@@ -77,10 +77,8 @@ def _checked(pairs: Iterable[Pair]) -> Iterator[Frames]:
                     "must be (clean, noisy) or (clean, noisy, noise), in a list of such"
                 )
             given = Pair(*pair)
-            noisy = check.numbers("noisy", given.noisy, ("T", "D"), least=-1e40, most=1e40)
-            clean = check.numbers(
-                "clean", given.clean, ("T", noisy.shape[1]), least=-1e40, most=1e40
-            )
+            noisy = check.frames("noisy", given.noisy, "D", 1e40)
+            clean = check.frames("clean", given.clean, noisy.shape[1], 1e40)
             if len(clean) != len(noisy):
                 raise InputError(
                     f"clean has {len(clean)} frames and noisy has {len(noisy)}: "

@@ -52,12 +52,10 @@ class Partition:
         means = check.numbers("means", means, ("K", "P"), copy=True)
         count, dims = check.integer("regions", len(means), 1, MAX_REGIONS), means.shape[1]
         weights = check.distributions("weights", weights, (count,))
-        if check.as_array("covariances", covariances).ndim == 3:
-            covariances = check.numbers("covariances", covariances, (count, dims, dims), copy=True)
-        else:
-            covariances = check.numbers(
-                "covariances", covariances, (count, dims), least=LEAST_VARIANCE, copy=True
-            )
+        full = check.as_array("covariances", covariances).ndim == 3
+        shape = (count, dims, dims) if full else (count, dims)
+        least = -check.LARGEST if full else LEAST_VARIANCE
+        covariances = check.numbers("covariances", covariances, shape, least=least, copy=True)
         check.set_frozen_fields(self, weights=weights, means=means, covariances=covariances)
         check.set_frozen_fields(self, _whitened=self._with(inverse_cholesky(covariances)))
 

@@ -133,9 +133,8 @@ def _blocks(sound: Any, length: int, frames: int) -> Iterator[Matrix]:
 def _mono_blocks(sound: Any, seconds: float, frames: int) -> Iterator[Audio]:
     """Channels that cancel are refused once they have done so on the whole, not in one block."""
     rate, powers = checked_rate(sound.samplerate), np.zeros(2)
-    for block in _blocks(
-        sound, max(1, min(round(seconds * rate), _BLOCK // sound.channels)), frames
-    ):
+    length = max(1, min(round(seconds * rate), _BLOCK // sound.channels))
+    for block in _blocks(sound, length, frames):
         mono, energies = _mixed(block)
         powers += energies
         _require_in_phase(*powers)

@@ -88,9 +88,8 @@ def write_data_dir(
             if (stage / file).exists():  # the IDs differ only in case, or far from their start
                 file = f"{file[:-4]}+{number}.wav"
             with naming(name):
-                (stage / file).write_bytes(
-                    encode_audio(utterance.samples, utterance.sample_rate, ".wav")
-                )
+                audio = encode_audio(utterance.samples, utterance.sample_rate, ".wav")
+                (stage / file).write_bytes(audio)
             tables["wav.scp"][name], tables["text"][name] = file, " ".join(utterance.words)
             if speakers and name in speakers:
                 tables["utt2spk"][name] = speakers[name]

@@ -33,12 +33,8 @@ def read_manifest(path: Path) -> list[Recording]:
                 raise InputError("has more cells than the header: quote those with a separator")
             row = dict(zip(header, [*cells, *[""] * len(header)], strict=False))
             recordings.append(recording := _recording(path.parent, row))
-            if (
-                seen.setdefault(
-                    key := recording.id or repr((recording.path, recording.span)), number
-                )
-                != number
-            ):
+            key = recording.id or repr((recording.path, recording.span))
+            if seen.setdefault(key, number) != number:
                 what = f"the ID {key}" if recording.id else row["path"]
                 raise InputError(f"{what} is already on line {seen[key]}")
     # With no ID, the stem serves. If that is not enough to tell rows apart, their number does.
@@ -46,9 +42,7 @@ def read_manifest(path: Path) -> list[Recording]:
 
     def named(number: int, each: Recording) -> Recording:
         stem = identifier(each.path.stem)
-        return (
-            each if each.id else replace(each, id=stem if stems[stem] == 1 else f"{stem}-{number}")
-        )
+        return replace(each, id=each.id or (stem if stems[stem] == 1 else f"{stem}-{number}"))
 
     return [named(number, each) for number, each in enumerate(recordings, 1)]
 
@@ -67,9 +61,8 @@ def _header(lines: Sequence[tuple[int, str]]) -> tuple[int, str, list[str]]:
 
 
 def _rows(lines: Sequence[tuple[int, str]], delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(
-        (f"{line}\n" for _, line in lines), delimiter=delimiter, skipinitialspace=True, strict=True
-    )
+    texts = (f"{line}\n" for _, line in lines)
+    reader = csv.reader(texts, delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
         for cells in reader:
             if any(trimmed := [cell.strip() for cell in cells]):

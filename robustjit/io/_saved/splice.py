@@ -9,18 +9,15 @@ from robustjit.splice import Enhancer, Inputs, Mapping, Partition
 
 VERSION = 1
 
+_ARRAYS = "weights", "means", "covariances", "maps"
 _LAYOUT = "noise_features", "noise_in_partition", "noise_in_transform"
 
 
 def save_splice(path: PathLike, enhancer: Enhancer) -> None:
     """Write `enhancer` atomically. The same one always gives the same bytes."""
     mapping, partition = enhancer.mapping, enhancer.mapping.partition
-    arrays = {
-        "weights": partition.weights,
-        "means": partition.means,
-        "covariances": partition.covariances,
-        "maps": mapping.maps,
-    }
+    values = partition.weights, partition.means, partition.covariances, mapping.maps
+    arrays = dict(zip(_ARRAYS, values, strict=True))
     header = {
         "front_end": dataclasses.asdict(enhancer.front_end),
         "inputs": dataclasses.asdict(enhancer.inputs),
@@ -34,10 +31,7 @@ def save_splice(path: PathLike, enhancer: Enhancer) -> None:
 def load_splice(path: PathLike) -> Enhancer:
     """Read an enhancer written by `save_splice`. Nothing in the file is ever run."""
     with archive.reading(path, "splice", VERSION) as (header, array):
-        weights, means, covariances, maps = (
-            array(name).reshape(header["shapes"][name])
-            for name in ("weights", "means", "covariances", "maps")
-        )
+        weights, means, covariances, maps = (array(n).reshape(header["shapes"][n]) for n in _ARRAYS)
         layout = {name: header[name] for name in _LAYOUT}
         return Enhancer(
             FrontEnd(**header["front_end"]),

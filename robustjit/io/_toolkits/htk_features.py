@@ -27,9 +27,8 @@ class HtkFeatures(NamedTuple):
 def read_htk_features(path: PathLike) -> HtkFeatures:
     """Read a big-endian parameter file, compressed or not. A checksum is not verified."""
     with accessing(path), Path(path).open("rb") as file:
-        frames, period, width, code = _HEADER.unpack(
-            file.read(_HEADER.size).ljust(_HEADER.size, b"\0")
-        )
+        header = file.read(_HEADER.size).ljust(_HEADER.size, b"\0")
+        frames, period, width, code = _HEADER.unpack(header)
         item, size = 2 if code & _COMPRESSED else 4, Path(path).stat().st_size
         promised = _HEADER.size + frames * width + 2 * bool(code & _CHECKSUM)
         if min(frames - 4 * (item == 2), period, width) <= 0 or width % item or promised != size:
@@ -46,12 +45,9 @@ def read_htk_features(path: PathLike) -> HtkFeatures:
             if item == 4:
                 values = np.frombuffer(data, ">f4").astype(np.float64).reshape(-1, dims)
             else:  # the first four frames' bytes are a scale and an offset for each column
-                scale, offset = (
-                    np.frombuffer(data, ">f4", 2 * dims).astype(np.float64).reshape(2, -1)
-                )
-                values = (
-                    np.frombuffer(data, ">i2", offset=8 * dims).reshape(-1, dims) + offset
-                ) / scale
+                scale, offset = np.frombuffer(data, ">f4", 2 * dims).astype(float).reshape(2, -1)
+                packed = np.frombuffer(data, ">i2", offset=8 * dims).reshape(-1, dims)
+                values = (packed + offset) / scale
         features = check.numbers("features", values, ("T", "D"))[:, our_order(kind, dims)]
         return HtkFeatures(features, period / round(1 / _TICK), kind)
 
@@ -66,6 +62,5 @@ def write_htk_features(
     code = kind_code(kind) & ~(_COMPRESSED | _CHECKSUM)
     ordered = values[:, our_order(kind_name(code), dims).argsort()]
     with replacing(path) as file:
-        file.write(
-            _HEADER.pack(len(values), period, 4 * dims, code) + ordered.astype(">f4").tobytes()
-        )
+        file.write(_HEADER.pack(len(values), period, 4 * dims, code))
+        file.write(ordered.astype(">f4").tobytes())

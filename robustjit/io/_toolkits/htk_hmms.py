@@ -219,7 +219,6 @@ def _lines(hmms: HtkSet) -> Iterator[str]:
             yield f"<VARIANCE> {size}\n{row(mixtures.variances[state, m, order])}"
     for name, (states, trans) in hmms.hmms.items():
         yield f"~h {quoted(name)}\n<BEGINHMM>\n<NUMSTATES> {len(trans)}"
-        yield from (
-            f'<STATE> {number}\n~s "state{state}"' for number, state in enumerate(states, 2)
-        )
+        for number, state in enumerate(states, 2):
+            yield f'<STATE> {number}\n~s "state{state}"'
         yield from (f"<TRANSP> {len(trans)}", *map(row, trans), "<ENDHMM>")

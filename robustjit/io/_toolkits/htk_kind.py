@@ -12,9 +12,8 @@ _QUALIFIERS = "ENDACZK0VT"  # in the order of their bits, from the seventh
 def kind_name(code: int) -> str:
     if (base := code & 0o77) >= len(BASES.split()):
         raise InputError(f"has the unknown parameter kind {base}")
-    return "_".join(
-        [BASES.split()[base], *(q for n, q in enumerate(_QUALIFIERS) if code >> 6 + n & 1)]
-    )
+    qualifiers = (q for n, q in enumerate(_QUALIFIERS) if code >> 6 + n & 1)
+    return "_".join([BASES.split()[base], *qualifiers])
 
 
 def kind_code(name: str) -> int:

@@ -38,20 +38,12 @@ class HtkSet:
     def __post_init__(self) -> None:
         count, _, size = self.mixtures.means.shape
         our_order(kind := kind_name(kind_code(self.kind)), size)
-        hmms = {
-            name: HtkHmm(
-                tuple(check.indices(f"the states of {name}", states, ("N",), count).tolist()),
-                check.numbers(
-                    f"the transitions of {name}",
-                    trans,
-                    (len(states) + 2,) * 2,
-                    least=0.0,
-                    most=1.001,
-                    copy=True,
-                ),
-            )
-            for name, (states, trans) in self.hmms.items()
-        }
+        hmms = {}
+        for name, (states, trans) in self.hmms.items():
+            own = check.indices(f"the states of {name}", states, ("N",), count)
+            what, shape = f"the transitions of {name}", (len(own) + 2,) * 2
+            matrix = check.numbers(what, trans, shape, least=0.0, most=1.001, copy=True)
+            hmms[name] = HtkHmm(tuple(own.tolist()), matrix)
         check.set_frozen_fields(self, hmms=FrozenMap(hmms), kind=kind)
 
     @classmethod
@@ -59,9 +51,8 @@ class HtkSet:
         """`sil`, each unit alone and, if states are tied, each `left-unit+right` of the lexicon."""
         chains = {unit: topology(model).states([unit]) for unit in model.units}
         variants = (phones for own in model.lexicon.pronunciations.values() for phones in own)
-        for phones in (
-            variants if len(model.stay) > len(SILENCE) + sum(model.units.values()) else ()
-        ):
+        tied = len(model.stay) > len(SILENCE) + sum(model.units.values())
+        for phones in variants if tied else ():
             states = iter(topology(model).states(phones))
             for unit, left, right in neighbours(phones):
                 name = f"{left}-" * bool(left) + unit + f"+{right}" * bool(right)
@@ -71,9 +62,8 @@ class HtkSet:
 
         def hmm(states: list[int]) -> HtkHmm:
             stay = model.stay[states]
-            return HtkHmm(
-                tuple(states), np.diag(np.pad(stay, 1)) + np.diag(np.append(1, 1 - stay), 1)
-            )
+            trans = np.diag(np.pad(stay, 1)) + np.diag(np.append(1, 1 - stay), 1)
+            return HtkHmm(tuple(states), trans)
 
         hmms = {name: hmm(states) for name, states in {SIL: [*SILENCE], **chains}.items()}
         return cls(hmms, model.acoustic.mixtures, kind_of(model.acoustic.front_end))

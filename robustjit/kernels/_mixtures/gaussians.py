@@ -85,9 +85,8 @@ def mixture_scores(
             best, used = full(-np.inf, WIDE), 0
             for m in range(components):
                 if log_peaks[state, m] > -np.inf:
-                    score = log_peaks[state, m] - 0.5 * _distance(
-                        tile, scales, state, centres, s, m, scratch
-                    )
+                    distance = _distance(tile, scales, state, centres, s, m, scratch)
+                    score = log_peaks[state, m] - 0.5 * distance
                     store(non_max, (used, 0), minimum(best, score))
                     best, used = maximum(best, score), used + 1
             store(columns, (s % WIDTH, 0), best)

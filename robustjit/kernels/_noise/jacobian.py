@@ -8,9 +8,8 @@ errs by 1e-7 of the shift, far less than the linearisation does.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from robustjit.kernels._jit import Floats, kernel
+from robustjit.kernels._jit import Floats, Singles, kernel
 from robustjit.kernels._vectors.exp_log import exp
 from robustjit.kernels._vectors.lanes import WIDE, WIDTH, full, load, store, to_float64
 from robustjit.kernels._vectors.tiles import combine, dot, transpose_tile, untranspose_tile
@@ -19,7 +18,7 @@ _SPAN = 16  # cepstral coefficients in one vector of float32
 
 
 @kernel
-def noise_share(means: Floats, noise: Floats, to_spectrum: Floats) -> NDArray[np.float32]:
+def noise_share(means: Floats, noise: Floats, to_spectrum: Floats) -> Singles:
     """g (G, B): the noise's share of each band's power, exp(F n) / (exp(F s) + exp(F n))."""
     bands, count = to_spectrum.shape
     noise_spectrum = dot(to_spectrum, noise)
@@ -36,11 +35,7 @@ def noise_share(means: Floats, noise: Floats, to_spectrum: Floats) -> NDArray[np
 
 @kernel
 def jacobian_update(
-    means: Floats,
-    share: NDArray[np.float32],
-    shift: Floats,
-    to_spectrum: Floats,
-    to_cepstrum: Floats,
+    means: Floats, share: Singles, shift: Floats, to_spectrum: Floats, to_cepstrum: Floats
 ) -> Floats:
     """Moved means (G, D): y + F+ (g * F shift), for a `shift` (C,) of the noise's cepstrum."""
     gaussians, dims = means.shape

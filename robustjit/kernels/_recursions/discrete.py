@@ -84,11 +84,10 @@ def discrete_baum_welch(
     sequence has a log-likelihood of -inf.
     """
     init, probs, emissions = init.copy(), probs.copy(), emissions.copy()
-    graph, history = (init, sources, targets, probs, rows, final), np.empty(iterations)
+    graph, data = (init, sources, targets, probs, rows, final), (symbols, weights, offsets)
+    history = np.empty(iterations)
     for i in range(iterations):
-        totals, starts, moves, emitted = sweeps(
-            graph, emissions, (symbols, weights, offsets), np.True_
-        )
+        totals, starts, moves, emitted = sweeps(graph, emissions, data, np.True_)
         history[i], leaving, emitting = totals.sum(), np.zeros(len(init)), np.zeros(len(emitted))
         if history[i] == -np.inf:
             return init, probs, emissions, history[:i]

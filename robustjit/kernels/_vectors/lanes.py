@@ -82,9 +82,8 @@ def _broadcast(context: Any, builder: Any, value: Any, kind: Any, lanes: LanesTy
 
 
 def _lanes_of(width: Any, dtype: Any) -> LanesType | None:
-    known = isinstance(width, types.IntegerLiteral) and isinstance(
-        dtype, types.Float | types.Integer
-    )
+    numeric = isinstance(dtype, types.Float | types.Integer)
+    known = numeric and isinstance(width, types.IntegerLiteral)
     return LanesType(width.literal_value, dtype) if known else None
 
 
@@ -121,9 +120,8 @@ def _masked(builder: Any, name: str, pointer: Any, left: Any, lanes: Any) -> Any
     numbers = ir.Constant(ir.VectorType(left.type, WIDTH), list(range(WIDTH)))
     mask = builder.icmp_signed("<", numbers, _repeat(builder, left, WIDTH))
     where = [pointer, ir.IntType(32)(8), mask]
-    operands, result = (
-        ([*where, lanes], lanes.type) if name == "load" else ([lanes, *where], ir.VoidType())
-    )
+    operands = [*where, lanes] if name == "load" else [lanes, *where]
+    result = lanes.type if name == "load" else ir.VoidType()
     signature = ir.FunctionType(result, [operand.type for operand in operands])
     name = f"llvm.masked.{name}.v{WIDTH}f64.p0"
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), operands)
@@ -332,9 +330,8 @@ def _define_reduction(function: Callable[..., object], instruction: Instruction)
 def _emit_exceeds(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     peaks = _halved(builder, _choice(">"), args[0], 2 * WIDTH)
     bounds = LanesType(peaks.type.count, signature.args[0].dtype)
-    above = builder.icmp_signed(
-        ">", peaks, _broadcast(context, builder, args[1], signature.args[1], bounds)
-    )
+    limits = _broadcast(context, builder, args[1], signature.args[1], bounds)
+    above = builder.icmp_signed(">", peaks, limits)
     flags = builder.bitcast(above, ir.IntType(bounds.width))
     return builder.icmp_unsigned("!=", flags, flags.type(0))
 

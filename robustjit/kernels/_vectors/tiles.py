@@ -4,9 +4,8 @@ import math
 from typing import Final
 
 import numpy as np
-from numpy.typing import NDArray
 
-from robustjit.kernels._jit import Floats, step
+from robustjit.kernels._jit import Floats, Reals, step
 from robustjit.kernels._vectors.exp_log import exp
 from robustjit.kernels._vectors.lanes import (
     WIDE,
@@ -48,7 +47,7 @@ def log_dot(left: Floats, right: Floats) -> float:
 
 
 @step
-def transpose_tile(rows: NDArray[np.floating], first: int, tile: Floats) -> int:
+def transpose_tile(rows: Reals, first: int, tile: Floats) -> int:
     """Fill `tile` (columns, lanes) from the rows at `first`, and count the rows that exist.
 
     Lanes beyond the last row repeat it, so they hold numbers as harmless as the real ones.
@@ -62,7 +61,7 @@ def transpose_tile(rows: NDArray[np.floating], first: int, tile: Floats) -> int:
 
 
 @step
-def untranspose_tile(tile: Floats, rows: NDArray[np.floating], first: int) -> None:
+def untranspose_tile(tile: Floats, rows: Reals, first: int) -> None:
     """Write `tile` (columns, lanes) over the leading columns of the rows at `first`."""
     for lane in range(min(tile.shape[1], len(rows) - first)):
         for column in range(len(tile)):

@@ -1,9 +1,8 @@
 """Sums over groups of columns, and over the frames that each state owns."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from robustjit._core import Floats, Indices, Matrix
+from robustjit._core import Floats, Indices, Matrix, Singles
 from robustjit.reference._mixtures.gaussians import mixture_statistics
 
 
@@ -13,7 +12,7 @@ def pooled_columns(values: Matrix, groups: Indices, count: int) -> Matrix:
 
 def aligned_statistics(
     copies: int,
-    frames: NDArray[np.float32],
+    frames: Singles,
     rows: Indices,
     offsets: Indices,
     means: Floats,

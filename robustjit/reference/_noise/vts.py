@@ -1,13 +1,12 @@
 """Slopes and variances of noisy speech, with its Jacobian held fixed."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from robustjit._core import Matrix, Vector
+from robustjit._core import Matrix, Singles, Vector
 
 
 def masked_slopes(
-    means: Matrix, share: NDArray[np.float32], orders: int, to_spectrum: Matrix, to_cepstrum: Matrix
+    means: Matrix, share: Singles, orders: int, to_spectrum: Matrix, to_cepstrum: Matrix
 ) -> Matrix:
     masked, count, kept = means.copy(), len(to_cepstrum), 1 - share.astype(np.float64)
     for order in range(1, 1 + orders):
@@ -18,7 +17,7 @@ def masked_slopes(
 
 def mixed_variances(
     variances: Matrix,
-    share: NDArray[np.float32],
+    share: Singles,
     noise_variance: Vector,
     floor: Vector,
     to_spectrum: Matrix,
