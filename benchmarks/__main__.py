@@ -10,8 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from benchmarks.speed import discrete as discrete_speed
-from benchmarks.speed import kernels, recursions, report, scaling
-from benchmarks.speed import pipelines as targets
+from benchmarks.speed import kernels, pipelines, recursions, report, scaling
 from benchmarks.speed import splice as splice_speed
 from benchmarks.speed.report import Timing
 from benchmarks.timing import Contest, one_thread, race
@@ -21,7 +20,7 @@ from robustjit.io._reports.figures import require_figure
 
 _CONTESTS: Mapping[str, Callable[[], Iterator[Contest]]] = {
     "recursions": recursions.contests,
-    "pipelines": targets.contests,
+    "pipelines": pipelines.contests,
     "splice": splice_speed.contests,
     "discrete": discrete_speed.contests,
     "scaling": scaling.contests,

@@ -1,4 +1,4 @@
-"""AN4 in noise: every method, and the default in every condition that it has a target for."""
+"""AN4 in noise: every method, and the default at other SNRs and gains and in one recording."""
 
 import tracemalloc
 from collections import deque

@@ -1,4 +1,4 @@
-"""Print the accuracy of discrete HMMs on FSDD: the targets, and the thesis's comparison."""
+"""Print the accuracy of discrete HMMs on FSDD: the default, and the thesis's comparison."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -27,7 +27,7 @@ def _cell(recipe: Recipe, splits: Sequence[fsdd.Split]) -> str:
     return f"{right:.1f}" + (unrecognisable > 0) * f" ({unrecognisable:.1f})"
 
 
-def _targets(data: Path) -> Rows:
+def _against_floors(data: Path) -> Rows:
     """The floors get the benefit of hindsight: the best on the test speakers."""
     yield "classifier", *(f"{count} samples" for count in _COUNTS)
     each = [_splits(data, count) for count in _COUNTS]
@@ -88,7 +88,7 @@ def _variant(**change: Any) -> Recipe:
 
 
 _TABLES: dict[str, Callable[[Path], Rows]] = {
-    "targets": _targets,
+    "targets": _against_floors,
     "methods": _methods,
     "truncation": _truncation,
     "ideas": _ideas,
