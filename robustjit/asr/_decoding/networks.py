@@ -17,7 +17,7 @@ def transcript_graph(model: Model, words: Sequence[str], frames: int) -> Graph:
     words = spelled(model.lexicon, words)
     variants = (model.lexicon.pronunciations[word] for word in words)
     needed = sum(
-        min(len(topology(model).contexts(units)) for units in choices) for choices in variants
+        min(len(topology(model).states(units)) for units in choices) for choices in variants
     )
     if frames < (needed := needed or len(SILENCE)):
         raise ImpossibleSequenceError(

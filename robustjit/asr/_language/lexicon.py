@@ -1,12 +1,28 @@
 """How words are pronounced."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
-from robustjit._core import InputError, check, some
+import numpy as np
+
+from robustjit._core import Indices, InputError, check, some
 from robustjit._core.frozen_map import FrozenMap
 from robustjit.asr._language.words import Words, folded, is_marker, tokens
+
+
+class FlatLexicon(NamedTuple):
+    """Word w has the pronunciations `variants[w]:variants[w + 1]`.
+
+    Pronunciation p is `phones[offsets[p]:offsets[p + 1]]`, each a place in `units`.
+    """
+
+    words: Sequence[str]
+    units: Sequence[str]
+    variants: Indices
+    offsets: Indices
+    phones: Indices
 
 
 @dataclass(frozen=True, init=False)
@@ -63,3 +79,17 @@ def units_in(lexicon: Lexicon, words: Iterable[str] | None = None) -> set[str]:
     entries = lexicon.pronunciations
     variants = entries.values() if words is None else map(entries.__getitem__, words)
     return {unit for own in variants for units in own for unit in units}
+
+
+def flat(lexicon: Lexicon) -> FlatLexicon:
+    entries, numbers = lexicon.pronunciations, dict[str, int]()
+    spoken = [units for own in entries.values() for units in own]
+    phones = [numbers.setdefault(unit, len(numbers)) for units in spoken for unit in units]
+    sizes = [0, *map(len, entries.values())], [0, *map(len, spoken)]
+    return FlatLexicon(list(entries), list(numbers), *map(np.cumsum, sizes), np.array(phones))
+
+
+def word_numbers(lexicon: Lexicon, words: Sequence[str]) -> Indices:
+    """The place of each of `words` in `flat(lexicon).words`, whatever its letter case, or -1."""
+    numbers = {word: number for number, word in enumerate(lexicon.pronunciations)}
+    return np.array([numbers.get(lexicon.spelling(word) or "", -1) for word in words], np.int64)

@@ -1,4 +1,4 @@
-"""Decision trees that pick a phone's states by its neighbours in the word."""
+"""Decision trees that pick a phone's states by its neighbours."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -6,7 +6,8 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from robustjit._core import check
 
-EDGE = ""  # the neighbour of a phone that starts or ends its word
+EDGE = ""  # the neighbour of a phone at the edge of its word, if no other word counts
+ACROSS = "| "  # goes before a neighbour in another word. No unit has a space in its name.
 
 Side: TypeAlias = Literal["left", "right"]
 
@@ -24,7 +25,8 @@ class Context(NamedTuple):
 class Question:
     """Is the neighbour on this `side` one of `phones`? The edge of the word is written "".
 
-    `yes` and `no` are further questions, or the number of a state.
+    `yes` and `no` are further questions, or the number of a state. A phone T of the word before or
+    after is written "| T". Once any question of a model names such a phone, "" means only a pause.
     """
 
     side: Side
@@ -54,6 +56,20 @@ def leaves(tree: Tree) -> Iterator[int]:
         yield tree
 
 
-def neighbours(phones: Sequence[str]) -> Iterator[tuple[str, str, str]]:
+def questions(tree: Tree) -> Iterator[Question]:
+    if isinstance(tree, Question):
+        yield tree
+        yield from questions(tree.yes)
+        yield from questions(tree.no)
+
+
+def across(phone: str) -> str:
+    """As a neighbour in another word."""
+    return phone and ACROSS + phone
+
+
+def neighbours(
+    phones: Sequence[str], before: str = EDGE, after: str = EDGE
+) -> Iterator[tuple[str, str, str]]:
     """Each phone of a word, with what is on its left and on its right."""
-    return zip(phones, [EDGE, *phones], [*phones[1:], EDGE], strict=False)
+    return zip(phones, [across(before), *phones], [*phones[1:], across(after)], strict=False)

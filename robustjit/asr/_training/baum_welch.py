@@ -1,5 +1,7 @@
 """The expectation step over utterances, each tied to the HMM that its transcript spells."""
 
+from collections import defaultdict
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -7,10 +9,11 @@ import numpy as np
 
 from robustjit import kernels
 from robustjit._core import Indices, InputError, Matrix, Vector, bare, check, reporting
-from robustjit.asr._decoding.networks import transcript_graph
+from robustjit.asr._language.lexicon import spelled
 from robustjit.asr._model.decision_tree import Context
 from robustjit.asr._model.model import Model, topology
 from robustjit.asr._training.features import Entry, FeatureBatch
+from robustjit.asr._training.transcript_graph import transcript_graph
 from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
 from robustjit.hmm import SparseTransitions
 from robustjit.hmm._chain import Chain
@@ -35,32 +38,34 @@ class TranscriptHmm:
     log_final: Vector
 
     @classmethod
-    def of(cls, entry: Entry, model: Model, numbers: dict[Context, int]) -> Self:
-        """Wire the chains of the transcript's graph, which has no skips, to one another.
-
-        New contexts are added to `numbers`.
-        """
-        graph = transcript_graph(model, entry.words, len(entry.rows))
-        states = np.arange(len(graph.emitters))
+    def of(
+        cls, entry: Entry, model: Model, across_words: bool, numbers: dict[Context, int]
+    ) -> Self:
+        """Wire the arcs of the transcript's graph to one another. New contexts join `numbers`."""
+        lexicon, layout = model.lexicon, topology(model)
+        words = [lexicon.pronunciations[word] for word in spelled(lexicon, entry.words)]
+        layout.require_frames(words, len(entry.rows))
+        graph = transcript_graph(words, across_words=across_words)
+        labels: list[int] = []
+        firsts, lasts = defaultdict[Hashable, list[int]](list), dict[int, Hashable]()
+        for triphone, sources, target in graph.arcs:
+            for source in sources:
+                firsts[source].append(len(labels))
+            contexts = layout.contexts(*triphone) if triphone else []
+            labels += [numbers.setdefault(c, len(SILENCE) + len(numbers)) for c in contexts]
+            labels += () if triphone else SILENCE
+            lasts[len(labels) - 1] = target
+        states = np.arange(len(labels))
         check.cells(
             "training on it (cut it into sentences)", len(entry.rows), len(states), MAX_LATTICE
         )
-        firsts, lasts = graph.chain_offsets[:-1], graph.chain_offsets[1:] - 1
-        inner = np.delete(states, lasts)
-        left, entered = np.nonzero(graph.chain_targets[:, None] == graph.chain_sources)
+        inner = np.delete(states, list(lasts))
+        left, entered = np.transpose([(s, t) for s, node in lasts.items() for t in firsts[node]])
         log_init, log_final = np.full((2, len(states)), -np.inf)
-        log_init[firsts[graph.chain_sources == 0]] = 0.0
-        log_final[lasts[graph.chain_targets == graph.chain_targets.max()]] = 0.0
-        labels: list[int] = []
-        for phones in graph.phones:
-            own = [
-                numbers.setdefault(c, len(SILENCE) + len(numbers))
-                for c in topology(model).contexts(phones)
-            ]
-            labels += own or SILENCE
-        sources = np.concatenate([states, inner, lasts[left]])
-        targets = np.concatenate([states, inner + 1, firsts[entered]])
-        arcs = SparseTransitions(len(states), sources, targets, np.zeros(len(sources)))
+        log_init[firsts[graph.start]] = 0.0
+        log_final[[state for state, node in lasts.items() if node in graph.ends]] = 0.0
+        ends = np.concatenate([states, inner, left]), np.concatenate([states, inner + 1, entered])
+        arcs = SparseTransitions(len(states), *ends, np.zeros(len(ends[0])))
         return cls(entry, np.array(labels), arcs, log_init, log_final)
 
     def chain(self, model: Model, emitters: Indices) -> Chain:
@@ -96,13 +101,13 @@ class Counts:
         return Counts(self.statistics + other.statistics, *sums)
 
 
-def transcript_batch(model: Model, features: FeatureBatch) -> TranscriptBatch:
+def transcript_batch(model: Model, across_words: bool, features: FeatureBatch) -> TranscriptBatch:
     numbers: dict[Context, int] = {}
     usable: list[TranscriptHmm] = []
     errors: list[InputError] = []
     for entry in features.entries:
         with reporting(entry.id, lambda error: errors.append(bare(error))):
-            usable.append(TranscriptHmm.of(entry, model, numbers))
+            usable.append(TranscriptHmm.of(entry, model, across_words, numbers))
     return TranscriptBatch(usable, list(numbers), errors)
 
 

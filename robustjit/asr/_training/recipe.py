@@ -19,6 +19,7 @@ class Recipe:
     iterations: int = 4  # at each size of mixture, and twice as many from the flat start
     tied_states: int | None = None  # the most, all told; by default it grows with the data
     warps: tuple[float, ...] = (0.93, 1.07)  # of the frequencies, each making a copy of the speech
+    across_words: bool = False  # a phone's states also depend on the words before and after
 
     def __post_init__(self) -> None:
         limits = {"states": 100, "components": 1024, "iterations": 1000, "tied_states": 2**63 - 1}

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robustjit._core import Indices, Matrix, Vector
-from robustjit.asr._model.decision_tree import EDGE, Context, Question, Side, Tree
+from robustjit.asr._model.decision_tree import ACROSS, EDGE, Context, Question, Side, Tree, across
 from robustjit.compensate._acoustic_model import SILENCE
 
 _LEAST_FRAMES = 100  # of a tied state
@@ -107,7 +107,8 @@ def _questions(
 ) -> list[Ask]:
     """The edge of the word, and every cluster of phones that sound alike, the largest first.
 
-    Left neighbours are clustered by their last state, and right ones by their first.
+    Left neighbours are clustered by their last state, and right ones by their first. A phone in
+    another word answers as it would in the same word, unless asked for the edge.
     """
     from scipy.cluster.hierarchy import linkage  # only training pays for importing it
 
@@ -123,5 +124,8 @@ def _questions(
             means = np.array([row[1 : 1 + len(floor)] / row[0] for row in pooled.values()])
             for first, second in linkage(means / np.sqrt(floor), "ward")[:, :2].astype(int):
                 clusters.append(clusters[first] | clusters[second])
+        if any(getattr(context, side).startswith(ACROSS) for context in contexts):
+            clusters = [phones | {across(phone) for phone in phones} for phones in clusters]
+            asks.append((side, frozenset([EDGE, *map(across, units)])))
         asks += [(side, phones) for phones in [frozenset([EDGE]), *reversed(clusters)]]
     return asks

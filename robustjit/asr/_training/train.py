@@ -72,7 +72,8 @@ def train(
         states, components, variance_floor = recipe._resolved(pace, whole_words=whole_words)
         model, floor = _flat_start(whole, front_end, lexicon, grammar, states, variance_floor)
 
-        transcribed, used = workers.keep(partial(transcript_batch, model), features), set[str]()
+        transcribed = workers.keep(partial(transcript_batch, model, recipe.across_words), features)
+        used = set[str]()
         for own, errors in workers.map(_outcomes, transcribed):
             for error in errors:
                 report(error, on_error)

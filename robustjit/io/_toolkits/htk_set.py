@@ -49,6 +49,8 @@ class HtkSet:
     @classmethod
     def from_model(cls, model: Model) -> Self:
         """`sil`, each unit alone and, if states are tied, each `left-unit+right` of the lexicon."""
+        if topology(model).across_words:
+            raise InputError("only models whose contexts stay within the word can be exported")
         chains = {unit: topology(model).states([unit]) for unit in model.units}
         variants = (phones for own in model.lexicon.pronunciations.values() for phones in own)
         tied = len(model.stay) > len(SILENCE) + sum(model.units.values())
