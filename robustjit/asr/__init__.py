@@ -1,12 +1,14 @@
 """Speech recognition: training from transcripts, decoding, alignment and scoring."""
 
+from robustjit.asr._decoding.decoder import Decoder
 from robustjit.asr._decoding.recognizer import Recognizer
-from robustjit.asr._decoding.search import Transcript
+from robustjit.asr._decoding.results import Hypothesis, Transcript
 from robustjit.asr._evaluation.evaluate import evaluate, extract_features
 from robustjit.asr._evaluation.mixing import add_noise
 from robustjit.asr._evaluation.scoring import WordErrors, word_errors
 from robustjit.asr._language.grammar import Bigram, Grammar, WordList, WordLoop
 from robustjit.asr._language.lexicon import Lexicon
+from robustjit.asr._language.tags import Tag
 from robustjit.asr._model.decision_tree import Question
 from robustjit.asr._model.model import Model
 from robustjit.asr._streaming.stream import Stream
@@ -17,13 +19,16 @@ from robustjit.asr._training.utterance import Utterance
 
 __all__ = [
     "Bigram",
+    "Decoder",
     "Grammar",
+    "Hypothesis",
     "Lexicon",
     "Model",
     "Question",
     "Recipe",
     "Recognizer",
     "Stream",
+    "Tag",
     "Transcript",
     "Utterance",
     "WordErrors",

@@ -8,13 +8,20 @@ from robustjit._core.audio import Audio
 from robustjit.adapt import Adaptation
 from robustjit.asr._decoding.bandwidth import BandwidthCheck
 from robustjit.asr._decoding.compensation import NoiseCompensation
+from robustjit.asr._decoding.lattice import Lattice
+from robustjit.asr._decoding.results import Hypothesis, Transcript
 from robustjit.asr._decoding.scores import StateScores, state_scores
-from robustjit.asr._decoding.search import Search, Transcript
+from robustjit.asr._decoding.search import ScoreMatrix, Scores, Search
 from robustjit.asr._decoding.spectra import power_spectra
 from robustjit.asr._language.words import Words
 from robustjit.asr._model.model import Model
 
 State = TypeVar("State", bound=Adaptation)
+
+
+class Result(NamedTuple):
+    best: Transcript
+    hypotheses: list[Hypothesis]  # if any were asked for
 
 
 class Pipeline(NamedTuple):
@@ -34,16 +41,25 @@ class Pipeline(NamedTuple):
         noisy = noisy._replace(features=front_end.append_pitch(noisy.features, samples, rate))
         return state_scores(self.model, noisy, speech.silent, adaptation)
 
+    def recognize(self, scores: Scores, nbest: int = 0) -> Result:
+        lattice = self.search(scores, alternatives=nbest > 0)
+        return self._result(lattice, nbest)
+
     def learn(
-        self, state: State, scores: StateScores, words: Words | None
-    ) -> tuple[State, Transcript]:
+        self, state: State, scores: StateScores, words: Words | None, nbest: int = 0
+    ) -> tuple[State, Result]:
         """From the path of the true `words`, or else of those found."""
-        path = self.search(scores.log_obs)
-        found = path.transcript(self.model)
+        search, matrix = self.search, ScoreMatrix(log_obs := scores.matrix())
+        lattice = search(matrix, alternatives=nbest > 0)
+        found = self._result(lattice, nbest)
         if words is not None:
-            path = self.search(scores.log_obs, words)
-        if (words is None and not found.words) or scores.silent.all():
+            search = search.forced(words, len(scores))
+            lattice = search(matrix)
+        if (words is None and not found.best.words) or scores.silent.all():
             return state, found
-        return state.update(
-            scores.along(path.states(self.model, scores.log_obs), self.model)
-        ), found
+        states = search.states(lattice.best, log_obs)
+        return state.update(scores.along(states, log_obs, self.model)), found
+
+    def _result(self, lattice: Lattice, nbest: int) -> Result:
+        hypotheses = self.search.hypotheses(lattice, nbest) if nbest else []
+        return Result(self.search.transcript(lattice.best), hypotheses)

@@ -1,20 +1,20 @@
 """From audio to words."""
 
-import math
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, fields
 from functools import partial
 
 from numpy.typing import ArrayLike
 
 from robustjit._core import check
 from robustjit.adapt import Adaptation
+from robustjit.asr._decoding import search
 from robustjit.asr._decoding.bandwidth import bandwidth_check
 from robustjit.asr._decoding.compensation import NoiseCompensation
-from robustjit.asr._decoding.networks import grammar_graph
 from robustjit.asr._decoding.pipeline import Pipeline, State
+from robustjit.asr._decoding.results import Hypothesis, Transcript
 from robustjit.asr._decoding.scores import require_adaptation
-from robustjit.asr._decoding.search import Search, Transcript
-from robustjit.asr._language.words import Words
+from robustjit.asr._decoding.search import Search, checked_count
+from robustjit.asr._language.words import Words, spoken
 from robustjit.asr._model.model import Model
 from robustjit.compensate import Method, MethodName
 from robustjit.frontend import Audio
@@ -34,28 +34,26 @@ class Recognizer:
     compensate: MethodName | Method | None = None
     _: KW_ONLY
     lead_in: float = LEAD_IN  # seconds at the start of the audio that are taken as the noise
-    beam: float = 200.0  # nats below the best path at which another is dropped
-    lm_weight: float = 11.0  # of the grammar's log probabilities against the acoustic ones
+    beam: float = search.BEAM  # nats below the best path at which another is dropped
+    lm_weight: float = search.LM_WEIGHT  # of the grammar's log probabilities against the sound's
     word_penalty: float = 0.0  # nats that each word costs besides
     splice: Enhancer | None = None  # cleans the features, and `compensate` gets what is left
+    max_active: int = search.MAX_ACTIVE  # states that survive a frame, unless `beam` is infinite
+    fillers: Words = ()  # words of the lexicon that may fill any pause, and are never output
+    filler_penalty: float = search.FILLER_PENALTY  # nats that each of them costs
 
     _pipeline: Pipeline = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        beam = check.real("beam", self.beam, 1.0, math.inf)
-        lm_weight = check.real("lm_weight", self.lm_weight, 0.0, 1e6)
-        word_penalty = check.real("word_penalty", self.word_penalty, -1e6, 1e6)
-        model, clean = self.model, self.model.acoustic
+        check.set_frozen_fields(self, fillers=spoken(self.fillers))
+        clean = self.model.acoustic
         noise = NoiseCompensation.prepare(clean, self.compensate, self.splice, self.lead_in)
-        search = Search(model, grammar_graph(model, lm_weight, word_penalty), beam)
-        check.set_frozen_fields(
-            self, _pipeline=Pipeline(model, bandwidth_check(clean), noise, search)
-        )
+        steps = Pipeline(self.model, bandwidth_check(clean), noise, Search.prepare(self))
+        check.set_frozen_fields(self, _pipeline=steps)
 
     def __reduce__(self) -> tuple[object, ...]:
         """Travel to another process as the settings alone, and prepare again there."""
-        names = "lead_in", "beam", "lm_weight", "word_penalty", "splice"
-        settings = {name: getattr(self, name) for name in names}
+        settings = {f.name: getattr(self, f.name) for f in fields(self) if f.kw_only and f.init}
         return partial(Recognizer, **settings), (self.model, self.compensate)
 
     def recognize(
@@ -71,14 +69,29 @@ class Recognizer:
         An `adaptation` is used as it stands, and learns nothing.
         """
         scores = self._pipeline.scores(samples, sample_rate, noise, adaptation)
-        return self._pipeline.search(scores.log_obs).transcript(self.model)
+        return self._pipeline.recognize(scores).best
+
+    def nbest(
+        self,
+        samples: ArrayLike,
+        sample_rate: int,
+        count: int = 1,
+        *,
+        noise: Audio | None = None,
+        adaptation: Adaptation | None = None,
+    ) -> list[Hypothesis]:
+        """Up to `count` different sentences, the most likely first, with confidences and tags."""
+        count = checked_count(count)
+        scores = self._pipeline.scores(samples, sample_rate, noise, adaptation)
+        return self._pipeline.recognize(scores, count).hypotheses
 
     def align(
         self, samples: ArrayLike, sample_rate: int, words: Words, *, noise: Audio | None = None
     ) -> Transcript:
         """The times of `words`, which are known to be what is said."""
         scores = self._pipeline.scores(samples, sample_rate, noise, None)
-        return self._pipeline.search(scores.log_obs, words).transcript(self.model)
+        forced = self._pipeline.search.forced(words, len(scores))
+        return forced.transcript(forced(scores).best)
 
     def adapt(
         self,
@@ -95,7 +108,8 @@ class Recognizer:
         """
         require_adaptation(state)
         scores = self._pipeline.scores(samples, sample_rate, noise, state)
-        return self._pipeline.learn(state, scores, words)
+        state, found = self._pipeline.learn(state, scores, words)
+        return state, found.best
 
 
 def pipeline(recognizer: Recognizer) -> Pipeline:

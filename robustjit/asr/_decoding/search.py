@@ -1,96 +1,189 @@
-"""The best path through a search graph, as words and times."""
+"""From the scores of states to words, knowing nothing of where the scores come from."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
 from robustjit import kernels
-from robustjit._core import Indices, Matrix, Vector, check
-from robustjit.asr._decoding.graph import Graph
-from robustjit.asr._decoding.networks import transcript_graph
+from robustjit._core import Indices, Matrix, check
+from robustjit.asr._decoding import beam as beams
+from robustjit.asr._decoding.lattice import Lattice, WordPath, finished
+from robustjit.asr._decoding.network import SearchNetwork, search_network
+from robustjit.asr._decoding.results import Hypothesis, Transcript
+from robustjit.asr._language.automaton import one_sentence
+from robustjit.asr._language.grammar import automaton, tags
+from robustjit.asr._language.lexicon import spelled
 from robustjit.asr._language.words import Words, spoken
+from robustjit.asr._model.decision_tree import EDGE
 from robustjit.asr._model.model import Model, topology
 from robustjit.frontend._front_end import analysis
 from robustjit.hmm import ImpossibleSequenceError
+from robustjit.kernels._search.network import Settings
 
-_MAX_TRAIL = 2**26  # frames times junctions: without a beam, each pair is remembered
+BEAM, MAX_ACTIVE, LM_WEIGHT, FILLER_PENALTY = 200.0, 6000, 11.0, 40.0
+MAX_HYPOTHESES = 1000
 
-
-class Transcript(NamedTuple):
-    """`words`, the start and end of each in seconds as `times` (words, 2), and the path's score."""
-
-    words: tuple[str, ...]
-    times: Matrix
-    score: float
-
-
-class WordPath(NamedTuple):
-    """The `chains` of a `graph` that a path takes, and the frame after each."""
-
-    graph: Graph
-    chains: Indices
-    ends: Indices
-    score: float
-
-    def transcript(self, model: Model) -> Transcript:
-        # A frame stands for the hop in the middle of its window.
-        framing = analysis(model.acoustic.front_end).framing
-        hop, overhang = framing.hop_samples, framing.window_samples - framing.hop_samples
-        edges = (np.append(0, self.ends) * hop + max(overhang, 0) / 2) / framing.sample_rate
-        labels = [self.graph.words[chain] for chain in self.chains]
-        kept = np.flatnonzero([label is not None for label in labels])
-        words = tuple(label for label in labels if label is not None)
-        return Transcript(words, np.column_stack([edges[kept], edges[kept + 1]]), self.score)
-
-    def states(self, model: Model, log_obs: Matrix) -> Indices:
-        """The model's state (T,) in each frame."""
-        chains = self.graph.emitters, self.graph.chain_offsets, self.chains, self.ends
-        return self.graph.emitters[kernels.align_chains(log_obs, *_moves(model), *chains)]
+_BLOCK = 1024  # frames that are scored and searched at once, and share their look-ahead
+_WORD_BEAM, _LATTICE_BEAM = 1.0, 0.4  # of the beam
+_POSTERIOR_SCALE = 1.0  # over the grammar's weight: frames are not independent, as scores assume
+_RETRIES = 4, 16, 64  # times the cap, with no beam, if pruning drops every path to the end
 
 
-class Search(NamedTuple):
-    """From state scores to the best path through the `graph` of a model's grammar."""
+class Scores(Protocol):
+    """All that the search knows of the sound."""
 
+    def __len__(self) -> int:
+        """The frames."""
+
+    def of(self, frames: slice, states: Indices, /) -> Matrix:
+        """log p(frame | state), with a column for each of the model's `states`."""
+
+
+class ScoreMatrix:
+    def __init__(self, log_obs: Matrix) -> None:
+        self._log_obs = log_obs
+
+    def __len__(self) -> int:
+        return len(self._log_obs)
+
+    def of(self, frames: slice, states: Indices, /) -> Matrix:
+        rows = self._log_obs[frames]
+        return rows if len(states) == rows.shape[1] else rows.take(states, axis=1)
+
+
+class Options(Protocol):
+    """The fields that `Decoder` and `Recognizer` share."""
+
+    @property
+    def model(self) -> Model: ...
+    @property
+    def beam(self) -> float: ...
+    @property
+    def max_active(self) -> int: ...
+    @property
+    def lm_weight(self) -> float: ...
+    @property
+    def word_penalty(self) -> float: ...
+    @property
+    def fillers(self) -> Words: ...
+    @property
+    def filler_penalty(self) -> float: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
     model: Model
-    graph: Graph
-    beam: float
+    network: SearchNetwork
+    settings: Settings
+    fillers: tuple[str, ...]
 
-    def __call__(self, log_obs: Matrix, words: Words | None = None) -> WordPath:
-        """Or through `words`, if they are known."""
-        model, graph, beam = self
-        if words is not None:
-            graph = transcript_graph(model, spoken(words), len(log_obs))
-        for width in beam, math.inf:  # the beam may drop every path to the end
-            if (
-                path := WordPath(graph, *_best_path(model, graph, log_obs, width))
-            ).score > -math.inf:
-                return path
+    @classmethod
+    def prepare(cls, options: Options) -> Self:
+        beam = check.real("beam", options.beam, 1.0, math.inf)
+        cap = float(check.integer("max_active", options.max_active, 1))
+        settings = Settings(
+            check.real("lm_weight", options.lm_weight, 0.0, 1e6),
+            check.real("word_penalty", options.word_penalty, -1e6, 1e6),
+            check.real("filler_penalty", options.filler_penalty, -1e6, 1e6),
+            beam,
+            _WORD_BEAM * beam,
+            cap if beam < math.inf else math.inf,
+            0.0,
+        )
+        model, fillers = options.model, spoken(options.fillers)
+        return cls(
+            model, search_network(model, automaton(model.grammar), fillers), settings, fillers
+        )
+
+    def forced(self, words: Words, frames: int) -> Self:
+        """The search for just `words`, which must fit into `frames`."""
+        lexicon = self.model.lexicon
+        words = spelled(lexicon, spoken(words))
+        topology(self.model).require_frames((lexicon.pronunciations[w] for w in words), frames)
+        # The tree needs some word, even if no arc reads it.
+        sentence = one_sentence(words, words or [next(iter(lexicon.pronunciations))])
+        network = search_network(self.model, sentence, self.fillers)
+        return replace(self, network=network, settings=self.settings._replace(word_penalty=0.0))
+
+    def advance(
+        self, beam: beams.Beam, scores: Scores, frames: range, settings: Settings | None = None
+    ) -> beams.Beam:
+        for first in frames[::_BLOCK]:
+            log_obs = scores.of(slice(first, min(first + _BLOCK, frames.stop)), self.network.states)
+            beam = beams.advance(self.network.tables, settings or self.settings, beam, log_obs)
+        return beam
+
+    def __call__(self, scores: Scores, *, alternatives: bool = False) -> Lattice:
+        """The best path and, if asked, the `alternatives` that came close to it."""
+        usual = self.settings._replace(
+            lattice_beam=_LATTICE_BEAM * self.settings.beam if alternatives else 0.0
+        )
+        wide = usual._replace(beam=math.inf, word_beam=math.inf)
+        retries = [
+            wide._replace(max_active=times * max(wide.max_active, MAX_ACTIVE)) for times in _RETRIES
+        ]
+        for settings in usual, *(retries if usual.beam < math.inf else ()):
+            beam = self.advance(
+                beams.start(self.network.tables), scores, range(len(scores)), settings
+            )
+            if lattice := finished(self.network, beam, usual.lattice_beam):
+                return lattice
         raise ImpossibleSequenceError(
-            f"the audio is too short for anything the grammar allows: {len(log_obs)} frames"
+            f"the audio is too short for anything the grammar allows: {len(scores)} frames"
+        )
+
+    def transcript(self, path: WordPath) -> Transcript:
+        spans = _spoken(self.network, path)
+        # A frame stands for the hop in the middle of its window.
+        framing = analysis(self.model.acoustic.front_end).framing
+        hop, overhang = framing.hop_samples, framing.window_samples - framing.hop_samples
+        times = (spans.frames * hop + max(overhang, 0) / 2) / framing.sample_rate
+        return Transcript(
+            tuple(self.network.lexicon.words[w] for w in spans.words), times, path.score
+        )
+
+    def hypotheses(self, lattice: Lattice, count: int) -> list[Hypothesis]:
+        spans = lattice.spans(_POSTERIOR_SCALE / max(self.settings.lm_weight, 1.0))
+        found = []
+        for path in islice(lattice.paths(), count):
+            words, times, score = self.transcript(path)
+            own = zip(*_spoken(self.network, path), strict=True)
+            confidences = np.array([spans.confidence(word, *frames) for word, frames in own])
+            found.append(
+                Hypothesis(words, times, score, confidences, tags(self.model.grammar, words))
+            )
+        return found
+
+    def states(self, path: WordPath, log_obs: Matrix) -> Indices:
+        """The model's state (T,) in each frame."""
+        layout, network = topology(self.model), self.network
+        phones = [[EDGE], *(network.phones(x) if x > 0 else [EDGE] for x in path.leaves), [EDGE]]
+        chains = [
+            layout.states(own, before[-1], after[0]) if leaf > 0 else network.pauses[-1 - leaf]
+            for leaf, before, own, after in zip(
+                path.leaves, phones, phones[1:], phones[2:], strict=False
+            )
+        ]
+        emitters, offsets = np.concatenate(chains), np.cumsum([0, *map(len, chains)])
+        walk = emitters, offsets, np.arange(len(chains)), path.ends
+        return np.asarray(
+            emitters[kernels.align_chains(log_obs, layout.log_stay, layout.log_leave, *walk)]
         )
 
 
-def _best_path(
-    model: Model, graph: Graph, log_obs: Matrix, beam: float
-) -> tuple[Indices, Indices, float]:
-    if beam == math.inf:
-        junctions = len(graph.skip_offsets) - 1
-        check.cells("a search with no beam (cut the audio up)", len(log_obs), junctions, _MAX_TRAIL)
-    return kernels.beam_search(
-        log_obs,
-        *_moves(model),
-        graph.emitters,
-        graph.chain_offsets,
-        graph.chain_sources,
-        graph.chain_targets,
-        graph.chain_weights,
-        graph.skip_offsets,
-        graph.skip_targets,
-        graph.skip_weights,
-        beam,
-    )
+def checked_count(count: int) -> int:
+    return check.integer("the number of hypotheses", count, 1, MAX_HYPOTHESES)
 
 
-def _moves(model: Model) -> tuple[Vector, Vector]:
-    return topology(model).log_stay, topology(model).log_leave
+class _Spoken(NamedTuple):
+    words: Indices
+    frames: Indices  # (words, 2): the first, and the one after the last
+
+
+def _spoken(network: SearchNetwork, path: WordPath) -> _Spoken:
+    words, edges = network.words(path.leaves), np.append(0, path.ends)
+    kept = np.flatnonzero(words >= 0)
+    return _Spoken(words[kept], np.column_stack([edges[kept], edges[kept + 1]]))

@@ -40,8 +40,8 @@ def from_arcs(words: Sequence[str], arcs: Iterable[tuple[int, int, int, float]])
     return WordAutomaton(words, 0, sources, labels, targets, table[3].astype(np.float32), *none)
 
 
-def one_sentence(words: Sequence[str]) -> WordAutomaton:
-    labels = {word: label for label, word in enumerate(dict.fromkeys(words))}
+def one_sentence(words: Sequence[str], vocabulary: Iterable[str]) -> WordAutomaton:
+    labels = {word: label for label, word in enumerate(dict.fromkeys(vocabulary))}
     arcs = [(place, labels[word], place + 1, 0.0) for place, word in enumerate(words)]
     return from_arcs(list(labels), [*arcs, (len(words), len(labels), 0, 0.0)])
 

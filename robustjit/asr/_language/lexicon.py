@@ -85,8 +85,11 @@ def flat(lexicon: Lexicon) -> FlatLexicon:
     entries, numbers = lexicon.pronunciations, dict[str, int]()
     spoken = [units for own in entries.values() for units in own]
     phones = [numbers.setdefault(unit, len(numbers)) for units in spoken for unit in units]
-    sizes = [0, *map(len, entries.values())], [0, *map(len, spoken)]
-    return FlatLexicon(list(entries), list(numbers), *map(np.cumsum, sizes), np.array(phones))
+    variants, offsets = (
+        np.cumsum([0, *map(len, entries.values())]),
+        np.cumsum([0, *map(len, spoken)]),
+    )
+    return FlatLexicon(list(entries), list(numbers), variants, offsets, np.array(phones))
 
 
 def word_numbers(lexicon: Lexicon, words: Sequence[str]) -> Indices:

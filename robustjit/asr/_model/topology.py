@@ -17,6 +17,7 @@ from robustjit.asr._model.decision_tree import (
     neighbours,
     questions,
 )
+from robustjit.asr._model.triphones import FlatTrees, flat_trees
 from robustjit.compensate._acoustic_model import SILENCE
 from robustjit.hmm import ImpossibleSequenceError
 
@@ -45,6 +46,10 @@ class Topology:
             raise ImpossibleSequenceError(
                 f"the audio is too short for its transcript: {frames} frames for {needed} states"
             )
+
+    @cached_property
+    def flat(self) -> FlatTrees:
+        return flat_trees(self.trees)
 
     @cached_property
     def across_words(self) -> bool:

@@ -11,8 +11,9 @@ from robustjit._core import InputError, Vector, check
 from robustjit._core.audio import Audio
 from robustjit.adapt import Adaptation
 from robustjit.asr._decoding.recognizer import Recognizer, pipeline
+from robustjit.asr._decoding.results import Transcript
 from robustjit.asr._decoding.scores import require_adaptation
-from robustjit.asr._decoding.search import Transcript
+from robustjit.asr._decoding.search import ScoreMatrix
 from robustjit.asr._language.grammar import WordList
 from robustjit.asr._streaming.endpointing import EDGE, Segment, Segmenter
 from robustjit.asr._training.utterance import Utterance
@@ -72,11 +73,11 @@ class Stream:
         scores, *rest = (steps.scores(x, self.sample_rate, noise, state) for x, noise in parts)
         try:
             if state is not None and self.learning and not rest:
-                state, found = steps.learn(state, scores, None)
+                state, (found, _) = steps.learn(state, scores, None)
                 check.set_frozen_fields(stream, adaptation=state)
             else:
-                log_obs = np.vstack([part.log_obs for part in (scores, *rest)])
-                found = steps.search(log_obs).transcript(steps.model)
+                log_obs = np.vstack([part.matrix() for part in (scores, *rest)])
+                found = steps.recognize(ScoreMatrix(log_obs)).best
         except ImpossibleSequenceError:  # a click, shorter than anything the grammar allows
             return stream, []
         return stream, [found._replace(times=found.times + segment.start)] if found.words else []

@@ -1,0 +1,49 @@
+"""A grammar's arcs in the order of the lexicon tree, by two counting sorts and no comparison."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robustjit.kernels._jit import Indices, Singles, kernel
+from robustjit.kernels._search.network import ENTRY, Counts, Records
+
+
+@kernel
+def ranked_entries(
+    sources: NDArray[np.int32],
+    labels: NDArray[np.int32],
+    targets: NDArray[np.int32],
+    log_probs: Singles,
+    states: int,
+    leaf_labels: Indices,
+) -> tuple[Records, Counts]:
+    """The `entries` and `offsets` of a `Network`: each arc once for each leaf with its label.
+
+    `leaf_labels` is by rank. The last, which ends the sentence, is the highest of all labels.
+    """
+    leaves, starts = (
+        np.zeros(leaf_labels[-1] + 1, np.uint32),
+        np.zeros(leaf_labels[-1] + 3, np.uint32),
+    )
+    for label in leaf_labels:
+        leaves[label] += 1
+    offsets = np.zeros(states + 2, np.uint32)
+    for a in range(len(labels)):
+        starts[labels[a] + 2] += 1
+        offsets[sources[a] + 2] += leaves[labels[a]]
+    for label in range(1, len(starts)):
+        starts[label] += starts[label - 1]
+    for state in range(1, len(offsets)):
+        offsets[state] += offsets[state - 1]
+
+    # Each count is one place late, so that it ends as the start of the next group.
+    by_label, entries = np.empty(len(labels), np.uint32), np.empty(offsets[-1], ENTRY)
+    for a in range(len(labels)):
+        by_label[starts[labels[a] + 1]] = a
+        starts[labels[a] + 1] += 1
+    for rank, label in enumerate(leaf_labels):
+        for k in range(starts[label], starts[label + 1]):
+            a = by_label[k]
+            entry = entries[offsets[sources[a] + 1]]
+            entry.rank, entry.target, entry.log_prob = rank, targets[a], log_probs[a]
+            offsets[sources[a] + 1] += 1
+    return entries, offsets[:-1]
