@@ -11,7 +11,7 @@ import typer
 
 from robustjit import asr, io
 from robustjit._core import InputError
-from robustjit.asr._streaming.stream import words_in
+from robustjit.asr._streaming.recordings import words_in
 from robustjit.cli._shared import cluster, console, error_tables, loading, options
 from robustjit.cli._shared.batch import each
 from robustjit.cli._shared.error_tables import Row
@@ -41,7 +41,9 @@ def evaluate(
         ),
     ] = None,
     splice: options.Splice = None,
-    grammar: options.Grammar = options.GrammarName.MODEL,
+    grammar: options.Grammar = "model",
+    lexicon: options.Lexicon = None,
+    lm: options.LanguageModel = None,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="Also write the table: .csv or .json."),
@@ -63,7 +65,7 @@ def evaluate(
         require_writable(output)
     if plot:
         require_figure(plot)
-    loaded = loading.load_model(model, grammar)
+    loaded = loading.load_model(model, grammar, lexicon, lm)
     recordings = loading.transcribed(cluster.visible(data_dir, scheduler), raw_rate)
     enhancer, recognizers = loading.load_splice(splice, loaded), {}
     if enhancer and enhancer.inputs.noise == "true":

@@ -11,6 +11,7 @@ import typer
 from robustjit import asr, io
 from robustjit._core import InputError, naming
 from robustjit.adapt import Adaptation
+from robustjit.asr._decoding.search import MAX_HYPOTHESES
 from robustjit.asr._decoding.spectra import power_spectra
 from robustjit.cli._shared import adapting, console, loading, options
 from robustjit.cli._shared.batch import each, reported
@@ -65,8 +66,18 @@ def recognize(
     ] = False,
     export: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Also write the times: .ctm, .mlf, .lab or .TextGrid."),
+        typer.Option(
+            metavar="FILE",
+            help="Also write times and confidences: .json or .ctm. Times alone: .mlf, .lab or "
+            ".TextGrid.",
+        ),
     ] = None,
+    nbest: Annotated[
+        int,
+        typer.Option(
+            min=1, max=MAX_HYPOTHESES, metavar="N", help="Sentences for --export to write in JSON."
+        ),
+    ] = 1,
     raw_rate: options.RawRate = None,
     splice: options.Splice = None,
     noise: Annotated[
@@ -76,7 +87,9 @@ def recognize(
     lead_in: Annotated[
         float, typer.Option(metavar="SECONDS", help="How much of the start is noise alone.")
     ] = asr.Recognizer.lead_in,
-    grammar: options.Grammar = options.GrammarName.MODEL,
+    grammar: options.Grammar = "model",
+    lexicon: options.Lexicon = None,
+    lm: options.LanguageModel = None,
     lm_weight: Annotated[
         float, typer.Option(metavar="X", help="The weight of the grammar against the sound.")
     ] = asr.Recognizer.lm_weight,
@@ -86,6 +99,13 @@ def recognize(
     beam: Annotated[
         float, typer.Option(metavar="NATS", help="Drop paths this far below the best.")
     ] = asr.Recognizer.beam,
+    max_active: Annotated[
+        int, typer.Option(min=1, metavar="N", help="The most states that survive a frame.")
+    ] = asr.Recognizer.max_active,
+    filler: Annotated[
+        list[str] | None,
+        typer.Option(metavar="WORD", help="May fill any pause, and is not printed. May repeat."),
+    ] = None,
     jobs: options.Jobs = 1,
 ) -> None:
     """Print a line for each recording: its ID, then its words.
@@ -100,21 +120,25 @@ def recognize(
     learning = adapt != "none" and bool(adapt or load_state)
     if not learning and (supervised or passes > 1 or save_state):
         raise InputError("--supervised, --passes and --save-state need a method to --adapt with")
+    if nbest > 1 and not (export and export.suffix.lower() == ".json"):
+        raise InputError("--nbest needs --export FILE.json to write the sentences to")
     if save_state:
         require_writable(save_state)
     method = None if compensate is None else options.method_name(compensate)
-    loaded = loading.load_model(model, grammar)
+    loaded = loading.load_model(model, grammar, lexicon, lm)
     recognizer = asr.Recognizer(
         loaded,
         method,
         lead_in=lead_in,
         beam=beam,
+        max_active=max_active,
+        fillers=filler or (),
         lm_weight=lm_weight,
         word_penalty=word_penalty,
         splice=loading.load_splice(splice, loaded),
     )
     recordings = [] if live else loading.recordings(inputs, raw_rate)
-    timed: dict[str, asr.Transcript] = {}
+    timed: dict[str, list[asr.Hypothesis]] = {}
     if export:
         if live or len({recording.id for recording in recordings}) < len(recordings):
             raise InputError("--export needs files, each with an ID of its own")
@@ -128,7 +152,7 @@ def recognize(
         with naming(noise):  # fail once, and not for every recording
             power_spectra(recognizer.model.acoustic.front_end, *noise_audio)
     listener = Listener(
-        recognizer, noise_audio, learning, supervised, segments, timed if export else None
+        recognizer, noise_audio, learning, supervised, segments, nbest if export else 0, timed
     )
     speakers = {r.speaker or adapting.UNLABELLED for r in recordings} or {adapting.UNLABELLED}
     start = adapting.start(adapt, load_state, loaded, speakers) if learning or load_state else None

@@ -13,7 +13,7 @@ from robustjit.kernels._search.token_passing import pass_tokens
 MAX_TOKENS = 2**22  # HMMs alive at once
 MAX_LINKS = 2**26  # word ends and lattice arcs in one utterance
 _MAX_CACHED = 2**26  # entries in each table of look-ahead
-_BINS = 256
+BINS = 256  # of the histogram that caps the active states
 
 
 class Beam(NamedTuple):
@@ -46,7 +46,7 @@ def advance(network: Network, settings: Settings, beam: Beam, log_obs: Matrix) -
         work.used["first_link"] = known
         try:
             pass_tokens(
-                network, settings, log_obs, beam.frame, count, work, np.empty(_BINS, np.uint32)
+                network, settings, log_obs, beam.frame, count, work, np.empty(BINS, np.uint32)
             )
             break
         except OverflowError as error:

@@ -73,11 +73,19 @@ class Segmenter:
             yield check.unchecked_replace(state, fresh=fresh), None
 
     def finish(self) -> Segment | None:
-        state = self._extended(np.zeros(0))
-        if len(state.levels) < _LEAST_SPEECH:
+        return self._extended(np.zeros(0)).unfinished()
+
+    @property
+    def blocks(self) -> int:
+        """How many have been decided on."""
+        return (self.first + len(self.levels)) // _BLOCK
+
+    def unfinished(self) -> Segment | None:
+        """The utterance that is being spoken, as far as the last block."""
+        if len(self.levels) < _LEAST_SPEECH:
             return None
-        speech = np.flatnonzero(_excess(state.levels) > _ONSET)
-        return state._segment(speech[0], None) if len(speech) >= _LEAST_SPEECH else None
+        speech = np.flatnonzero(_excess(self.levels) > _ONSET)
+        return self._segment(speech[0], None) if len(speech) >= _LEAST_SPEECH else None
 
     def _extended(self, samples: Vector) -> Self:
         front_end, levels = self.front_end, self.levels

@@ -1,6 +1,5 @@
 """Recognising audio that arrives in chunks."""
 
-from collections.abc import Iterable, Iterator
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Self
 
@@ -10,16 +9,16 @@ from numpy.typing import ArrayLike
 from robustjit._core import InputError, Vector, check
 from robustjit._core.audio import Audio
 from robustjit.adapt import Adaptation
+from robustjit.asr._decoding.pipeline import Result
 from robustjit.asr._decoding.recognizer import Recognizer, pipeline
-from robustjit.asr._decoding.results import Transcript
+from robustjit.asr._decoding.results import Hypothesis, Transcript
 from robustjit.asr._decoding.scores import require_adaptation
-from robustjit.asr._decoding.search import ScoreMatrix
-from robustjit.asr._language.grammar import WordList
+from robustjit.asr._decoding.search import MAX_HYPOTHESES, ScoreMatrix
 from robustjit.asr._streaming.endpointing import EDGE, Segment, Segmenter
-from robustjit.asr._training.utterance import Utterance
+from robustjit.asr._streaming.partial import Partial, updated
 from robustjit.hmm import ImpossibleSequenceError
 
-LONG = 30.0  # seconds
+_UPDATE = 2  # blocks of 0.1 s between updates of the partial words
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +27,8 @@ class Stream:
 
     The results do not depend on how the audio is cut into chunks. Times count from the stream's
     start. If there is an `adaptation`, each stream holds what it has learnt so far, unless
-    `learning` is off. A `noise` recording stands in for the pauses.
+    `learning` is off. A `noise` recording stands in for the pauses. With `partials` on, it
+    keeps `partial` up to date, and with an `nbest` above 0, it has `hypotheses`.
     """
 
     recognizer: Recognizer
@@ -37,8 +37,12 @@ class Stream:
     noise: Audio | None = None
     adaptation: Adaptation | None = None
     learning: bool = True
+    partials: bool = False
+    nbest: int = 0
 
     _segmenter: Segmenter = field(init=False, repr=False)
+    _partial: Partial | None = field(init=False, repr=False, default=None)
+    _results: tuple[Result, ...] = field(init=False, repr=False, default=())
 
     def __post_init__(self) -> None:
         check.instance("recognizer", self.recognizer, Recognizer)
@@ -49,38 +53,62 @@ class Stream:
             compensation.noise_spectra(self.noise)
         if self.adaptation is not None:
             require_adaptation(self.adaptation)
-        check.set_frozen_fields(self, _segmenter=Segmenter.at(self.sample_rate))
+        nbest = check.integer("nbest", self.nbest, 0, MAX_HYPOTHESES)
+        check.set_frozen_fields(self, nbest=nbest, _segmenter=Segmenter.at(self.sample_rate))
+
+    @property
+    def partial(self) -> Transcript | None:
+        """The words so far, which may yet change, of an utterance that is still being spoken."""
+        return self._partial.found if self._partial else None
+
+    @property
+    def hypotheses(self) -> list[list[Hypothesis]]:
+        """The `nbest` sentences of each utterance that the last step gave."""
+        return [result.hypotheses for result in self._results]
 
     def step(self, samples: ArrayLike) -> tuple[Self, list[Transcript]]:
         """The stream after `samples`, which may be any number, and the utterances they complete."""
-        stream, found = self, []
+        stream = check.unchecked_replace(self, _results=())
         for segmenter, segment in self._segmenter.step(samples):
-            stream, transcripts = stream._after(segmenter, segment)
-            found += transcripts
-        return stream, found
+            stream = stream._after(segmenter, segment)
+        return stream, [result.best for result in stream._results]
 
     def finish(self) -> tuple[Self, list[Transcript]]:
         """Like `step`, given that the audio ends here. The stream is then ready for other audio."""
-        return self._after(Segmenter.at(self.sample_rate), self._segmenter.finish())
+        stream = check.unchecked_replace(self, _results=(), _partial=None)
+        stream = stream._after(Segmenter.at(self.sample_rate), self._segmenter.finish())
+        return stream, [result.best for result in stream._results]
 
-    def _after(
-        self, segmenter: Segmenter, segment: Segment | None
-    ) -> tuple[Self, list[Transcript]]:
-        stream, state = check.unchecked_replace(self, _segmenter=segmenter), self.adaptation
+    def _after(self, segmenter: Segmenter, segment: Segment | None) -> Self:
+        stream, steps = (
+            check.unchecked_replace(self, _segmenter=segmenter),
+            pipeline(self.recognizer),
+        )
+        state, rate = self.adaptation, self.sample_rate
         if segment is None:
-            return stream, []
-        steps, parts = pipeline(self.recognizer), self._parts(segment)
-        scores, *rest = (steps.scores(x, self.sample_rate, noise, state) for x, noise in parts)
+            if self.partials and segmenter.blocks // _UPDATE > self._segmenter.blocks // _UPDATE:
+                heard = segmenter.unfinished()
+                partial = heard and updated(self._partial, steps, heard, rate, self.noise, state)
+                check.set_frozen_fields(stream, _partial=partial)
+            return stream
+        check.set_frozen_fields(stream, _partial=None)
+        scores, *rest = (steps.scores(x, rate, noise, state) for x, noise in self._parts(segment))
         try:
-            if state is not None and self.learning and not rest:
-                state, (found, _) = steps.learn(state, scores, None)
-                check.set_frozen_fields(stream, adaptation=state)
-            else:
+            if rest:
                 log_obs = np.vstack([part.matrix() for part in (scores, *rest)])
-                found = steps.recognize(ScoreMatrix(log_obs)).best
+                found = steps.recognize(ScoreMatrix(log_obs), self.nbest)
+            elif state is not None and self.learning:
+                state, found = steps.learn(state, scores, None, self.nbest)
+            else:
+                found = steps.recognize(scores, self.nbest)
         except ImpossibleSequenceError:  # a click, shorter than anything the grammar allows
-            return stream, []
-        return stream, [found._replace(times=found.times + segment.start)] if found.words else []
+            return stream
+        found = Result(
+            found.best._replace(times=found.best.times + segment.start),
+            [each._replace(times=each.times + segment.start) for each in found.hypotheses],
+        )
+        results = (*self._results, found) if found.best.words else self._results
+        return check.unchecked_replace(stream, adaptation=state, _results=results)
 
     def _parts(self, segment: Segment) -> list[tuple[Vector, Audio | None]]:
         """One for each noise, with a sample of it. Their frames join up."""
@@ -93,37 +121,3 @@ class Stream:
         before = samples[: round((cut + front_end.window - front_end.hop / 2) * rate)]
         last_pause = Audio(samples[-round(EDGE * rate) :], rate)
         return [(before, None), (samples[round(cut * rate) :], last_pause)]
-
-
-def is_long(recognizer: Recognizer, seconds: float) -> bool:
-    """Whether a recording is better heard as a stream than as one utterance."""
-    one_word = isinstance(recognizer.model.grammar, WordList)
-    return seconds > LONG and not (one_word or pipeline(recognizer).compensation.needs_true_noise)
-
-
-def utterances(
-    stream: Stream, chunks: Iterable[ArrayLike]
-) -> Iterator[tuple[Stream, list[Transcript]]]:
-    """Every step, and then the finish."""
-    for chunk in chunks:
-        stream, found = stream.step(chunk)
-        yield stream, found
-    yield stream.finish()
-
-
-def joined(found: list[Transcript]) -> Transcript:
-    """Utterances share the pause between them, and a word that strays into it is cut short."""
-    times = np.concatenate([np.zeros(0), *(each.times.ravel() for each in found)]).reshape(-1, 2)
-    times = times[order := np.argsort(times[:, 0], kind="stable")]
-    times[:-1, 1] = np.minimum(times[:-1, 1], times[1:, 0])
-    words = [word for each in found for word in each.words]
-    return Transcript(tuple(words[i] for i in order), times, sum(each.score for each in found))
-
-
-def words_in(recognizer: Recognizer, utterance: Utterance) -> tuple[str, ...]:
-    """Of a recording of any length."""
-    samples, rate = utterance.samples, utterance.sample_rate
-    if not is_long(recognizer, len(samples) / rate):
-        return recognizer.recognize(samples, rate).words
-    steps = utterances(Stream(recognizer, rate), [samples])
-    return joined([each for _, found in steps for each in found]).words

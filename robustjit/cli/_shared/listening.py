@@ -7,7 +7,8 @@ from itertools import chain
 from robustjit import asr, io
 from robustjit._core import naming
 from robustjit.adapt import Adaptation
-from robustjit.asr._streaming.stream import is_long, joined, utterances
+from robustjit.asr._decoding.recognizer import pipeline
+from robustjit.asr._streaming.recordings import is_long, joined, joined_hypotheses, utterances
 from robustjit.cli._shared import loading
 from robustjit.frontend import Audio
 from robustjit.io._audio.samples import audio_blocks, read_extent, standard_input
@@ -22,7 +23,8 @@ class Listener:
     learning: bool
     supervised: bool
     segments: bool  # a line for each utterance found, and not one for the recording
-    timed: dict[str, asr.Transcript] | None  # receives each recording's result, if wanted
+    nbest: int
+    hypotheses: dict[str, list[asr.Hypothesis]]  # receives each recording's, unless `nbest` is 0
 
     def step(
         self, state: Adaptation | None, recording: io.Recording
@@ -32,40 +34,42 @@ class Listener:
         if not (self.segments or (is_long(self.recognizer, seconds) and not self.supervised)):
             return self._whole(state, recording)
         found: list[asr.Transcript] = []
-        for latest, more in self._streamed(state, audio_blocks(*source)):
-            state = latest
+        lists: list[list[asr.Hypothesis]] = []
+        for stream, more in self._streamed(state, audio_blocks(*source)):
+            state = stream.adaptation
             found += more
-        whole = joined(found)
-        if self.timed is not None:
-            self.timed[recording.id] = whole
+            lists += stream.hypotheses
+        if self.nbest:
+            self.hypotheses[recording.id] = joined_hypotheses(lists, self.nbest)
         if self.segments:
             return state, "".join(_timed_line(recording.id, each) for each in found)
-        return state, _line(recording.id, *whole.words)
+        return state, _line(recording.id, *joined(found).words)
 
     def live(
         self, state: Adaptation | None, raw_rate: int | None
     ) -> Iterator[tuple[Adaptation | None, str]]:
-        for latest, found in self._streamed(state, standard_input(raw_rate)):
-            yield latest, "".join(_timed_line("stdin", each) for each in found)
+        for stream, found in self._streamed(state, standard_input(raw_rate)):
+            yield stream.adaptation, "".join(_timed_line("stdin", each) for each in found)
 
     def _whole(
         self, state: Adaptation | None, recording: io.Recording
     ) -> tuple[Adaptation | None, str]:
         utterance = loading.load_transcribed(recording) if self.supervised else recording.load()
-        audio = utterance.samples, utterance.sample_rate
+        steps = pipeline(self.recognizer)
         with naming(recording.path):
+            scores = steps.scores(utterance.samples, utterance.sample_rate, self.noise, state)
             if state is not None and self.learning:
                 words = utterance.words if self.supervised else None
-                state, found = self.recognizer.adapt(state, *audio, words=words, noise=self.noise)
+                state, found = steps.learn(state, scores, words, self.nbest)
             else:
-                found = self.recognizer.recognize(*audio, noise=self.noise, adaptation=state)
-        if self.timed is not None:
-            self.timed[recording.id] = found
-        return state, _line(recording.id, *found.words)
+                found = steps.recognize(scores, self.nbest)
+        if self.nbest:
+            self.hypotheses[recording.id] = found.hypotheses
+        return state, _line(recording.id, *found.best.words)
 
     def _streamed(
         self, state: Adaptation | None, blocks: Iterator[Audio]
-    ) -> Iterator[tuple[Adaptation | None, list[asr.Transcript]]]:
+    ) -> Iterator[tuple[asr.Stream, list[asr.Transcript]]]:
         first = next(blocks)
         stream = asr.Stream(
             self.recognizer,
@@ -73,9 +77,9 @@ class Listener:
             noise=self.noise,
             adaptation=state,
             learning=self.learning,
+            nbest=self.nbest,
         )
-        for latest, found in utterances(stream, (x.samples for x in chain([first], blocks))):
-            yield latest.adaptation, found
+        return utterances(stream, (x.samples for x in chain([first], blocks)))
 
 
 def _line(*fields: str) -> str:

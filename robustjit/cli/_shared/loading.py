@@ -2,25 +2,41 @@
 
 import warnings
 from collections import Counter
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from robustjit import asr, io
 from robustjit._core import InputError, InputWarning, naming, some
 from robustjit.asr._training.noise_mixing import checked_snr
-from robustjit.cli._shared.options import GrammarName
 from robustjit.frontend import Audio, resample
 from robustjit.io._corpora.recording import identifier
 from robustjit.splice import Enhancer
 from robustjit.splice._enhancer import require_front_end
 
+_GRAMMARS = {"loop": asr.WordLoop, "list": asr.WordList}
 
-def load_model(path: Path, grammar: GrammarName) -> asr.Model:
+
+def load_model(path: Path, grammar: str, lexicon: Path | None, lm: Path | None) -> asr.Model:
+    """With what --grammar, --lexicon and --lm put in place of its own words."""
+    name = grammar.lower()
+    if lm and name != "model":
+        raise InputError("give either --lm or --grammar")
+    if name != "model" and name not in _GRAMMARS and not Path(grammar).exists():
+        raise InputError(f"--grammar must be model, loop, list or a JSGF file; got {grammar!r}")
     model = io.load_model(path)
-    if grammar is GrammarName.MODEL:
-        return model
-    kind = asr.WordLoop if grammar is GrammarName.LOOP else asr.WordList
-    return replace(model, grammar=kind(model.lexicon.pronunciations))
+    words = io.read_lexicon(lexicon) if lexicon else None
+    if name in _GRAMMARS:
+        with naming(lexicon or path):
+            model = replace(model, grammar=asr.WordLoop(model.lexicon.pronunciations))
+            known = (model := model.with_words(words)).lexicon.pronunciations
+            return replace(model, grammar=_GRAMMARS[name](known))
+    if lm:
+        language: asr.Grammar | None = io.read_language_model(lm)
+    else:
+        language = None if name == "model" else io.read_jsgf(grammar)
+    with naming(lexicon or lm) if lexicon or lm else nullcontext():
+        return model.with_words(words, language)
 
 
 def load_splice(path: Path | None, model: asr.Model) -> Enhancer | None:

@@ -1,6 +1,5 @@
 """Arguments that several commands share."""
 
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -9,13 +8,6 @@ import typer
 from robustjit._core import InputError
 from robustjit.asr._language.words import folded
 from robustjit.compensate import METHODS, MethodName
-
-
-class GrammarName(StrEnum):
-    MODEL = "model"
-    LOOP = "loop"
-    LIST = "list"
-
 
 ModelPath = Annotated[Path, typer.Argument(metavar="MODEL", help="A model made by train.")]
 DataDir = Annotated[
@@ -37,11 +29,19 @@ RawRate = Annotated[
     ),
 ]
 Grammar = Annotated[
-    GrammarName,
+    str,
     typer.Option(
-        case_sensitive=False,
-        help="The model's own, any number of the lexicon's words, or exactly one of them.",
+        metavar="NAME | FILE",
+        help="model for its own, loop for any number of the lexicon's words, list for exactly one, "
+        "or a JSGF file.",
     ),
+]
+Lexicon = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Pronunciations, in place of the model's own.")
+]
+LanguageModel = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="An ARPA or Sphinx .lm.bin file, in place of the grammar."),
 ]
 Jobs = Annotated[int, typer.Option(min=1, max=1024, metavar="N", help="Threads to work on.")]
 Scheduler = Annotated[

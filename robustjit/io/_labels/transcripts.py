@@ -1,23 +1,24 @@
-"""Words with their times: HTK label files, CTM and Praat's TextGrid."""
+"""Words with their times: HTK label files, CTM, JSON and Praat's TextGrid."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path, PureWindowsPath
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from robustjit._core import InputError, Matrix, check
-from robustjit.asr import Transcript
+from robustjit.asr import Hypothesis, Transcript
 from robustjit.asr._language.words import tokens
 from robustjit.io._files.access import PathLike, accessing, replacing
 from robustjit.io._files.text import read_lines
+from robustjit.io._labels.hypotheses import json_text
 from robustjit.io._toolkits.htk_text import QUOTED, quoted, unquoted
 
 _TICKS = 10**7  # of HTK's, in a second
 _LABEL = re.compile(rf"(?:([0-9]{{1,18}})\s+([0-9]{{1,18}})\s+)?({QUOTED}|\S+)")
-_KINDS = ".ctm", ".mlf", ".lab", ".textgrid"
+_KINDS = ".ctm", ".json", ".mlf", ".lab", ".textgrid"
 
 
 class Labels(NamedTuple):
@@ -61,34 +62,62 @@ def _labels(lines: Iterable[tuple[int, str]]) -> Labels:
 
 def label_format(path: PathLike, recordings: int) -> str:
     if (kind := Path(path).suffix.lower()) not in _KINDS:
-        raise InputError(f"{path}: the name must end in .ctm, .mlf, .lab or .TextGrid")
+        raise InputError(f"{path}: the name must end in .json, .ctm, .mlf, .lab or .TextGrid")
     if kind in (".lab", ".textgrid") and recordings != 1:
         raise InputError(f"{path}: holds one recording, not {recordings}: write .ctm or .mlf")
     return kind
 
 
-def write_transcripts(path: PathLike, transcripts: Mapping[str, Transcript]) -> None:
-    """Write words and times by ID as `.ctm` or `.mlf`, or one as `.lab` or `.TextGrid`."""
-    kind, lines = label_format(path, len(transcripts)), []
-    for name in tokens("IDs", transcripts):
-        words, times = tokens("words", transcripts[name].words), transcripts[name].times
-        times = (
-            check.numbers("times", times, (len(words), 2), least=0.0) if words else np.zeros((0, 2))
-        )
-        if (np.diff(times.ravel()) < -1e-9).any():
-            raise InputError(f"{name}: the times must be in order")
-        spans = list(zip(words, times.round(7).tolist(), strict=True))
-        if kind == ".ctm":
-            lines += [
-                f"{name} 1 {start:.3f} {end - start:.3f} {word}" for word, (start, end) in spans
-            ]
-        elif kind == ".textgrid":
-            lines += _text_grid(name, spans)
-        else:
-            own = [f"{a * _TICKS:.0f} {b * _TICKS:.0f} {quoted(word)}" for word, (a, b) in spans]
-            lines += [quoted(f"*/{name}.lab"), *own, "."] if kind == ".mlf" else own
+def write_transcripts(
+    path: PathLike, transcripts: Mapping[str, Transcript | Hypothesis | Sequence[Hypothesis]]
+) -> None:
+    """Write words and times by ID as `.ctm`, `.json` or `.mlf`, or one as `.lab` or `.TextGrid`.
+
+    CTM also has a hypothesis's confidences. JSON has all of a list of them, and the rest its first.
+    """
+    kind = label_format(path, len(transcripts))
+    lists = {name: _checked(name, transcripts[name]) for name in tokens("IDs", transcripts)}
+    if kind == ".json":
+        lines = [json_text(lists)]
+    else:
+        lines = [line for name, own in lists.items() for line in _lines(kind, name, own[0])]
     with replacing(path) as file:
         file.writelines(f"{line}\n".encode() for line in ["#!MLF!#"] * (kind == ".mlf") + lines)
+
+
+def _checked(
+    name: str, given: Transcript | Hypothesis | Sequence[Hypothesis]
+) -> list[Transcript | Hypothesis]:
+    checked: list[Transcript | Hypothesis] = []
+    for found in cast(Sequence[Hypothesis], [given] if hasattr(given, "words") else given):
+        words = tokens("words", found.words)
+        times: Matrix = np.zeros((0, 2))
+        if words:
+            times = check.numbers("times", found.times, (len(words), 2), least=0.0)
+        if (np.diff(times.ravel()) < -1e-9).any():
+            raise InputError(f"{name}: the times must be in order")
+        if not isinstance(found, Hypothesis):
+            checked.append(Transcript(words, times, getattr(found, "score", 0.0)))
+            continue
+        if words:
+            check.numbers("confidences", found.confidences, (len(words),), least=0.0, most=1.0)
+        checked.append(found._replace(words=words, times=times))
+    if not checked:
+        raise InputError(f"{name}: has no hypotheses")
+    return checked
+
+
+def _lines(kind: str, name: str, found: Transcript | Hypothesis) -> Iterable[str]:
+    spans = list(zip(found.words, found.times.round(7).tolist(), strict=True))
+    if kind == ".textgrid":
+        return _text_grid(name, spans)
+    if kind == ".ctm":
+        own = [f"{name} 1 {start:.3f} {end - start:.3f} {word}" for word, (start, end) in spans]
+        if not isinstance(found, Hypothesis):
+            return own
+        return (f"{line} {p:.3f}" for line, p in zip(own, found.confidences, strict=True))
+    own = [f"{a * _TICKS:.0f} {b * _TICKS:.0f} {quoted(word)}" for word, (a, b) in spans]
+    return [quoted(f"*/{name}.lab"), *own, "."] if kind == ".mlf" else own
 
 
 def _text_grid(name: str, spans: list[tuple[str, list[float]]]) -> Iterator[str]:
