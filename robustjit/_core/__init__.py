@@ -1,6 +1,16 @@
 """What every package needs: array types, checks, errors, audio values and workers."""
 
-from robustjit._core.arrays import Floats, Indices, Mask, Matrix, Reals, Singles, Vector, Votes
+from robustjit._core.arrays import (
+    Floats,
+    Indices,
+    Mask,
+    Matrix,
+    Reals,
+    ShortIndices,
+    Singles,
+    Vector,
+    Votes,
+)
 from robustjit._core.errors import InputError, InputWarning, bare, naming, report, reporting, some
 
 __all__ = [
@@ -11,6 +21,7 @@ __all__ = [
     "Mask",
     "Matrix",
     "Reals",
+    "ShortIndices",
     "Singles",
     "Vector",
     "Votes",

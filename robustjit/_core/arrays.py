@@ -12,4 +12,5 @@ Indices: TypeAlias = np.ndarray[tuple[int, ...], np.dtype[np.int64]]
 Singles: TypeAlias = np.ndarray[tuple[int, ...], np.dtype[np.float32]]
 Reals: TypeAlias = np.ndarray[tuple[int, ...], np.dtype[np.floating]]  # either of those types
 Votes: TypeAlias = np.ndarray[tuple[int, ...], np.dtype[np.int32]]
+ShortIndices: TypeAlias = Votes  # where there are too many to give each 64 bits
 Mask: TypeAlias = np.ndarray[tuple[int, ...], np.dtype[np.bool_]]

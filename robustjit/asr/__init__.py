@@ -8,6 +8,7 @@ from robustjit.asr._evaluation.mixing import add_noise
 from robustjit.asr._evaluation.scoring import WordErrors, word_errors
 from robustjit.asr._language.grammar import Bigram, Grammar, WordList, WordLoop
 from robustjit.asr._language.lexicon import Lexicon
+from robustjit.asr._language.ngram import NGram
 from robustjit.asr._language.tags import Tag
 from robustjit.asr._model.decision_tree import Question
 from robustjit.asr._model.model import Model
@@ -24,6 +25,7 @@ __all__ = [
     "Hypothesis",
     "Lexicon",
     "Model",
+    "NGram",
     "Question",
     "Recipe",
     "Recognizer",

@@ -1,17 +1,18 @@
 """Which word sequences may be recognised. Silence is optional around every word."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import TypeAlias
-
-import numpy as np
 
 from robustjit._core import InputError, check
 from robustjit._core.frozen_map import FrozenMap
-from robustjit.asr._language.automaton import NO_BACKOFF, WordAutomaton, equally_likely, from_arcs
+from robustjit.asr._language.automaton import WordAutomaton, equally_likely
+from robustjit.asr._language.lexicon import Lexicon, word_numbers
+from robustjit.asr._language.ngram import NGram, ngram_automaton
 from robustjit.asr._language.tags import Tag
-from robustjit.asr._language.words import END, START, Words, folded, spoken, tokens
+from robustjit.asr._language.words import UNKNOWN, Words, folded, is_marker, spoken, tokens
 
 
 @dataclass(frozen=True, init=False)
@@ -66,32 +67,30 @@ class Bigram:
             check.set_frozen_fields(self, **{name: FrozenMap(logs)})
 
 
-Grammar: TypeAlias = WordList | WordLoop | Bigram
+Grammar: TypeAlias = WordList | WordLoop | Bigram | NGram
 
 
 def automaton(grammar: Grammar) -> WordAutomaton:
     if isinstance(grammar, Bigram):
-        return _bigram_automaton(grammar)
+        grammar = NGram(
+            dict([*grammar.unigrams.items(), *grammar.bigrams.items()]), grammar.backoffs
+        )
+    if isinstance(grammar, NGram):
+        return ngram_automaton(grammar)
     return equally_likely(grammar.words, repeat=isinstance(grammar, WordLoop))
+
+
+def language_model_words(lm: Bigram | NGram) -> Collection[str]:
+    """Unlike the words of other grammars, these need not all have a pronunciation."""
+    return lm.unigrams if isinstance(lm, Bigram) else lm.words
+
+
+def unpronounced(lm: Bigram | NGram, lexicon: Lexicon) -> list[str]:
+    """The words that `lexicon` lacks, but for markers and `<unk>`."""
+    words = list(language_model_words(lm))
+    absent = compress(words, (word_numbers(lexicon, words) < 0).tolist())
+    return [word for word in absent if not is_marker(word) and folded(word) != UNKNOWN]
 
 
 def tags(grammar: Grammar, words: Sequence[str]) -> tuple[Tag, ...]:
     return ()
-
-
-def _bigram_automaton(lm: Bigram) -> WordAutomaton:
-    """State 0 knows no history. Only a word that has bigrams or a back-off weight has its own."""
-    marks = {folded(word): word for word in lm.unigrams}
-    start, end = marks.get(START, START), marks.get(END, END)
-    words = spoken(lm.unigrams)
-    labels = {word: label for label, word in enumerate([*words, end])}
-    histories = dict.fromkeys([*lm.backoffs, *(history for history, _ in lm.bigrams)])
-    states = {word: state for state, word in enumerate(histories, 1)}
-    arcs = [(0, word, lm.unigrams.get(word, 0.0)) for word in labels]
-    arcs += [(states[h], word, p) for (h, word), p in lm.bigrams.items() if word in labels]
-    plain = from_arcs(words, ((s, labels[word], states.get(word, 0), p) for s, word, p in arcs))
-    return plain._replace(
-        start=states.get(start, 0),
-        backoff_states=np.array([NO_BACKOFF, *(0 for _ in states)], np.int32),
-        backoff_weights=np.array([0, *(lm.backoffs.get(word, 0) for word in states)], np.float32),
-    )

@@ -8,8 +8,9 @@ import numpy as np
 
 from robustjit._core import InputError, Vector, check, some
 from robustjit._core.frozen_map import FrozenMap
-from robustjit.asr._language.grammar import Bigram, Grammar
+from robustjit.asr._language.grammar import Bigram, Grammar, language_model_words
 from robustjit.asr._language.lexicon import Lexicon, spelled, units_in
+from robustjit.asr._language.ngram import NGram
 from robustjit.asr._model.decision_tree import Tree, leaves
 from robustjit.asr._model.topology import Topology
 from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
@@ -43,9 +44,9 @@ class Model:
             )
         if unknown := units_in(self.lexicon) - units.keys():
             raise InputError(f"the lexicon has units that the model lacks: {some(sorted(unknown))}")
-        if not isinstance(self.grammar, Bigram):
+        if not isinstance(self.grammar, Bigram | NGram):
             spelled(self.lexicon, self.grammar.words)
-        elif not any(map(self.lexicon.spelling, self.grammar.unigrams)):
+        elif not any(map(self.lexicon.spelling, language_model_words(self.grammar))):
             raise InputError("the language model and the lexicon have no word in common")
         stay = check.numbers("stay", self.stay, (mixtures,), least=1e-9, most=1 - 1e-9, copy=True)
         check.set_frozen_fields(self, units=FrozenMap(units), stay=stay)
