@@ -7,6 +7,7 @@ from robustjit.asr._evaluation.evaluate import evaluate, extract_features
 from robustjit.asr._evaluation.mixing import add_noise
 from robustjit.asr._evaluation.scoring import WordErrors, word_errors
 from robustjit.asr._language.grammar import Bigram, Grammar, WordList, WordLoop
+from robustjit.asr._language.jsgf.value import Jsgf
 from robustjit.asr._language.lexicon import Lexicon
 from robustjit.asr._language.tags import Tag
 from robustjit.asr._model.decision_tree import Question
@@ -22,6 +23,7 @@ __all__ = [
     "Decoder",
     "Grammar",
     "Hypothesis",
+    "Jsgf",
     "Lexicon",
     "Model",
     "Question",

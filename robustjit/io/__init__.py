@@ -6,6 +6,7 @@ from robustjit.io._corpora.recording import Recording
 from robustjit.io._labels.pitch import write_pitch_tier
 from robustjit.io._labels.transcripts import Labels, read_htk_labels, write_transcripts
 from robustjit.io._language.arpa import read_arpa
+from robustjit.io._language.jsgf import read_jsgf
 from robustjit.io._language.lexicon import read_lexicon
 from robustjit.io._saved.adaptation import load_adaptation, save_adaptation
 from robustjit.io._saved.classifier import load_classifier, save_classifier
@@ -32,6 +33,7 @@ __all__ = [
     "read_htk_features",
     "read_htk_hmms",
     "read_htk_labels",
+    "read_jsgf",
     "read_kaldi_features",
     "read_lexicon",
     "read_transcripts",

@@ -10,6 +10,7 @@ import numpy as np
 from robustjit._core import InputError, check
 from robustjit._core.frozen_map import FrozenMap
 from robustjit.asr._language.automaton import NO_BACKOFF, WordAutomaton, equally_likely, from_arcs
+from robustjit.asr._language.jsgf.value import Jsgf, word_automaton
 from robustjit.asr._language.tags import Tag
 from robustjit.asr._language.words import END, START, Words, folded, spoken, tokens
 
@@ -66,17 +67,19 @@ class Bigram:
             check.set_frozen_fields(self, **{name: FrozenMap(logs)})
 
 
-Grammar: TypeAlias = WordList | WordLoop | Bigram
+Grammar: TypeAlias = WordList | WordLoop | Bigram | Jsgf
 
 
 def automaton(grammar: Grammar) -> WordAutomaton:
+    if isinstance(grammar, Jsgf):
+        return word_automaton(grammar)
     if isinstance(grammar, Bigram):
         return _bigram_automaton(grammar)
     return equally_likely(grammar.words, repeat=isinstance(grammar, WordLoop))
 
 
 def tags(grammar: Grammar, words: Sequence[str]) -> tuple[Tag, ...]:
-    return ()
+    return grammar.tags(words) if isinstance(grammar, Jsgf) else ()
 
 
 def _bigram_automaton(lm: Bigram) -> WordAutomaton:

@@ -9,6 +9,7 @@ import numpy as np
 from robustjit._core import InputError, Vector, check, some
 from robustjit._core.frozen_map import FrozenMap
 from robustjit.asr._language.grammar import Bigram, Grammar
+from robustjit.asr._language.jsgf.value import Jsgf, require_pronunciations
 from robustjit.asr._language.lexicon import Lexicon, spelled, units_in
 from robustjit.asr._model.decision_tree import Tree, leaves
 from robustjit.asr._model.topology import Topology
@@ -43,7 +44,9 @@ class Model:
             )
         if unknown := units_in(self.lexicon) - units.keys():
             raise InputError(f"the lexicon has units that the model lacks: {some(sorted(unknown))}")
-        if not isinstance(self.grammar, Bigram):
+        if isinstance(self.grammar, Jsgf):
+            require_pronunciations(self.grammar, self.lexicon)
+        elif not isinstance(self.grammar, Bigram):
             spelled(self.lexicon, self.grammar.words)
         elif not any(map(self.lexicon.spelling, self.grammar.unigrams)):
             raise InputError("the language model and the lexicon have no word in common")

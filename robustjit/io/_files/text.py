@@ -18,6 +18,7 @@ _MARKS = (  # UTF-32 first: its little-endian mark starts with UTF-16's
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_JAVA_NAMES = {"JIS": "iso2022_jp", "WINDOWS-31J": "cp932"}  # those that Python does not know
 _LINE_END = re.compile(r"\r*\n|\r")
 _INVISIBLE = re.compile("[\ufeff\u200b]|\x1a\\s*$")  # marks left by joining files, and DOS's end
 _COMMENT = re.compile(r"#+(\s|$)|;;")
@@ -28,6 +29,17 @@ def read_lines(path: PathLike, *, trimmed: bool = True) -> Iterator[tuple[int, s
     for number, line in enumerate(_LINE_END.split(_INVISIBLE.sub("", _decode(_read(path)))), 1):
         if (content := line.strip()) and not _COMMENT.match(content):
             yield number, content if trimmed else line
+
+
+def read_text(path: PathLike, *, declaration: re.Pattern[bytes]) -> str:
+    """All the text, with plain line ends. May be gzipped.
+
+    If the file starts with `declaration`, the first group of that names its encoding.
+    """
+    data = _read(path)
+    declared = None if data.isascii() and b"\x1b" not in data else declaration.match(data)
+    text = _decode_as(data, declared[1].decode()) if declared else _decode(data)
+    return _LINE_END.sub("\n", _INVISIBLE.sub("", text))
 
 
 def keyed_lines(path: PathLike, needs: str | None = None) -> Iterator[tuple[str, str]]:
@@ -60,6 +72,22 @@ def _read(path: PathLike) -> bytes:
     if len(data) > MAX_BYTES:
         raise InputError(f"is larger than the limit of {MAX_BYTES >> 20} MiB for a text file")
     return data
+
+
+def _decode_as(data: bytes, declared: str) -> str:
+    encoding = _JAVA_NAMES.get(declared.upper(), declared)
+    try:
+        if b"#".decode(encoding, "replace") != "#":  # the declaration itself was read as ASCII
+            raise InputError(f"line 1: says that it is in {declared}, but is not")
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = len(_LINE_END.split(data[: error.start].decode("latin-1")))
+        raise InputError(
+            f"line {line}: byte 0x{data[error.start]:02X} is not valid {declared}, which the file "
+            "says is its encoding"
+        ) from error
+    except (LookupError, UnicodeError) as error:
+        raise InputError(f"line 1: the encoding {declared} is unknown: use UTF-8") from error
 
 
 def _decode(data: bytes) -> str:

@@ -5,6 +5,7 @@ import math
 from typing import Any
 
 from robustjit.asr import Bigram, Grammar, Lexicon, Model, WordList, WordLoop
+from robustjit.asr._language.jsgf import value as jsgf
 from robustjit.compensate._acoustic_model import AcousticModel
 from robustjit.frontend import FrontEnd
 from robustjit.hmm import GaussianMixtures
@@ -51,6 +52,8 @@ def load_model(path: PathLike) -> Model:
 
 
 def _describe(grammar: Grammar) -> dict[str, object]:
+    if isinstance(grammar, jsgf.Jsgf):
+        return {"kind": "jsgf", **jsgf.describe(grammar)}
     if not isinstance(grammar, Bigram):
         return {"kind": "list" if isinstance(grammar, WordList) else "loop", "words": grammar.words}
 
@@ -66,6 +69,8 @@ def _describe(grammar: Grammar) -> dict[str, object]:
 
 
 def _grammar(description: dict[str, Any]) -> Grammar:
+    if description["kind"] == "jsgf":
+        return jsgf.restore(description["text"], description["rule"], description["imports"])
     if description["kind"] == "list":
         return WordList(description["words"])
     if description["kind"] == "loop":
