@@ -54,6 +54,9 @@ def ngram(random, order):
                 log_prob = -math.inf if n > 1 and random.random() < 0.1 else -4 * random.random()
                 table[gram] = log_prob, random.normal() * (n < order)
 
+    log_probs = {gram: log_prob for gram, (log_prob, _) in table.items()}
+    backoffs = {gram: backoff for gram, (_, backoff) in table.items() if len(gram) < order}
+
     def conditional(gram):
         if gram in table:
             return table[gram][0]
@@ -63,7 +66,7 @@ def ngram(random, order):
         marked = "<s>", *words, "</s>"
         return sum(conditional(marked[max(0, k - order) : k]) for k in range(2, len(marked) + 1))
 
-    return asr.NGram(table), log_prob
+    return asr.NGram(log_probs, backoffs), log_prob
 
 
 def jsgf(random):

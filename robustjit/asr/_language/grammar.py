@@ -9,6 +9,7 @@ from typing import TypeAlias
 from robustjit._core import InputError, check
 from robustjit._core.frozen_map import FrozenMap
 from robustjit.asr._language.automaton import WordAutomaton, equally_likely
+from robustjit.asr._language.jsgf.value import Jsgf, word_automaton
 from robustjit.asr._language.lexicon import Lexicon, word_numbers
 from robustjit.asr._language.ngram import NGram, ngram_automaton
 from robustjit.asr._language.tags import Tag
@@ -67,10 +68,12 @@ class Bigram:
             check.set_frozen_fields(self, **{name: FrozenMap(logs)})
 
 
-Grammar: TypeAlias = WordList | WordLoop | Bigram | NGram
+Grammar: TypeAlias = WordList | WordLoop | Bigram | NGram | Jsgf
 
 
 def automaton(grammar: Grammar) -> WordAutomaton:
+    if isinstance(grammar, Jsgf):
+        return word_automaton(grammar)
     if isinstance(grammar, Bigram):
         grammar = NGram(
             dict([*grammar.unigrams.items(), *grammar.bigrams.items()]), grammar.backoffs
@@ -93,4 +96,4 @@ def unpronounced(lm: Bigram | NGram, lexicon: Lexicon) -> list[str]:
 
 
 def tags(grammar: Grammar, words: Sequence[str]) -> tuple[Tag, ...]:
-    return ()
+    return grammar.tags(words) if isinstance(grammar, Jsgf) else ()
