@@ -8,6 +8,7 @@ import typer
 
 from robustjit import asr, io
 from robustjit._core import InputError
+from robustjit.asr._language.ngram import digest
 from robustjit.asr._training.train import HIGHEST_DEFAULT_RATE, require_words
 from robustjit.cli._shared import cluster, console, loading, options
 from robustjit.cli._shared.checkpoints import Stages
@@ -27,7 +28,9 @@ def train(
     ] = None,
     lm: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="An ARPA unigram or bigram. Without it, a word loop."),
+        typer.Option(
+            metavar="FILE", help="ARPA of any order, or .lm.bin. Without it, a word loop."
+        ),
     ] = None,
     components: Annotated[
         int | None,
@@ -68,12 +71,12 @@ def train(
     recipe = asr.Recipe(states=states, components=components, tied_states=tied_states)
     recordings = loading.transcribed(cluster.visible(data_dir, scheduler), raw_rate)
     words = io.read_lexicon(lexicon) if lexicon else None
-    grammar = io.read_arpa(lm) if lm else None
+    grammar = io.read_language_model(lm) if lm else None
     if words:
         require_words(words, {recording.id: recording.words or () for recording in recordings})
     rate = _lowest_rate(recordings) if sample_rate is None else sample_rate
     front_end = FrontEnd(rate, cepstrum=cepstrum, normalization=normalization, pitch=pitch)
-    stages = Stages(output, recordings, words, grammar, recipe, front_end)
+    stages = Stages(output, recordings, words, grammar and digest(grammar), recipe, front_end)
 
     with (
         cluster.connected(scheduler) as executor,

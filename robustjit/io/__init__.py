@@ -5,8 +5,7 @@ from robustjit.io._corpora.data_dir import read_data_dir, read_transcripts, writ
 from robustjit.io._corpora.recording import Recording
 from robustjit.io._labels.pitch import write_pitch_tier
 from robustjit.io._labels.transcripts import Labels, read_htk_labels, write_transcripts
-from robustjit.io._language.arpa import read_arpa
-from robustjit.io._language.language_model import read_language_model
+from robustjit.io._language.language_model import read_arpa, read_language_model
 from robustjit.io._language.lexicon import read_lexicon
 from robustjit.io._saved.adaptation import load_adaptation, save_adaptation
 from robustjit.io._saved.classifier import load_classifier, save_classifier

@@ -17,6 +17,8 @@ from robustjit.asr._language.ngram_tables import (
     tables_of,
 )
 
+_BLOCK = 2**18  # n-grams to look up at a time
+
 
 class Rows(NamedTuple):
     """The n-grams of one order. Those of the highest need no `backoffs`."""
@@ -74,13 +76,23 @@ def _links(levels: Sequence[_Level], grams: ShortIndices) -> tuple[ShortIndices,
     if not levels:
         return np.zeros(len(grams), np.int32), np.zeros(len(grams), np.int32)
 
-    def find(columns: ShortIndices) -> ShortIndices:
-        found = columns[:, 0]
-        for level, lasts in zip(levels[1:], columns.T[1:], strict=True):
-            found = places(level.keys, sort_keys(lasts, found)).astype(np.int32)
-        return found
+    histories, suffixes = np.zeros((2, len(grams)), np.int32)
+    for first in range(0, len(grams), _BLOCK):
+        own = slice(first, first + _BLOCK)
+        histories[own], suffixes[own] = (
+            _find(levels, grams[own, :-1]),
+            _find(levels, grams[own, 1:]),
+        )
+    return histories, suffixes
 
-    return find(grams[:, :-1]), find(grams[:, 1:])
+
+def _find(levels: Sequence[_Level], grams: ShortIndices) -> Indices:
+    found = grams[:, 0].astype(np.int64)
+    for level, lasts in zip(levels[1:], grams.T[1:], strict=True):
+        wanted = sort_keys(lasts, found)
+        ranks = wanted.argsort()  # searches in order take the same paths, which are in the cache
+        found[ranks] = places(level.keys, wanted[ranks])
+    return found
 
 
 def _sorted(

@@ -147,7 +147,7 @@ def sort_keys(lasts: Indices | ShortIndices, histories: Indices | ShortIndices |
 
 
 def places(keys: Indices, wanted: Indices) -> Indices:
-    """Where each of `wanted` is among sorted `keys`, or -1."""
+    """Where each of `wanted` is among sorted `keys`, or -1. Quick if they are nearly in order."""
     if not len(keys):
         return np.full(len(wanted), -1)
     found = keys.searchsorted(wanted)

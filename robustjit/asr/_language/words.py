@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import TypeAlias
 
 from robustjit._core import InputError
@@ -32,6 +33,9 @@ def markers(words: Sequence[str]) -> list[str]:
 def tokens(name: str, words: Words) -> tuple[str, ...]:
     """A string split at white space, or strings that hold none."""
     result = tuple(words.split() if isinstance(words, str) else words)
+    with suppress(TypeError):  # all at once, as a language model has many
+        if all(result) and (text := "".join(result)).split() == [text]:
+            return result
     for word in result:
         if not isinstance(word, str) or word.split() != [word]:
             raise InputError(f"{name} must be non-empty strings without spaces, got {word!r}")

@@ -1,10 +1,12 @@
-"""The one place that decodes text files."""
+"""Decoding text files. `blocks.py` does so piece by piece, by the same rules."""
 
 import codecs
 import gzip
 import re
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BufferedIOBase
 from pathlib import Path
 
 from robustjit._core import InputError
@@ -13,10 +15,10 @@ from robustjit.io._files.access import PathLike, accessing
 MAX_BYTES = 2**28
 
 _MARKS = (  # UTF-32 first: its little-endian mark starts with UTF-16's
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _LINE_END = re.compile(r"\r*\n|\r")
 _INVISIBLE = re.compile("[\ufeff\u200b]|\x1a\\s*$")  # marks left by joining files, and DOS's end
@@ -48,34 +50,56 @@ def numbered_entries(path: PathLike, needs: str | None) -> Iterator[tuple[int, s
             yield number, name, "".join(rest)
 
 
-def _read(path: PathLike) -> bytes:
+@contextmanager
+def unpacked(path: PathLike) -> Iterator[BufferedIOBase]:
+    """The bytes of a file that may be gzipped."""
     with Path(path).open("rb") as file:
-        if file.peek(2)[:2] != b"\x1f\x8b":
-            data = file.read(MAX_BYTES + 1)
-        else:
-            try:
-                data = gzip.GzipFile(fileobj=file).read(MAX_BYTES + 1)
-            except (EOFError, zlib.error) as error:
-                raise InputError(f"the gzip data is damaged: {error}") from error
-    if len(data) > MAX_BYTES:
-        raise InputError(f"is larger than the limit of {MAX_BYTES >> 20} MiB for a text file")
-    return data
+        try:
+            yield gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+        except (EOFError, zlib.error) as error:
+            raise InputError(f"the gzip data is damaged: {error}") from error
 
 
-def _decode(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
+    """From the start of a file, or all of it."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     # UTF-16 without a mark shows in the zero half of each ASCII character.
     even, odd = data[::2].count(0), data[1::2].count(0)
     if encoding == "utf-8" and max(even, odd) > len(data) / 8:
-        encoding = "utf-16-be" if even > odd else "utf-16-le"
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return encoding
+
+
+def is_comment(line: str) -> bool:
+    return bool(_COMMENT.match(line))
+
+
+def undecodable(line: int, error: UnicodeDecodeError, encoding: str) -> InputError:
+    return InputError(
+        f"line {line}: byte 0x{error.object[error.start]:02X} is not valid {encoding.upper()}, and "
+        "the file does not say what its encoding is: save it as UTF-8"
+    )
+
+
+def too_large(limit: int) -> InputError:
+    return InputError(f"is larger than the limit of {limit >> 20} MiB for a text file")
+
+
+def _read(path: PathLike) -> bytes:
+    with unpacked(path) as stream:
+        data = stream.read(MAX_BYTES + 1)
+    if len(data) > MAX_BYTES:
+        raise too_large(MAX_BYTES)
+    return data
+
+
+def _decode(data: bytes) -> str:
+    encoding = encoding_of(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         line = len(_LINE_END.split(data[: error.start].decode(encoding, "replace")))
-        raise InputError(
-            f"line {line}: byte 0x{data[error.start]:02X} is not valid {encoding.upper()}, and the "
-            "file does not say what its encoding is: save it as UTF-8"
-        ) from error
+        raise undecodable(line, error, encoding) from error
     if "\0" in text:
         raise InputError("is not a text file")
     return text

@@ -7,6 +7,9 @@ are little-endian, and logs have the base 1.0001.
 """
 
 import math
+import os
+import stat
+from gzip import GzipFile
 from io import BufferedIOBase
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -33,6 +36,7 @@ _NATS = np.float32(math.log(1.0001))
 _LOG_ZERO = -98.99 * math.log(10)  # ARPA's -99, after rounding
 _CODE_BITS = 16
 _BLOCK = 2**15  # records at a time. A multiple of 8, so that each block starts on a byte.
+_CUT_SHORT = "is cut short: it ends before all that its header promises"
 _UNIGRAM = np.dtype([("log_prob", "<f4"), ("backoff", "<f4"), ("children", "<u4")])
 
 
@@ -51,6 +55,8 @@ def read_trie(stream: BufferedIOBase) -> Tables:
     order = int(_take(stream, "u1", 1)[0])
     counts = _take(stream, "<u4", order).tolist()
     require_size(order, sum(counts[:1]), sum(counts))
+    if 2 * sum(counts) > _most_bytes(stream):  # before anything is allocated for them
+        raise InputError(_CUT_SHORT)
     trie = _nodes(stream, counts)
     words = _words(stream, counts[0])
     require_logs(trie.log_probs, trie.backoffs)
@@ -66,10 +72,18 @@ def read_trie(stream: BufferedIOBase) -> Tables:
     return tables_of(ngrams, suffixes)
 
 
+def _most_bytes(stream: BufferedIOBase) -> float:
+    """A pipe does not tell its size, and gzip packs at most 1,032 bytes into one."""
+    status = os.fstat(stream.fileno())
+    if not stat.S_ISREG(status.st_mode):
+        return math.inf
+    return status.st_size * (1032 if isinstance(stream, GzipFile) else 1)
+
+
 def _take(stream: BufferedIOBase, dtype: DTypeLike, count: int) -> NDArray[Any]:
     size = count * np.dtype(dtype).itemsize
     if len(data := stream.read(size)) < size:
-        raise InputError("is cut short: it ends before all that its header promises")
+        raise InputError(_CUT_SHORT)
     return np.frombuffer(data, dtype)
 
 

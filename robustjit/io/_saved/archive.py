@@ -6,20 +6,28 @@ import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from robustjit._core import Floats, InputError, Vector
+from robustjit._core import InputError
 from robustjit.io._files.access import PathLike, accessing, replacing
 
 MAX_BYTES = 2**30  # of each member, unpacked
 
+# An array is of float64, unless its name ends in one of `_TYPES`.
+Arrays: TypeAlias = Mapping[str, NDArray[Any]]
+Reader: TypeAlias = Callable[[str], NDArray[Any]]
+
+_TYPES = {".f32": "<f4", ".i32": "<i4"}
+_MOST_PACKED = 2**22  # bytes of those types. More would take longer to unpack than to use.
 _KINDS = {
     "model": "a robustjit model",
     "splice": "a robustjit SPLICE enhancer",
     "classifier": "a robustjit classifier",
     "adaptation": "a robustjit state of adaptation",
+    "ngram": "a cached language model",
 }
 # What a damaged archive, or a header of the wrong shape, can raise on the way to a value.
 _DAMAGE = (
@@ -30,7 +38,7 @@ _DAMAGE = (
 
 class Contents(NamedTuple):
     header: dict[str, Any]
-    array: Callable[[str], Vector]  # by name, flat
+    array: Reader  # by name, flat
 
 
 def write(
@@ -38,16 +46,20 @@ def write(
     kind: str,
     version: int,
     header: Mapping[str, object],
-    arrays: Mapping[str, Floats],
+    arrays: Arrays,
 ) -> None:
     """Write atomically. The same contents always give the same bytes."""
     header = {"format": f"robustjit-{kind}", "version": version, **header}
     members = {f"{kind}.json": json.dumps(header, allow_nan=False).encode()}
-    members |= {f"{name}.f64": array.astype("<f8").tobytes() for name, array in arrays.items()}
+    for name, array in arrays.items():
+        member, dtype = _member(name)
+        members[member] = array.astype(dtype, copy=False).tobytes()
     with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
         for name, data in members.items():
             _require_size(name, len(data))
-            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
+            is_packed = name[-4:] not in _TYPES or len(data) <= _MOST_PACKED
+            method = zipfile.ZIP_DEFLATED if is_packed else zipfile.ZIP_STORED
+            archive.writestr(zipfile.ZipInfo(name), data, method)
 
 
 @contextmanager
@@ -82,7 +94,17 @@ def _contents(archive: zipfile.ZipFile, kind: str, newest: int) -> Contents:
             f"has format version {header['version']}, and this robustjit reads up to {newest}: "
             "upgrade to a newer release"
         )
-    return Contents(header, lambda name: np.frombuffer(member(f"{name}.f64"), "<f8"))
+
+    def array(name: str) -> NDArray[Any]:
+        own, dtype = _member(name)
+        return np.frombuffer(member(own), dtype)
+
+    return Contents(header, array)
+
+
+def _member(name: str) -> tuple[str, str]:
+    """The name that an array has in the archive, and its type."""
+    return (name, _TYPES[name[-4:]]) if name[-4:] in _TYPES else (f"{name}.f64", "<f8")
 
 
 def _require_size(name: str, size: int) -> None:

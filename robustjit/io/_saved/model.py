@@ -4,32 +4,39 @@ import dataclasses
 import math
 from typing import Any
 
-from robustjit.asr import Bigram, Grammar, Lexicon, Model, WordList, WordLoop
+from robustjit.asr import Bigram, Grammar, Lexicon, Model, NGram, WordList, WordLoop
 from robustjit.compensate._acoustic_model import AcousticModel
 from robustjit.frontend import FrontEnd
 from robustjit.hmm import GaussianMixtures
 from robustjit.io._files.access import PathLike
 from robustjit.io._saved import archive
+from robustjit.io._saved.lexicon import describe_lexicon, read_saved_lexicon
+from robustjit.io._saved.ngram import describe_ngram, read_ngram
 from robustjit.io._saved.trees import describe_trees, positions_as_trees, read_trees
 
-VERSION = 3  # 1 lacks the front end's `pitch`, whose default is right for it; 1 and 2 lack `trees`
+# 1 lacks the front end's `pitch`, whose default is right for it. 1 and 2 lack `trees`. Up to 3, the
+# header spells the lexicon out.
+VERSION = 4
 
 _ARRAYS = "weights", "means", "variances", "stay"
 
 
 def save_model(path: PathLike, model: Model) -> None:
     """Write `model` atomically. The same model always gives the same bytes."""
-    mixtures = model.acoustic.mixtures
+    mixtures, lm = model.acoustic.mixtures, model.grammar
+    lexicon, spoken = describe_lexicon(model.lexicon)
+    grammar, ngrams = describe_ngram(lm) if isinstance(lm, NGram) else (_describe(lm), {})
     header = {
         "front_end": dataclasses.asdict(model.acoustic.front_end),
         "shape": mixtures.means.shape,
         "units": list(model.units.items()),
         "trees": describe_trees(model.trees),
-        "lexicon": dict(model.lexicon.pronunciations),
-        "grammar": _describe(model.grammar),
+        "lexicon": lexicon,
+        "grammar": grammar,
     }
     arrays = mixtures.weights, mixtures.means, mixtures.variances, model.stay
-    archive.write(path, "model", VERSION, header, dict(zip(_ARRAYS, arrays, strict=True)))
+    members = {**dict(zip(_ARRAYS, arrays, strict=True)), **spoken, **ngrams}
+    archive.write(path, "model", VERSION, header, members)
 
 
 def load_model(path: PathLike) -> Model:
@@ -39,12 +46,13 @@ def load_model(path: PathLike) -> Model:
         mixtures = GaussianMixtures(
             weights.reshape(shape[:2]), means.reshape(shape), variances.reshape(shape)
         )
+        lexicon, grammar = header["lexicon"], header["grammar"]
         model = Model(
             AcousticModel(FrontEnd(**header["front_end"]), mixtures),
             stay,
             dict(header["units"]),
-            Lexicon(header["lexicon"]),
-            _grammar(header["grammar"]),
+            read_saved_lexicon(lexicon, array) if header["version"] >= 4 else Lexicon(lexicon),
+            read_ngram(grammar, array) if grammar["kind"] == "ngram" else _grammar(grammar),
             read_trees(header["trees"]) if header["version"] >= 3 else None,
         )
         return model if header["version"] >= 3 else positions_as_trees(model)
