@@ -19,15 +19,20 @@ def tiny_model(version=3):
     front_end = frontend.FrontEnd(8000, cepstrum="lpc", coefficients=2, high_hz=3500, **extras)
     means = np.arange(48.0).reshape(6, 2, 4) / 8
     mixtures = hmm.GaussianMixtures(np.tile([0.25, 0.75], (6, 1)), means, means + 1)
+    grammar = asr.Bigram(
+        {"<s>": -math.inf, "はい": -0.5, "B": -1.5}, {("B", "B"): -3.0}, {"B": -0.25}
+    )
+    if version == 4:
+        log_probs = {"<s>": -math.inf, "はい": -0.5, "B": -1.5, "B B": -3.0, "<s> B はい": -0.125}
+        grammar = asr.NGram(log_probs, {"B": -0.25, "B B": 0.5})
+    neighbours = frozenset(["", "はい" if version == 3 else "| a"])
     return asr.Model(
         compensate.AcousticModel(front_end, mixtures),
         np.arange(1, 7) / 8,
         {"b": 2, "a": 1},
         asr.Lexicon({"はい": ["a b", "a"], "B": "b"}),
-        asr.Bigram({"<s>": -math.inf, "はい": -0.5, "B": -1.5}, {("B", "B"): -3.0}, {"B": -0.25}),
-        {"b": [3, asr.Question("left", frozenset(["", "はい"]), 4, 5)], "a": [5]}
-        if version == 3
-        else None,
+        grammar,
+        {"b": [3, asr.Question("left", neighbours, 4, 5)], "a": [5]} if version >= 3 else None,
     )
 
 
@@ -62,7 +67,14 @@ def test_units_for_positions_in_the_word_open_as_trees(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "grammar", [tiny_model().grammar, asr.WordList("B"), asr.WordLoop("B はい")]
+    "grammar",
+    [
+        tiny_model().grammar,
+        tiny_model(4).grammar,
+        asr.NGram({"B": -1}),
+        asr.WordList("B"),
+        asr.WordLoop("B はい"),
+    ],
 )
 def test_a_saved_model_comes_back_the_same(tmp_path, grammar):
     model = replace(tiny_model(), grammar=grammar)
@@ -87,7 +99,7 @@ def test_no_cut_or_flipped_byte_goes_unnoticed(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 4}, "has format version 4.* upgrade"),
+        ({"version": 5}, "has format version 5.* upgrade"),
         ({"version": 3, "trees": {"a": [3], "b": [4]}}, "b has 2 steps, but 1 trees"),
         ({"version": 3, "trees": {"a": [6], "b": [4, 5]}}, "leaf .* from 3 to 5, got 6"),
         ({"version": 3, "trees": {"a": [["up", [], 3, 4]], "b": [4, 5]}}, "side must be one of"),

@@ -92,7 +92,11 @@ def test_however_a_file_is_saved_it_reads_the_same(file, kind, way):
         (io.read_transcripts, b"\0" * 64, "is not a text file"),
         (io.read_arpa, LEXICON, "is not an ARPA language model"),
         (io.read_arpa, ARPA[:-8], "is cut short"),
-        (io.read_arpa, ARPA.replace("2=2", "2=2\nngram 3=1"), "line 8: it has 3-grams"),
+        (
+            io.read_arpa,
+            ARPA.replace("2=2", "2=2\nngram 3=1"),
+            "the header promises 1 3-grams on line 8",
+        ),
         (io.read_arpa, ARPA.replace("1=4", "1=5"), "the header promises 5 1-grams"),
         (io.read_arpa, ARPA.replace("-0.25", "-0,25"), "line 16: '-0,25' is not a number"),
         (io.read_arpa, ARPA.replace("-0.25", "nan"), "line 16: 'nan' is not a number"),
