@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from benchmarks.speed import discrete as discrete_speed
-from benchmarks.speed import kernels, pipelines, recursions, report, scaling
+from benchmarks.speed import kernels, language_models, pipelines, recursions, report, scaling
 from benchmarks.speed import splice as splice_speed
 from benchmarks.speed.report import Timing
 from benchmarks.timing import Contest, one_thread, race
@@ -23,6 +23,7 @@ _CONTESTS: Mapping[str, Callable[[], Iterator[Contest]]] = {
     "pipelines": pipelines.contests,
     "splice": splice_speed.contests,
     "discrete": discrete_speed.contests,
+    "language-models": language_models.contests,
     "scaling": scaling.contests,
     "cores": scaling.on_two_cores,
     "kernels": lambda: (case.contest() for case in kernels.cases()),
@@ -35,6 +36,7 @@ _PEERS = (
     "praat-parselmouth",
     "scikit-learn",
     "noisereduce",
+    "pocketsphinx",
 )
 
 
