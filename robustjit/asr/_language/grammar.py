@@ -1,12 +1,13 @@
 """Which word sequences may be recognised. Silence is optional around every word."""
 
 import math
+import warnings
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from typing import TypeAlias
 
-from robustjit._core import InputError, check
+from robustjit._core import InputError, InputWarning, check, some
 from robustjit._core.frozen_map import FrozenMap
 from robustjit.asr._language.automaton import WordAutomaton, equally_likely
 from robustjit.asr._language.jsgf.value import Jsgf, word_automaton
@@ -88,11 +89,14 @@ def language_model_words(lm: Bigram | NGram) -> Collection[str]:
     return lm.unigrams if isinstance(lm, Bigram) else lm.words
 
 
-def unpronounced(lm: Bigram | NGram, lexicon: Lexicon) -> list[str]:
-    """The words that `lexicon` lacks, but for markers and `<unk>`."""
-    words = list(language_model_words(lm))
+def warn_of_unpronounced(grammar: Grammar, lexicon: Lexicon) -> None:
+    if not isinstance(grammar, Bigram | NGram):
+        return
+    words = list(language_model_words(grammar))
     absent = compress(words, (word_numbers(lexicon, words) < 0).tolist())
-    return [word for word in absent if not is_marker(word) and folded(word) != UNKNOWN]
+    if unknown := [word for word in absent if not is_marker(word) and folded(word) != UNKNOWN]:
+        message = f"language model words with no pronunciation are left out: {some(unknown)}"
+        warnings.warn(message, InputWarning, stacklevel=4)
 
 
 def tags(grammar: Grammar, words: Sequence[str]) -> tuple[Tag, ...]:

@@ -1,16 +1,25 @@
 """Everything that recognition needs, as one value."""
 
+import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from robustjit._core import InputError, Vector, check, some
+from robustjit._core import InputError, InputWarning, Vector, check, some
 from robustjit._core.frozen_map import FrozenMap
-from robustjit.asr._language.grammar import Bigram, Grammar, language_model_words
+from robustjit.asr._language.grammar import (
+    Bigram,
+    Grammar,
+    WordList,
+    WordLoop,
+    language_model_words,
+    warn_of_unpronounced,
+)
 from robustjit.asr._language.jsgf.value import Jsgf, require_pronunciations
-from robustjit.asr._language.lexicon import Lexicon, spelled, units_in
+from robustjit.asr._language.lexicon import Lexicon, spelled, units_in, without_units
 from robustjit.asr._language.ngram import NGram
 from robustjit.asr._model.decision_tree import Tree, leaves
 from robustjit.asr._model.topology import Topology
@@ -54,6 +63,25 @@ class Model:
         stay = check.numbers("stay", self.stay, (mixtures,), least=1e-9, most=1 - 1e-9, copy=True)
         check.set_frozen_fields(self, units=FrozenMap(units), stay=stay)
 
+    def with_words(self, lexicon: Lexicon | None = None, grammar: Grammar | None = None) -> Self:
+        """The same HMMs for other words. What cannot be used is left out, with a warning.
+
+        That is pronunciations with units that the model lacks, and a language model's words that
+        have none. A loop or list of the whole lexicon follows it, if no `grammar` is given.
+        """
+        if lexicon is None and grammar is None:
+            return self
+        if lexicon is not None:
+            check.instance("lexicon", lexicon, Lexicon)
+            lexicon = _speakable(lexicon, self.units)
+            own = self.grammar
+            if grammar is None and isinstance(own, WordLoop | WordList):
+                is_whole = len(own.words) == len(self.lexicon.pronunciations)
+                grammar = type(own)(lexicon.pronunciations) if is_whole else own
+        model = replace(self, lexicon=lexicon or self.lexicon, grammar=grammar or self.grammar)
+        warn_of_unpronounced(model.grammar, model.lexicon)
+        return model
+
     @cached_property
     def _topology(self) -> Topology:
         untied, first = {}, len(SILENCE)
@@ -65,6 +93,18 @@ class Model:
 
 def topology(model: Model) -> Topology:
     return model._topology
+
+
+def _speakable(lexicon: Lexicon, units: Mapping[str, int]) -> Lexicon:
+    if not (unknown := sorted(units_in(lexicon) - units.keys())):
+        return lexicon
+    rest, lost = without_units(lexicon, unknown)
+    message = f"the lexicon has units that the model lacks: {some(unknown)}"
+    if rest is None or 2 * len(lost) > len(lexicon.pronunciations):
+        raise InputError(f"{message}; most of its words need them. The model has {some(units)}")
+    left_out = f"these words are left out: {some(lost)}" if lost else "some variants are left out"
+    warnings.warn(f"{message}; {left_out}", InputWarning, stacklevel=3)
+    return rest
 
 
 def _checked_trees(

@@ -10,9 +10,8 @@ import numpy as np
 
 from robustjit._core import InputError, InputWarning, Vector, check, report, reporting, some
 from robustjit._core.workers import Pool, batches, worker_pool
-from robustjit.asr._language.grammar import Bigram, Grammar, WordLoop, unpronounced
+from robustjit.asr._language.grammar import Grammar, WordLoop, warn_of_unpronounced
 from robustjit.asr._language.lexicon import Lexicon, spelled, units_in
-from robustjit.asr._language.ngram import NGram
 from robustjit.asr._language.words import folded
 from robustjit.asr._model.model import Model
 from robustjit.asr._training.baum_welch import TranscriptBatch, transcript_batch
@@ -167,6 +166,4 @@ def _warn_of_gaps(model: Model, used: Iterable[str]) -> None:
     if unheard := units_in(lexicon) - units_in(lexicon, used):
         message = f"no training speech for {some(sorted(unheard))}, which will be recognised badly"
         warnings.warn(message, InputWarning, stacklevel=3)
-    if isinstance(lm := model.grammar, Bigram | NGram) and (unknown := unpronounced(lm, lexicon)):
-        message = f"language model words with no pronunciation are left out: {some(unknown)}"
-        warnings.warn(message, InputWarning, stacklevel=3)
+    warn_of_unpronounced(model.grammar, lexicon)

@@ -14,7 +14,10 @@ from robustjit.io._corpora.recording import identifier
 from robustjit.splice import Enhancer
 from robustjit.splice._enhancer import require_front_end
 
-_GRAMMARS = {"loop": asr.WordLoop, "list": asr.WordList}
+_GRAMMARS: dict[str, type[asr.WordLoop | asr.WordList]] = {
+    "loop": asr.WordLoop,
+    "list": asr.WordList,
+}
 
 
 def load_model(path: Path, grammar: str, lexicon: Path | None, lm: Path | None) -> asr.Model:
