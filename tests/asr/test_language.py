@@ -1,6 +1,6 @@
 import math
 import pickle
-from dataclasses import FrozenInstanceError
+from dataclasses import FrozenInstanceError, replace
 
 import numpy as np
 import pytest
@@ -71,3 +71,13 @@ def test_pronunciations_are_dropped_by_their_units():
     assert units_in(rest) == {"x", "z"}
     assert without_units(LEXICON, {"q"}) == (LEXICON, [])
     assert without_units(LEXICON, {"x", "y", "z"}) == (None, ["A", "b", "B", "Cé"])
+
+
+def test_a_trigram_decides_between_words_that_sound_alike(model, clean):
+    said = next(utterance for utterance in clean if len(utterance.words) >= 3)
+    *history, word = said.words[:3]
+    entries = {**model.lexicon.pronunciations, "TWIN": model.lexicon.pronunciations[word]}
+    unigrams = dict.fromkeys([*entries, "<s>", "</s>"], -3.0) | {"TWIN": -6.0}
+    lm = asr.NGram(unigrams | {(*history, "TWIN"): -0.1})
+    recognizer = asr.Recognizer(replace(model, lexicon=asr.Lexicon(entries), grammar=lm), "none")
+    assert recognizer.recognize(said.samples, said.sample_rate).words[:3] == (*history, "TWIN")
