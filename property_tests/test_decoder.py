@@ -93,7 +93,7 @@ def problems(draw):
         lm_weight=draw(st.sampled_from([0.0, 0.5, 2.0, 2.0])),
         word_penalty=draw(st.sampled_from([-2.0, 0.0, 1.0])),
         fillers=draw(st.sampled_from([(), "[um]"])),
-        filler_penalty=-1.0,
+        filler_penalty=0.25,
     )
     return decoder, log_prob, across_words
 

@@ -79,6 +79,7 @@ def _workspace(
         np.empty(shape),
         np.empty(shape, np.uint32),
         np.empty((3, tokens), np.uint32),
+        np.empty((3, len(network.nodes) + len(network.hmms)), np.uint32),
         np.empty(word_ends, np.uint32),
         np.empty(links, kinds.LINK),
     )

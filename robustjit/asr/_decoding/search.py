@@ -87,7 +87,7 @@ class Search:
         settings = Settings(
             check.real("lm_weight", options.lm_weight, 0.0, 1e6),
             check.real("word_penalty", options.word_penalty, -1e6, 1e6),
-            check.real("filler_penalty", options.filler_penalty, -1e6, 1e6),
+            check.real("filler_penalty", options.filler_penalty, 0.0, 1e6),
             beam,
             _WORD_BEAM * beam,
             cap if beam < math.inf else math.inf,

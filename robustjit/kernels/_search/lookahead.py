@@ -113,6 +113,8 @@ def _add_pauses(network: Network, work: Workspace, state: int) -> None:
         root.best = max(root.best, work.arcs[root.arcs + k].log_prob)
     pauses = _new_word_end(network, work, state, ROOT, PAUSES)
     work.word_ends[pauses].root = number
+    for k in range(network.variants[PAUSES, 1]):
+        work.cells[work.word_ends[pauses].cells + k].log_prob = root.best
 
 
 @borrowing_call

@@ -91,5 +91,6 @@ class Workspace(NamedTuple):
     scores: Floats  # (tokens, 1 + K): of a path about to enter the HMM, then of each state
     pasts: Counts  # the same for their links
     lists: Counts  # (3, tokens): those that are active, free, and about to leave their HMM
+    picks: Counts  # (3, more than any node's children or row's variants)
     waiting: Counts  # the pauses' records that a path has reached in this frame
     links: Records

@@ -3,7 +3,8 @@
 Only HMMs that are alive have a token, so a frame costs what is alive and not what exists. A score
 includes the look-ahead of its place in the tree, which is swapped for the next as a path moves on.
 The grammar steps on entering a word's last phone, so that the many variants of that phone are
-already pruned by what may follow them.
+already pruned by what may follow them. Arcs within the beam are first listed with no branch, since
+the processor cannot predict which they are. (With a weight of 0, an impossible one gives NaN.)
 """
 
 from typing import Any
@@ -24,6 +25,7 @@ from robustjit.kernels._search.network import (
 from robustjit.kernels._vectors.tiles import LOWEST
 
 _ACTIVE, _FREE, _LEAVING = range(3)
+_FIRST_PHONES, _CHILDREN, _VARIANTS = range(3)
 
 
 @borrowing_step
@@ -86,19 +88,21 @@ def _enter_word_end(
 ) -> None:
     """Each variant of a last phone, or each kind of pause."""
     end = work.word_ends[number]
-    for variant in range(network.variants[end.row, 1]):
-        cell = int64(end.cells + variant)
-        guess = work.cells[cell].log_prob if end.leaf else work.branches[end.root].best
-        entering = score + settings.lm_weight * guess
-        entering -= settings.filler_penalty if variant and not end.leaf else 0.0
-        if entering >= threshold:
-            if not work.cells[cell].token:
-                hmm = int64(network.variants[end.row, 0] + variant)
-                token = _new_token(network, work, cell, hmm)
-                token.state, token.node, token.row = end.state, end.leaf, end.row
-                token.variant, token.owner = variant, number
-                token.lookahead = settings.lm_weight * guess
-            _enter(work, cell, entering, past, settings)
+    picked = np.uint64(0)
+    for cell in range(np.uint64(end.cells), np.uint64(end.cells + network.variants[end.row, 1])):
+        work.picks[_VARIANTS, picked] = cell
+        picked += np.uint64(score + settings.lm_weight * work.cells[cell].log_prob >= threshold)
+    for k in range(picked):
+        cell = work.picks[_VARIANTS, k]
+        guess, variant = settings.lm_weight * work.cells[cell].log_prob, np.uint32(cell - end.cells)
+        entering = score + guess - (settings.filler_penalty if not end.leaf and variant else 0.0)
+        if entering < threshold:
+            continue
+        if not work.cells[cell].token:
+            token = _new_token(network, work, cell, network.variants[end.row, 0] + variant)
+            token.state, token.node, token.row = end.state, end.leaf, end.row
+            token.variant, token.owner, token.lookahead = variant, number, guess
+        _enter(work, cell, entering, past, settings)
 
 
 @borrowing_step
@@ -115,12 +119,14 @@ def _enter_children(
     """`score` has no look-ahead. `left` is the context before a first phone, and else -1."""
     if not work.branches[parent].arcs:
         expand(network, work, parent)
-    arcs = work.branches[parent].arcs
-    for a in range(arcs, arcs + network.nodes[work.branches[parent].node].count):
-        arc = work.arcs[np.uint64(a)]
+    arcs, picked = work.branches[parent].arcs, np.uint64(0)
+    stop = arcs + network.nodes[work.branches[parent].node].count
+    for a in range(np.uint64(arcs), np.uint64(stop)):
+        work.picks[_CHILDREN, picked] = a
+        picked += np.uint64(score + settings.lm_weight * work.arcs[a].log_prob >= threshold)
+    for k in range(picked):
+        arc = work.arcs[work.picks[_CHILDREN, k]]
         entering = score + settings.lm_weight * arc.log_prob
-        if not entering >= threshold:  # with a weight of 0, an impossible word gives NaN
-            continue
         branch = work.branches[arc.branch]
         node, guess = network.nodes[branch.node], settings.lm_weight * branch.best
         if not node.count:
@@ -135,7 +141,7 @@ def _enter_children(
         if not branch.cells:
             branch.cells = new_cells(work, int64(node.width))
         variant = int64(network.variants[node.row, 2 + left]) if left >= 0 else 0
-        cell = branch.cells + variant
+        cell = np.uint32(branch.cells + variant)
         if not work.cells[cell].token:
             hmm = network.variants[node.row, 0] + variant if left >= 0 else int64(node.row)
             token = _new_token(network, work, cell, hmm)
@@ -159,15 +165,19 @@ def _start_words(
     end = work.word_ends[number]
     if variant == network.variants[end.row, 2]:
         _enter_word_end(network, work, settings, int64(end.pauses), score, past, threshold)
-    left = int64(network.nodes[end.leaf].context)
-    for k in range(network.nodes[ROOT].count - 1):
-        arc = work.arcs[work.branches[end.root].arcs + k]
-        entering = score + settings.lm_weight * arc.log_prob - settings.word_penalty
-        fits = variant == network.variants[end.row, 2 + network.nodes[1 + k].context]
-        if fits & (entering >= threshold):
-            plain = entering - settings.lm_weight * work.branches[arc.branch].best
-            first = int64(arc.branch)
-            _enter_children(network, work, settings, first, left, plain, past, threshold)
+    left, arcs = int64(network.nodes[end.leaf].context), work.branches[end.root].arcs
+    score, picked = score - settings.word_penalty, np.uint64(0)
+    for k in range(np.uint64(network.nodes[ROOT].count - 1)):
+        a, context = np.uint64(arcs) + k, network.nodes[np.uint64(1) + k].context
+        work.picks[_FIRST_PHONES, picked] = a
+        fits = variant == network.variants[end.row, np.uint64(2 + context)]
+        picked += np.uint64(
+            fits & (score + settings.lm_weight * work.arcs[a].log_prob >= threshold)
+        )
+    for k in range(picked):
+        arc = work.arcs[work.picks[_FIRST_PHONES, k]]
+        plain = score + settings.lm_weight * (arc.log_prob - work.branches[arc.branch].best)
+        _enter_children(network, work, settings, int64(arc.branch), left, plain, past, threshold)
 
 
 @borrowing_step
