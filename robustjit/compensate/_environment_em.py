@@ -64,6 +64,13 @@ class EnvironmentEstimator:
             features = features[heard]
             if sample[:, 0].mean() < least:
                 sample = self._front_end.cepstra(lead_in(speech[heard]))
+        return self._fitted(features, sample, gain)
+
+    def from_features(self, features: Matrix, sample: Matrix) -> Estimate:
+        """For training, which keeps no spectra. `sample` has the cepstra of the noise."""
+        return self._fitted(features, sample, self._gain(features[:, 0], sample[:, 0]))
+
+    def _fitted(self, features: Matrix, sample: Matrix, gain: float) -> Estimate:
         prior = estimate = Estimate(self._first_guess(sample, gain), np.zeros(self._warps.shape[2]))
         for _ in range(_ITERATIONS):
             estimate = self._m_step(estimate, prior, self._statistics(estimate, features))
