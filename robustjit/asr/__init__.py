@@ -7,6 +7,7 @@ from robustjit.asr._evaluation.evaluate import evaluate, extract_features
 from robustjit.asr._evaluation.mixing import add_noise
 from robustjit.asr._evaluation.scoring import WordErrors, word_errors
 from robustjit.asr._language.grammar import Bigram, Grammar, WordList, WordLoop
+from robustjit.asr._language.guessing.guess import guess_pronunciations
 from robustjit.asr._language.jsgf.value import Jsgf
 from robustjit.asr._language.lexicon import Lexicon
 from robustjit.asr._language.ngram import NGram
@@ -41,6 +42,7 @@ __all__ = [
     "add_noise",
     "evaluate",
     "extract_features",
+    "guess_pronunciations",
     "train",
     "train_splice",
     "word_errors",

@@ -44,6 +44,7 @@ def evaluate(
     grammar: options.Grammar = "model",
     lexicon: options.Lexicon = None,
     lm: options.LanguageModel = None,
+    guess: options.Guess = False,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="Also write the table: .csv or .json."),
@@ -65,7 +66,7 @@ def evaluate(
         require_writable(output)
     if plot:
         require_figure(plot)
-    loaded = loading.load_model(model, grammar, lexicon, lm)
+    loaded = loading.load_model(model, grammar, lexicon, lm, guess)
     recordings = loading.transcribed(cluster.visible(data_dir, scheduler), raw_rate)
     enhancer, recognizers = loading.load_splice(splice, loaded), {}
     if enhancer and enhancer.inputs.noise == "true":

@@ -90,6 +90,7 @@ def recognize(
     grammar: options.Grammar = "model",
     lexicon: options.Lexicon = None,
     lm: options.LanguageModel = None,
+    guess: options.Guess = False,
     lm_weight: Annotated[
         float, typer.Option(metavar="X", help="The weight of the grammar against the sound.")
     ] = asr.Recognizer.lm_weight,
@@ -125,7 +126,7 @@ def recognize(
     if save_state:
         require_writable(save_state)
     method = None if compensate is None else options.method_name(compensate)
-    loaded = loading.load_model(model, grammar, lexicon, lm)
+    loaded = loading.load_model(model, grammar, lexicon, lm, guess)
     recognizer = asr.Recognizer(
         loaded,
         method,

@@ -32,6 +32,7 @@ def train(
             metavar="FILE", help="ARPA of any order, or .lm.bin. Without it, a word loop."
         ),
     ] = None,
+    guess: options.Guess = False,
     components: Annotated[
         int | None,
         typer.Option(metavar="N", help="The most Gaussians a state. Default: 16, or 4 for words."),
@@ -67,11 +68,15 @@ def train(
 
     If it is interrupted, the same command goes on from the last finished stage.
     """
+    if guess and not lexicon:
+        raise InputError("--guess needs a --lexicon to learn from")
     require_writable(output)
     recipe = asr.Recipe(states=states, components=components, tied_states=tied_states)
     recordings = loading.transcribed(cluster.visible(data_dir, scheduler), raw_rate)
     words = io.read_lexicon(lexicon) if lexicon else None
     grammar = io.read_language_model(lm) if lm else None
+    if words and guess:
+        words = loading.with_guesses(words, (w for r in recordings for w in r.words or ()))
     if words:
         require_words(words, {recording.id: recording.words or () for recording in recordings})
     rate = _lowest_rate(recordings) if sample_rate is None else sample_rate

@@ -67,6 +67,19 @@ def selected(lexicon: FlatLexicon, keep: Mask) -> FlatLexicon:
     )
 
 
+def joined(first: FlatLexicon, second: FlatLexicon) -> FlatLexicon:
+    """Of two with no word in common."""
+    units = list(dict.fromkeys([*first.units, *second.units]))
+    numbers = dict(zip(units, range(len(units)), strict=True))
+    return FlatLexicon(
+        (*first.words, *second.words),
+        units,
+        np.append(first.variants, first.variants[-1] + second.variants[1:]),
+        np.append(first.offsets, first.offsets[-1] + second.offsets[1:]),
+        np.append(first.phones, np.array([numbers[unit] for unit in second.units])[second.phones]),
+    )
+
+
 def kept_counts(lexicon: FlatLexicon, keep: Mask) -> Indices:
     """How many of these pronunciations each word has."""
     return np.diff(np.append(0, keep.cumsum())[lexicon.variants])

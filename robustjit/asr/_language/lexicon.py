@@ -9,7 +9,8 @@ import numpy as np
 
 from robustjit._core import Indices, InputError, check, some
 from robustjit.asr._language.flat_lexicon import FlatLexicon as FlatLexicon
-from robustjit.asr._language.flat_lexicon import grouped, kept_counts, selected, tidied
+from robustjit.asr._language.flat_lexicon import grouped, joined, kept_counts, selected, tidied
+from robustjit.asr._language.guessing.joint_sequences import JointSequences, learn
 from robustjit.asr._language.words import Words, folded, tokens
 
 Variants = tuple[tuple[str, ...], ...]
@@ -59,6 +60,10 @@ class _Pronunciations(Mapping[str, Variants]):
         if len(numbers) < len(keys):
             numbers |= {key: _AMBIGUOUS for k, key in enumerate(keys) if numbers[key] != k}
         return numbers
+
+    @cached_property
+    def joint_sequences(self) -> JointSequences:
+        return learn(self.arrays)
 
     def number(self, word: str) -> int:
         """Whatever its letter case, or -1."""
@@ -110,6 +115,18 @@ def from_flat(arrays: FlatLexicon, numbers: dict[str, int] | None = None) -> Lex
 
 def flat(lexicon: Lexicon) -> FlatLexicon:
     return _entries(lexicon).arrays
+
+
+def joint_sequences(lexicon: Lexicon) -> JointSequences:
+    """How its spellings are said. This is learnt when first asked for."""
+    return _entries(lexicon).joint_sequences
+
+
+def extended(lexicon: Lexicon, pronunciations: Mapping[str, Variants]) -> Lexicon:
+    """With further words."""
+    if not pronunciations:
+        return lexicon
+    return from_flat(joined(flat(lexicon), flat(Lexicon(pronunciations))))
 
 
 def spelled(lexicon: Lexicon, words: Iterable[str]) -> list[str]:

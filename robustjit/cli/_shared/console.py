@@ -22,6 +22,10 @@ def note(message: str) -> None:
     print(message, file=sys.stderr)
 
 
+def guessed(word: str, units: Sequence[str]) -> None:
+    note(f"guessed: {word} {' '.join(units)}")
+
+
 def show_warnings_once() -> None:
     shown = set()
 

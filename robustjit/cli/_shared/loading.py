@@ -2,6 +2,7 @@
 
 import warnings
 from collections import Counter
+from collections.abc import Iterable
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 from robustjit import asr, io
 from robustjit._core import InputError, InputWarning, naming, some
 from robustjit.asr._training.noise_mixing import checked_snr
+from robustjit.cli._shared import console
 from robustjit.frontend import Audio, resample
 from robustjit.io._corpora.recording import identifier
 from robustjit.splice import Enhancer
@@ -20,7 +22,9 @@ _GRAMMARS: dict[str, type[asr.WordLoop | asr.WordList]] = {
 }
 
 
-def load_model(path: Path, grammar: str, lexicon: Path | None, lm: Path | None) -> asr.Model:
+def load_model(
+    path: Path, grammar: str, lexicon: Path | None, lm: Path | None, guess: bool = False
+) -> asr.Model:
     """With what --grammar, --lexicon and --lm put in place of its own words."""
     name = grammar.lower()
     if lm and name != "model":
@@ -39,7 +43,15 @@ def load_model(path: Path, grammar: str, lexicon: Path | None, lm: Path | None) 
     else:
         language = None if name == "model" else io.read_jsgf(grammar)
     with naming(lexicon or lm) if lexicon or lm else nullcontext():
+        if guess:
+            wanted = language or model.grammar
+            needed = wanted.unigrams if isinstance(wanted, asr.Bigram) else wanted.words
+            words = with_guesses(words or model.lexicon, needed)
         return model.with_words(words, language)
+
+
+def with_guesses(lexicon: asr.Lexicon, words: Iterable[str]) -> asr.Lexicon:
+    return asr.guess_pronunciations(lexicon, words, on_guess=console.guessed)
 
 
 def load_splice(path: Path | None, model: asr.Model) -> Enhancer | None:

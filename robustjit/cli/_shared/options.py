@@ -43,6 +43,12 @@ LanguageModel = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="An ARPA or Sphinx .lm.bin file, in place of the grammar."),
 ]
+Guess = Annotated[
+    bool,
+    typer.Option(
+        "--guess", help="Guess how to say the words that the lexicon lacks, and list them."
+    ),
+]
 Jobs = Annotated[int, typer.Option(min=1, max=1024, metavar="N", help="Threads to work on.")]
 Scheduler = Annotated[
     str | None,
