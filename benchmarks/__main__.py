@@ -11,6 +11,7 @@ from pathlib import Path
 
 from benchmarks.speed import discrete as discrete_speed
 from benchmarks.speed import kernels, language_models, pipelines, recursions, report, scaling
+from benchmarks.speed import search as search_speed
 from benchmarks.speed import splice as splice_speed
 from benchmarks.speed.report import Timing
 from benchmarks.timing import Contest, one_thread, race
@@ -24,6 +25,7 @@ _CONTESTS: Mapping[str, Callable[[], Iterator[Contest]]] = {
     "splice": splice_speed.contests,
     "discrete": discrete_speed.contests,
     "language-models": language_models.contests,
+    "search": search_speed.contests,
     "scaling": scaling.contests,
     "cores": scaling.on_two_cores,
     "kernels": lambda: (case.contest() for case in kernels.cases()),

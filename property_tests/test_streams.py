@@ -77,8 +77,8 @@ def test_recognition_does_not_depend_on_the_chunks(recognizer, random, rate, eve
     samples = np.concatenate([asr.add_noise(each, engine, 15).samples for each in said])
     samples = frontend.resample(samples, said[0].sample_rate, rate)
 
-    def heard(pieces):
-        stream, found = asr.Stream(recognizer, rate), []
+    def heard(pieces, **options):
+        stream, found = asr.Stream(recognizer, rate, **options), []
         for piece in pieces:
             stream, more = stream.step(piece)
             found += more
@@ -86,4 +86,5 @@ def test_recognition_does_not_depend_on_the_chunks(recognizer, random, rate, eve
             (each.words, each.times.tolist(), each.score) for each in found + stream.finish()[1]
         ]
 
-    assert heard(chunks(samples, random, rate, even)) == heard([samples]) != []
+    pieces = chunks(samples, random, rate, even)
+    assert heard(pieces, partials=True, nbest=2) == heard([samples]) != []

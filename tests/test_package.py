@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from benchmarks.speed import kernels as benchmarked
+from benchmarks.speed import search
 from docs import api_reference
 from robustjit import io, kernels
 from robustjit._demo import speech
@@ -38,6 +39,8 @@ def test_every_kernel_has_a_benchmark_that_runs():
     assert sorted(case.kernel for case in cases) == kernels.__all__
     for case in cases:
         case.contest().ours()
+    for contest in search.contests():
+        contest.ours()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -5,8 +5,8 @@ from dataclasses import FrozenInstanceError, replace
 import numpy as np
 import pytest
 
-from robustjit import InputError, asr
-from robustjit.asr._language.grammar import automaton, unpronounced
+from robustjit import InputError, InputWarning, asr
+from robustjit.asr._language.grammar import automaton, warn_of_unpronounced
 from robustjit.asr._language.lexicon import flat, units_in, without_units, word_numbers
 from robustjit.asr._language.ngram import digest
 
@@ -17,7 +17,8 @@ LEXICON = asr.Lexicon({"A": ["x", "y"], "<s>": "sil", "b": "y z", "B": "z", "Cé
 def test_words_match_in_any_case_and_others_count_as_unk():
     assert [LM.log_prob(word, "<s>") for word in ("GO", "</s>", "stop")] == [-0.5, -2.25, -4.25]
     assert asr.NGram({"A": -1}).log_prob("B") == -math.inf
-    assert unpronounced(LM, LEXICON) == ["Go"]
+    with pytest.warns(InputWarning, match="left out: Go$"):
+        warn_of_unpronounced(LM, LEXICON)
 
 
 def test_an_ngram_is_a_frozen_value_that_shares_its_arrays():

@@ -48,6 +48,23 @@ def test_an_utterance_comes_out_within_a_second_of_its_end(model, noisy, engine)
     assert later.finish()[1] == stream.finish()[1] == []  # and the first is as it was
 
 
+@pytest.mark.parametrize("method", ["auto", "ss-jacobian"])
+def test_partial_words_grow_while_an_utterance_is_spoken(model, noisy, method):
+    said = max(noisy, key=lambda utterance: len(utterance.words))
+    samples = np.concatenate([said.samples, np.tile(said.samples[:4000], 4)])
+    stream, partials = asr.Stream(asr.Recognizer(model, method), RATE, partials=True, nbest=2), []
+    for chunk in np.array_split(samples, 60):
+        stream, found = stream.step(chunk)
+        if found:
+            break
+        partials += [stream.partial] if stream.partial else []
+    assert len({partial.words for partial in partials}) >= len(said.words) - 1
+    assert partials[-1].words == found[0].words == stream.hypotheses[0][0].words
+    np.testing.assert_allclose(partials[-1].times, found[0].times, atol=0.05)
+    assert stream.partial is None
+    assert stream.step([])[0].hypotheses == []
+
+
 @pytest.mark.parametrize("levels", [(0, 0), (0.01, 0.01), (0.001, 0.1), (0.1, 0.001), (0, 0.1)])
 def test_noise_alone_holds_no_words_even_if_it_steps(model, levels):
     samples = np.repeat(levels, 5 * RATE) * np.random.default_rng(0).normal(size=10 * RATE)

@@ -45,6 +45,7 @@ class Recognizer:
     _pipeline: Pipeline = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
+        check.instance("model", self.model, Model)
         check.set_frozen_fields(self, fillers=spoken(self.fillers))
         clean = self.model.acoustic
         noise = NoiseCompensation.prepare(clean, self.compensate, self.splice, self.lead_in)

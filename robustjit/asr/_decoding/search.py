@@ -131,6 +131,8 @@ class Search:
             )
             if lattice := finished(self.network, beam, usual.lattice_beam):
                 return lattice
+        if not len(beam.tokens) or beam.tokens["peak"].max() == -math.inf:
+            raise ImpossibleSequenceError("the scores allow no path: in some frame, all have -inf")
         raise ImpossibleSequenceError(
             f"the audio is too short for anything the grammar allows: {len(scores)} frames"
         )

@@ -54,6 +54,9 @@ class Model:
             )
         if unknown := units_in(self.lexicon) - units.keys():
             raise InputError(f"the lexicon has units that the model lacks: {some(sorted(unknown))}")
+        if not isinstance(self.grammar, Grammar):
+            kind = type(self.grammar).__name__
+            raise InputError(f"grammar must be a value such as io.read_jsgf gives, got {kind}")
         if isinstance(self.grammar, Jsgf):
             require_pronunciations(self.grammar, self.lexicon)
         elif not isinstance(self.grammar, Bigram | NGram):
