@@ -107,6 +107,12 @@ def recognize(
         list[str] | None,
         typer.Option(metavar="WORD", help="May fill any pause, and is not printed. May repeat."),
     ] = None,
+    reject: Annotated[
+        float,
+        typer.Option(
+            metavar="0..1", help="Raise it for fewer false accepts, lower it for fewer misses."
+        ),
+    ] = asr.Recognizer.reject,
     jobs: options.Jobs = 1,
 ) -> None:
     """Print a line for each recording: its ID, then its words.
@@ -134,6 +140,7 @@ def recognize(
         beam=beam,
         max_active=max_active,
         fillers=filler or (),
+        reject=reject,
         lm_weight=lm_weight,
         word_penalty=word_penalty,
         splice=loading.load_splice(splice, loaded),

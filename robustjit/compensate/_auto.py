@@ -2,38 +2,75 @@
 
 import numpy as np
 
-from robustjit._core import Matrix
+from robustjit._core import Mask, Matrix
 from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
 from robustjit.compensate._cepstral import by_gaussian, require_levels
-from robustjit.compensate._environment_em import EnvironmentEstimator
+from robustjit.compensate._environment_em import ITERATIONS, EnvironmentEstimator
 from robustjit.compensate._frequency_warp import warp_slopes
-from robustjit.compensate._method import Compensated, Compensator, uncompensated
+from robustjit.compensate._method import Compensated, Compensator, Heard, Segmented, uncompensated
+from robustjit.compensate._pauses import find_speech, long_runs
+from robustjit.compensate._voicing import voicing
 from robustjit.compensate._vts import in_environment
 
 _WARP_TERMS = 3
+_ROUGH = 2  # iterations that are enough to find the pauses with
+_MARGIN = 0.35  # seconds around the speech that are left to the search
+_SHORTEST_GATE = 0.12  # seconds: longer than the closure of a stop
+_FAINT = 1e-3  # the power of the loudest frame, under which others may meet the front end's floor
 
 
 def vts_method(model: AcousticModel) -> Compensator:
-    return _estimating(model, warp_terms=0)
+    require_levels(model)
+    estimator, means = EnvironmentEstimator(model, 0), by_gaussian(model.mixtures.means)
+
+    def compensate(speech: Matrix, noise: Matrix) -> Compensated:
+        speech, noise = _audible(speech, noise)
+        features = model.front_end.features_from_spectra(speech)
+        environment, _ = estimator(speech, features, noise)
+        return Compensated(in_environment(model, means, environment), features)
+
+    return compensate
 
 
 def auto_method(model: AcousticModel) -> Compensator:
-    """`vts` with a frequency warp. Normalised features have lost the levels that it needs."""
-    if model.front_end.normalization != "none":
+    """`vts` with a frequency warp, fitted to the speech alone, in the noise of all its pauses.
+
+    Normalised features have lost the levels that it needs.
+    """
+    if (front_end := model.front_end).normalization != "none":
         return uncompensated(model)
-    return _estimating(model, warp_terms=_WARP_TERMS)
-
-
-def _estimating(model: AcousticModel, *, warp_terms: int) -> Compensator:
-    require_levels(model)
-    estimator, means = EnvironmentEstimator(model, warp_terms), by_gaussian(model.mixtures.means)
-    slopes = warp_slopes(model.front_end, means, estimator.merged.centre, warp_terms)
+    estimator, means = EnvironmentEstimator(model, _WARP_TERMS), by_gaussian(model.mixtures.means)
+    slopes = warp_slopes(front_end, means, estimator.merged.centre, _WARP_TERMS)
     slopes[:, : len(SILENCE) * model.mixtures.weights.shape[1]] = 0.0
 
     def compensate(speech: Matrix, noise: Matrix) -> Compensated:
-        features = model.front_end.features_from_spectra(speech)
-        environment, warp = estimator(speech, features, noise)
-        warped = means + np.tensordot(warp, slopes, 1) if warp_terms else means
-        return Compensated(in_environment(model, warped, environment), features)
+        speech, noise = _audible(speech, noise)
+        features, voiced = front_end.features_from_spectra(speech), voicing(front_end, speech)
+        fit = estimator.improved(estimator.start(speech, features, noise), _ROUGH)
+        found = find_speech(front_end, features, estimator.scores(fit.estimate, features), voiced)
+        pauses: Mask = np.zeros(len(features), bool)
+        if found.speech.any() and (sample := found.pauses).any():
+            spoken, pauses = found.near_speech(), ~found.near_speech(_MARGIN)
+            environment, warp = estimator(speech[spoken], features[spoken], speech[sample])
+        else:
+            environment, warp = estimator.improved(fit, ITERATIONS - _ROUGH).estimate
+        gated = estimator.is_gated(features, environment.channel[0])
+        heard = Heard(
+            pauses,
+            long_runs(gated, round(_SHORTEST_GATE / front_end.hop)),
+            voiced,
+            found.speech,
+            found.evidence,
+        )
+        noisy = in_environment(model, means + np.tensordot(warp, slopes, 1), environment)
+        return Segmented.of(Compensated(noisy, features), heard)
 
     return compensate
+
+
+def _audible(speech: Matrix, noise: Matrix) -> tuple[Matrix, Matrix]:
+    """Faint audio is amplified, which the estimate of the channel makes up for."""
+    loudest = max(speech.sum(axis=1).max(), noise.sum(axis=1).max())
+    if not 1e-300 < loudest < _FAINT:
+        return speech, noise
+    return speech * (_FAINT / loudest), noise * (_FAINT / loudest)

@@ -5,17 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from robustjit import kernels
-from robustjit._core import Floats, Matrix, Vector, check
+from robustjit._core import Floats, Mask, Matrix, Vector, check
 from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
 from robustjit.compensate._cepstral import jacobian_matrices
 from robustjit.compensate._frequency_warp import warp_slopes
 from robustjit.compensate._merged_mixture import merged_mixture
 from robustjit.compensate._noise_variance import PRIOR_FRAMES, noise_variance
-from robustjit.compensate._vts import EXPONENT, Environment, noisy_moments
+from robustjit.compensate._pauses import FrameScores
+from robustjit.compensate._vts import EXPONENT, Environment, Moments, noisy_moments
 from robustjit.frontend import lead_in
+from robustjit.hmm import GaussianMixtures
 from robustjit.hmm._mixtures import kernel_arguments, with_moments
 
-_ITERATIONS = 4
+ITERATIONS = 4
 # Priors. The first three are in frames; the gain is far less certain than the channel's shape.
 _NOISE_PRIOR, _GAIN_PRIOR, _CHANNEL_PRIOR = 0.2, 5.0, 100.0
 _WARP_PRECISION, _LARGEST_WARP = 4e4, 0.08
@@ -30,6 +32,14 @@ _DB = np.log(10) / 10
 class Estimate(NamedTuple):
     environment: Environment
     warp: Vector
+
+
+class Fit(NamedTuple):
+    """EM on these `features`, as far as it has come."""
+
+    features: Matrix
+    prior: Estimate
+    estimate: Estimate
 
 
 class _Statistics(NamedTuple):
@@ -51,30 +61,56 @@ class EnvironmentEstimator:
         means, centre = self.merged.mixture.means[0], self.merged.centre
         slopes = warp_slopes(model.front_end, means, centre, warp_terms)
         self._warps = np.moveaxis(slopes, 0, 2).copy()
-        self._warps[: np.count_nonzero(model.mixtures.weights[: len(SILENCE)])] = 0.0
+        self._silent = np.count_nonzero(model.mixtures.weights[: len(SILENCE)])  # Gaussians
+        self._warps[: self._silent] = 0.0
         self._per_db = _DB / model.front_end.to_spectrum[0, 0]  # of c0
 
     def __call__(self, speech: Matrix, features: Matrix, noise: Matrix) -> Estimate:
         """For the power spectra of `speech`, its `features`, and the spectra of its `noise`."""
-        sample = self._front_end.cepstra(noise)
-        gain = self._gain(features[:, 0], sample[:, 0])
-        # Frames far under the model's own pauses were gated or padded, and tell of nothing.
-        least = self.merged.background[0] + gain - _GATED * self._per_db
-        if not (heard := features[:, 0] > least).all() and heard.any():
-            features = features[heard]
-            if sample[:, 0].mean() < least:
-                sample = self._front_end.cepstra(lead_in(speech[heard]))
-        return self._fitted(features, sample, gain)
+        return self.improved(self.start(speech, features, noise), ITERATIONS).estimate
 
     def from_features(self, features: Matrix, sample: Matrix) -> Estimate:
         """For training, which keeps no spectra. `sample` has the cepstra of the noise."""
-        return self._fitted(features, sample, self._gain(features[:, 0], sample[:, 0]))
+        fit = self._start(features, sample, self._gain(features[:, 0], sample[:, 0]))
+        return self.improved(fit, ITERATIONS).estimate
 
-    def _fitted(self, features: Matrix, sample: Matrix, gain: float) -> Estimate:
-        prior = estimate = Estimate(self._first_guess(sample, gain), np.zeros(self._warps.shape[2]))
-        for _ in range(_ITERATIONS):
+    def start(self, speech: Matrix, features: Matrix, noise: Matrix) -> Fit:
+        sample = self._front_end.cepstra(noise)
+        gain = self._gain(features[:, 0], sample[:, 0])
+        if not (heard := ~self.is_gated(features, gain)).all() and heard.any():
+            features = features[heard]
+            if self.is_gated(sample.mean(axis=0), gain):
+                sample = self._front_end.cepstra(lead_in(speech[heard]))
+        return self._start(features, sample, gain)
+
+    def improved(self, fit: Fit, iterations: int) -> Fit:
+        features, prior, estimate = fit
+        for _ in range(iterations):
             estimate = self._m_step(estimate, prior, self._statistics(estimate, features))
-        return estimate
+        return Fit(features, prior, estimate)
+
+    def is_gated(self, cepstra: Floats, gain: float) -> Mask:
+        """Frames far under the model's own pauses were gated or padded, and tell of nothing."""
+        least = self.merged.background[0] + gain - _GATED * self._per_db
+        return np.asarray(cepstra[..., 0] <= least)
+
+    def scores(self, estimate: Estimate, features: Matrix) -> FrameScores:
+        weights, (means, variances, _) = self.merged.mixture.weights[0], self._moments(estimate)
+
+        def under(own: slice) -> Vector:
+            part = [weights[own] / weights[own].sum()], means[None, own], variances[None, own]
+            return GaussianMixtures(*part).log_likelihoods(features)[:, 0]
+
+        return FrameScores(under(slice(self._silent)), under(slice(self._silent, None)))
+
+    def _start(self, features: Matrix, sample: Matrix, gain: float) -> Fit:
+        prior = Estimate(self._first_guess(sample, gain), np.zeros(self._warps.shape[2]))
+        return Fit(features, prior, prior)
+
+    def _moments(self, estimate: Estimate) -> Moments:
+        clean = self.merged.mixture
+        means = clean.means[0] + self._warps @ estimate.warp
+        return noisy_moments(self._front_end, means, clean.variances[0], estimate.environment)
 
     def _gain(self, levels: Vector, noise_levels: Vector) -> float:
         """The shift of c0 that puts the model's vowels at the utterance's, and over the noise."""
@@ -94,10 +130,8 @@ class EnvironmentEstimator:
         return Environment(added, variance, channel)
 
     def _statistics(self, estimate: Estimate, features: Matrix) -> _Statistics:
-        clean, front_end = self.merged.mixture, self._front_end
-        means = clean.means[0] + self._warps @ estimate.warp
-        moments = noisy_moments(front_end, means, clean.variances[0], estimate.environment)
-        noisy = with_moments(clean, moments.means, moments.variances)
+        front_end, moments = self._front_end, self._moments(estimate)
+        noisy = with_moments(self.merged.mixture, moments.means, moments.variances)
         frames = check.read_only(features), check.read_only(np.ones((len(features), 1)))
         (counts,), (sums,), (squares,) = kernels.mixture_statistics(
             *frames, *kernel_arguments(noisy), check.read_only(np.zeros(1, np.int64))

@@ -1,8 +1,8 @@
 """The interface that every compensation method fits."""
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, Self
 
-from robustjit._core import Matrix
+from robustjit._core import Mask, Matrix, Vector
 from robustjit.compensate._acoustic_model import AcousticModel
 
 
@@ -14,6 +14,33 @@ class Compensated(NamedTuple):
 
     model: AcousticModel
     features: Matrix
+
+
+class Heard(NamedTuple):
+    """What a method has found out about each frame (T,)."""
+
+    pauses: Mask  # far from any speech, whatever sound they hold
+    gated: Mask  # far fainter than the model's silence
+    voicing: Vector
+    speech: Mask
+    evidence: float  # nats for speech, in the stretch with the most
+
+
+class Segmented(Compensated):
+    """Still a pair, for those who wrap a method."""
+
+    heard: Heard
+
+    @classmethod
+    def of(cls, pair: Compensated, heard: Heard) -> Self:
+        segmented = cls(*pair)
+        segmented.heard = heard
+        return segmented
+
+
+def with_features(old: Compensated, features: Matrix) -> Compensated:
+    new = Compensated(old[0], features)
+    return Segmented.of(new, old.heard) if isinstance(old, Segmented) else new
 
 
 class Compensator(Protocol):

@@ -15,12 +15,12 @@ _INFLATION = 1.3  # a real noise's variance over that of white noise
 def noise_variance(front_end: FrontEnd, cepstra: Matrix) -> Vector:
     """Of the cepstrum and its slopes. A short sample understates it, hence the prior."""
     squares = (features_from_cepstra(front_end, cepstra - cepstra.mean(axis=0)) ** 2).sum(axis=0)
-    prior = PRIOR_FRAMES * _INFLATION * _white_noise_variance(front_end)
+    prior = PRIOR_FRAMES * _INFLATION * white_noise_variance(front_end)
     return np.asarray((squares + prior) / (len(cepstra) + PRIOR_FRAMES))
 
 
 @lru_cache(maxsize=16)
-def _white_noise_variance(front_end: FrontEnd) -> Vector:
+def white_noise_variance(front_end: FrontEnd) -> Vector:
     rate, framing = front_end.sample_rate, analysis(front_end).framing
     length = framing.window_samples + 400 * framing.hop_samples
     white = front_end.power_spectra(np.random.default_rng(0).normal(size=length), rate)

@@ -36,7 +36,8 @@ def _gated(samples: Vector) -> Vector:
 def _faded(samples: Vector) -> Vector:
     """The second before rises evenly by 60 dB, and the one after falls."""
     ramp = np.geomspace(1e-3, 1.0, _RATE)
-    return _in_its_room(samples) * np.concatenate([ramp, np.ones(len(samples)), ramp[::-1]])
+    gains: Vector = np.concatenate([ramp, np.ones(len(samples)), ramp[::-1]])
+    return _in_its_room(samples) * gains
 
 
 CHANGES: Mapping[str, Callable[[Vector], Vector]] = {

@@ -16,6 +16,7 @@ from robustjit.compensate import (
     Method,
     MethodName,
 )
+from robustjit.compensate._method import with_features
 from robustjit.frontend._front_end import normalized
 from robustjit.frontend._noise import lead_in_frames
 from robustjit.splice import Enhancer
@@ -74,8 +75,8 @@ class NoiseCompensation:
         # Whatever it changes in their features is then added to the enhanced features.
         power = speech.power * spectral_gains(self.splice, speech.power, enhanced)
         rest = noise_sample(Spectra(power, speech.silent), self.lead_in)
-        model, features = self.compensator(power, rest)
-        if np.shape(features) != enhanced.shape:  # scoring says what is wrong with them
-            return Compensated(model, features)
-        change = features - front_end.features_from_spectra(power)
-        return Compensated(model, normalized(front_end, enhanced) + change)
+        noisy = self.compensator(power, rest)
+        if np.shape(noisy[1]) != enhanced.shape:  # scoring says what is wrong with them
+            return Compensated(*noisy)
+        change = noisy[1] - front_end.features_from_spectra(power)
+        return with_features(noisy, normalized(front_end, enhanced) + change)

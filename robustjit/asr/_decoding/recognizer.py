@@ -11,6 +11,7 @@ from robustjit.asr._decoding import search
 from robustjit.asr._decoding.bandwidth import bandwidth_check
 from robustjit.asr._decoding.compensation import NoiseCompensation
 from robustjit.asr._decoding.pipeline import Pipeline, State
+from robustjit.asr._decoding.rejection import REJECT, Rejection
 from robustjit.asr._decoding.results import Hypothesis, Transcript
 from robustjit.asr._decoding.scores import require_adaptation
 from robustjit.asr._decoding.search import Search, checked_count
@@ -41,6 +42,7 @@ class Recognizer:
     max_active: int = search.MAX_ACTIVE  # states that survive a frame, unless `beam` is infinite
     fillers: Words = ()  # words of the lexicon that may fill any pause, and are never output
     filler_penalty: float = search.FILLER_PENALTY  # nats that each of them costs
+    reject: float = REJECT  # from 0 to 1: the higher, the more readily it gives no words
 
     _pipeline: Pipeline = field(init=False, repr=False)
 
@@ -49,7 +51,9 @@ class Recognizer:
         check.set_frozen_fields(self, fillers=spoken(self.fillers))
         clean = self.model.acoustic
         noise = NoiseCompensation.prepare(clean, self.compensate, self.splice, self.lead_in)
-        steps = Pipeline(self.model, bandwidth_check(clean), noise, Search.prepare(self))
+        prepared = Search.prepare(self)
+        rejection = Rejection.prepare(prepared, self.reject)
+        steps = Pipeline(self.model, bandwidth_check(clean), noise, prepared, rejection)
         check.set_frozen_fields(self, _pipeline=steps)
 
     def __reduce__(self) -> tuple[object, ...]:

@@ -1,18 +1,22 @@
 """From features and mixtures to the score of each state in each frame."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from robustjit import kernels
 from robustjit._core import Indices, InputError, Mask, Matrix, check
 from robustjit.adapt import Adaptation, Decoding
-from robustjit.asr._decoding.spectra import widened
 from robustjit.asr._model.model import Model, topology
 from robustjit.compensate import Compensated
 from robustjit.compensate._acoustic_model import SILENCE
+from robustjit.compensate._method import Heard
+from robustjit.compensate._pauses import widened
 from robustjit.hmm import GaussianMixtures
 from robustjit.hmm._mixtures import kernel_arguments
+
+_IN_A_PAUSE = 30.0  # nats by which every state of speech loses there
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,27 +26,64 @@ class StateScores:
     unadapted: GaussianMixtures
     adapted: GaussianMixtures
     features: Matrix
-    silent: Mask
+    silent: Mask  # silence fits these as well as any state does
+    pauses: Mask  # and these better, so that no speech is scored
+    heard: Heard | None
+    known: Matrix | None = None  # all the scores, once they have been worked out
 
     def __len__(self) -> int:
         return len(self.features)
 
     def of(self, frames: slice, states: Indices, /) -> Matrix:
-        features, silent = self.features[frames], self.silent[frames]
-        log_obs = kernels.mixture_scores(features, *kernel_arguments(self.adapted), states)
-        if silent.any():  # the model may never have heard such silence, nor the slopes at its edges
+        if self.known is not None:
+            return self.known[frames].take(states, axis=1)
+        features, silent, pauses = self.features[frames], self.silent[frames], self.pauses[frames]
+        if pauses.any():
+            log_obs: Matrix = np.empty((len(features), len(states)))
+            quiet = self._of(features[pauses], np.array(SILENCE)).max(axis=1, keepdims=True)
+            log_obs[pauses] = quiet - _IN_A_PAUSE * (states >= len(SILENCE))
+            if not pauses.all():
+                log_obs[~pauses] = self._of(features[~pauses], states)
+        else:
+            log_obs = self._of(features, states)
+        # The model may never have heard such silence, nor the slopes at its edges.
+        if (silent := silent & ~pauses).any():
             best = self.adapted.log_likelihoods(features[silent]).max(axis=1, keepdims=True)
-            log_obs[silent, : len(SILENCE)] = best
+            log_obs[np.ix_(silent, states < len(SILENCE))] = best
         return log_obs
+
+    def _of(self, features: Matrix, states: Indices) -> Matrix:
+        frames, states = check.read_only(features.view()), check.read_only(states.view())
+        return kernels.mixture_scores(frames, *kernel_arguments(self.adapted), states)
 
     def matrix(self) -> Matrix:
         """All of them (T, N)."""
+        if self.known is not None:
+            return self.known
         check.cells("the scores", len(self), states := len(self.adapted.means))
         return self.of(slice(None), check.read_only(np.arange(states)))
 
+    def in_full(self) -> Self:
+        return replace(self, known=self.matrix())
+
+    def then(self, later: Self) -> Self:
+        """Followed by frames in another noise. No adaptation can learn from the result."""
+        heard, more = self.heard, later.heard
+        if heard and more:
+            frames = (np.append(*pair) for pair in zip(heard[:-1], more[:-1], strict=True))
+            heard = Heard._make([*frames, max(heard.evidence, more.evidence)])
+        return replace(
+            self,
+            features=np.vstack([self.features, later.features]),
+            silent=np.append(self.silent, later.silent),
+            pauses=np.append(self.pauses, later.pauses),
+            heard=heard,
+            known=np.vstack([self.matrix(), later.matrix()]),
+        )
+
     def along(self, states: Indices, log_obs: Matrix, model: Model) -> Decoding:
         """What an adaptation learns from the path `states` (T,): the frames that hold sound."""
-        sound = ~self.silent if self.silent.any() else slice(None)
+        sound = ~(self.silent | self.pauses)
         frames = self.features[sound], log_obs[sound], states[sound]
         layout = topology(model).owners, model.acoustic.front_end.coefficients
         return Decoding(self.unadapted, self.adapted, *frames, *layout)
@@ -61,9 +102,10 @@ def state_scores(
             f"the compensation method turned {len(silent)} frames and "
             f"{len(model.stay)} states into {len(features)} and {len(adapted.means)}"
         )
-    if silent.any():
-        silent = widened(silent, 2 * model.acoustic.front_end.deltas)
-    return StateScores(mixtures, adapted, features, silent)
+    heard: Heard | None = getattr(compensated, "heard", None)
+    silent = widened(silent | heard.gated if heard else silent, 2 * model.acoustic.front_end.deltas)
+    pauses = heard.pauses if heard else np.zeros(len(silent), bool)
+    return StateScores(mixtures, adapted, features, silent, pauses, heard)
 
 
 def require_adaptation(given: object) -> None:

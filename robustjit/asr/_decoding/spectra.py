@@ -8,10 +8,13 @@ from numpy.typing import ArrayLike
 
 from robustjit._core import InputError, InputWarning, Mask, Matrix
 from robustjit._core.audio import checked_rate, checked_samples
+from robustjit.compensate._pauses import widened
 from robustjit.frontend import FrontEnd, lead_in
 
 MAX_SECONDS = 1800
 _DITHER = 2.0**-15  # one step of 16-bit audio
+_UNDER_PEAK = 2.0**-9  # of faint audio, takes the place of that step
+_FAINTEST = 1e-100  # below this, powers would underflow
 
 
 class Spectra(NamedTuple):
@@ -38,10 +41,12 @@ def power_spectra(front_end: FrontEnd, samples: ArrayLike, sample_rate: int) -> 
             stacklevel=4,
         )
     power = front_end.power_spectra(audio, sample_rate)
-    silent = power.sum(axis=1) < _DITHER**2
+    peak = max(audio.max(), -audio.min())
+    level = min(_DITHER, _UNDER_PEAK * peak) if peak > _FAINTEST else _DITHER
+    silent = power.sum(axis=1) < level**2
     if silent.any():
         rate = front_end.sample_rate
-        dither = front_end.power_spectra(np.random.default_rng(0).normal(0, _DITHER, rate), rate)
+        dither = front_end.power_spectra(np.random.default_rng(0).normal(0, level, rate), rate)
         power[silent] = dither[np.flatnonzero(silent) % len(dither)]
         silent = widened(silent, int(front_end.window / front_end.hop))
     return Spectra(power, silent)
@@ -52,8 +57,3 @@ def noise_sample(speech: Spectra, frames: int) -> Matrix:
     if speech.silent[:frames].all():
         return speech.power[:frames]
     return lead_in(speech.power[~speech.silent] if speech.silent.any() else speech.power, frames)
-
-
-def widened(mask: Mask, reach: int) -> Mask:
-    """True within `reach` frames of any frame that is."""
-    return np.convolve(mask, np.ones(2 * reach + 1))[reach : reach + len(mask)] > 0

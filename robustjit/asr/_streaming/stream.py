@@ -3,7 +3,6 @@
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from robustjit._core import InputError, Vector, check
@@ -13,7 +12,7 @@ from robustjit.asr._decoding.pipeline import Result
 from robustjit.asr._decoding.recognizer import Recognizer, pipeline
 from robustjit.asr._decoding.results import Hypothesis, Transcript
 from robustjit.asr._decoding.scores import require_adaptation
-from robustjit.asr._decoding.search import MAX_HYPOTHESES, ScoreMatrix
+from robustjit.asr._decoding.search import MAX_HYPOTHESES
 from robustjit.asr._streaming.endpointing import EDGE, Segment, Segmenter
 from robustjit.asr._streaming.partial import Partial, updated
 from robustjit.hmm import ImpossibleSequenceError
@@ -95,8 +94,7 @@ class Stream:
         scores, *rest = (steps.scores(x, rate, noise, state) for x, noise in self._parts(segment))
         try:
             if rest:
-                log_obs = np.vstack([part.matrix() for part in (scores, *rest)])
-                found = steps.recognize(ScoreMatrix(log_obs), self.nbest)
+                found = steps.recognize(scores.then(*rest), self.nbest)
             elif state is not None and self.learning:
                 state, found = steps.learn(state, scores, None, self.nbest)
             else:

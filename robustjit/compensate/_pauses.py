@@ -1,0 +1,86 @@
+"""Telling an utterance's speech from its pauses, whatever sounds fill them.
+
+A frame speaks for speech by as much as the model's speech fits it better than any noise does, but
+by little unless it is voiced. A chain of two states then finds the stretches where that adds up.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+from robustjit import hmm
+from robustjit._core import Mask, Matrix, Vector
+from robustjit.compensate._noise_mixture import burst_scores, learnt_scores
+from robustjit.frontend import FrontEnd
+
+# In nats for each 10 ms. They are bounded, so that no click outweighs a word.
+_LEAST, _UNVOICED, _MOST = -1.0, 1.0, 8.0
+_HANDICAP, _OF_CLEAREST = 1.0, 0.1  # the second is a share of the best half second's evidence
+_PER_VOICING, _NOISE_VOICING, _OF_MOST_VOICED = 4.0, 3.0, 0.15
+_ONSET = 60.0  # nats that a stretch of speech must gather
+_GUARD, _SHORTEST = 0.15, 0.3  # seconds: between speech and a pause, and of a pause
+
+
+class FrameScores(NamedTuple):
+    """The log-likelihood (T,) of each frame under the model's silence, and under its speech."""
+
+    silence: Vector
+    speech: Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Activity:
+    speech: Mask  # (T,)
+    evidence: float  # nats, in the stretch with the most
+    hop: float
+
+    def near_speech(self, seconds: float = _GUARD) -> Mask:
+        return widened(self.speech, round(seconds / self.hop))
+
+    @property
+    def pauses(self) -> Mask:
+        return long_runs(~self.near_speech(), round(_SHORTEST / self.hop))
+
+
+def find_speech(
+    front_end: FrontEnd, features: Matrix, scores: FrameScores, voicing: Vector
+) -> Activity:
+    """First against a burst of any kind, and then also against the pauses which that leaves."""
+    hop, noise = front_end.hop, scores.silence
+    voiced = np.maximum(voicing - max(_NOISE_VOICING, _OF_MOST_VOICED * voicing.max()), 0.0)
+
+    def against(noise: Vector) -> Activity:
+        most = np.minimum(_UNVOICED + _PER_VOICING * voiced, _MOST)
+        evidence = np.minimum(scores.speech - noise - _HANDICAP, most)
+        clearest = uniform_filter1d(np.maximum(evidence, 0), 1 + int(0.5 / hop), mode="constant")
+        evidence = np.maximum(evidence - _OF_CLEAREST * clearest.max(), _LEAST) * hop / 0.01
+        sums = np.append(0.0, evidence.cumsum())
+        return Activity(
+            _stretches(evidence, _ONSET), (sums - np.minimum.accumulate(sums)).max(), hop
+        )
+
+    if (background := ~_stretches(scores.speech - noise, _ONSET / 2)).sum() * hop > 0.1:
+        noise = np.maximum(noise, burst_scores(front_end, features[background], features))
+    first = against(noise)
+    if not first.speech.any() or not (pauses := first.pauses).any():
+        return first
+    return against(np.maximum(noise, learnt_scores(front_end, features[pauses], features)))
+
+
+def _stretches(evidence: Vector, onset: float) -> Mask:
+    log_obs = np.column_stack([np.zeros(len(evidence)), evidence])
+    log_trans = np.array([[0.0, -onset], [0.0, 0.0]])
+    return np.asarray(hmm.viterbi(log_trans[0] / 2, log_trans, log_obs).states > 0)
+
+
+def widened(mask: Mask, reach: int) -> Mask:
+    """True within `reach` frames of any frame that is."""
+    return np.asarray(maximum_filter1d(mask, 2 * reach + 1))
+
+
+def long_runs(mask: Mask, frames: int) -> Mask:
+    """Without the runs of under `frames`."""
+    reach = frames // 2
+    return widened(~maximum_filter1d(~mask, 2 * reach + 1, mode="constant", cval=1), reach)

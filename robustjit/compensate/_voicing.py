@@ -1,0 +1,39 @@
+"""How clearly each frame has the harmonics of a voice, which clatter, wind and birds lack."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from robustjit._core import Matrix, Vector, check
+from robustjit.frontend import FrontEnd
+from robustjit.frontend._front_end import analysis
+
+_F0 = np.geomspace(85.0, 380.0, 64)
+_LOWEST, _FULL_WEIGHT, _HIGHEST = 60.0, 1000.0, 2000.0  # Hz
+_ENVELOPE = 280.0  # Hz over which the spectrum is averaged, to leave only its harmonics
+_STEADY = 0.05  # seconds for which the F0 must hold
+_STEP = 31.25  # Hz between bins, in the sum that sets the scale
+
+
+def voicing(front_end: FrontEnd, power: Matrix) -> Vector:
+    """The best comb's response (T,) to the whitened spectra: about 3 in noise, 20 in a vowel."""
+    combs, width = _combs(front_end)
+    low = power[:, : len(combs)]
+    whitened = np.sqrt(low / np.maximum(_averaged(low, width), 1e-300))
+    responses = (whitened - _averaged(whitened, width)) @ combs
+    frames = round(_STEADY / front_end.hop) | 1
+    return np.asarray(uniform_filter1d(responses, frames, axis=0).max(axis=1))
+
+
+def _averaged(spectra: Matrix, width: int) -> Matrix:
+    """A product, since a running sum would leave the rounding of loud bins in the faint ones."""
+    return np.asarray(spectra @ uniform_filter1d(np.eye(spectra.shape[1]), width, axis=1))
+
+
+@lru_cache(maxsize=16)
+def _combs(front_end: FrontEnd) -> tuple[Matrix, int]:
+    step = front_end.sample_rate / analysis(front_end).fft_size
+    hertz = step * np.arange(min(1 + int(_HIGHEST / step), analysis(front_end).bins))[:, None]
+    weights = (hertz >= _LOWEST) * _FULL_WEIGHT / np.maximum(hertz, _FULL_WEIGHT) * step / _STEP
+    return check.read_only(weights * np.cos(2 * np.pi * hertz / _F0)), int(_ENVELOPE / step) | 1
