@@ -27,9 +27,10 @@ def main(
     description: str | None,
     tables: Mapping[str, Callable[[Shared], Rows]],
     prepare: Callable[[Path], Shared],
+    *options: argparse.ArgumentParser,
 ) -> None:
     parser = argparse.ArgumentParser(
-        f"python -m benchmarks.experiments.{module}", description=description
+        f"python -m benchmarks.experiments.{module}", description=description, parents=options
     )
     parser.add_argument("--table", action="append", choices=tables, help="by default, all")
     names = parser.parse_args().table or tables

@@ -1,5 +1,8 @@
 """Speech recognition: training from transcripts, decoding, alignment and scoring."""
 
+from robustjit.asr._alignment.aligner import Aligner
+from robustjit.asr._alignment.plot import plot_alignment
+from robustjit.asr._alignment.results import AlignedPhone, AlignedWord, Alignment
 from robustjit.asr._decoding.decoder import Decoder
 from robustjit.asr._decoding.recognizer import Recognizer
 from robustjit.asr._decoding.results import Hypothesis, Transcript
@@ -21,6 +24,10 @@ from robustjit.asr._training.train import train
 from robustjit.asr._training.utterance import Utterance
 
 __all__ = [
+    "AlignedPhone",
+    "AlignedWord",
+    "Aligner",
+    "Alignment",
     "Bigram",
     "Decoder",
     "Grammar",
@@ -43,6 +50,7 @@ __all__ = [
     "evaluate",
     "extract_features",
     "guess_pronunciations",
+    "plot_alignment",
     "train",
     "train_splice",
     "word_errors",

@@ -8,6 +8,7 @@ import typer
 
 from robustjit._core import InputError
 from robustjit.cli import (
+    _align,
     _demo,
     _enhance,
     _evaluate,
@@ -34,6 +35,7 @@ for _command, _example in (
     (_demo.demo, "demo"),
     (_train.train, "train data/train -o digits.model --lexicon digits.dic"),
     (_recognize.recognize, "recognize digits.model noisy.wav"),
+    (_align.align, "align english talk.wav talk.txt -o talk.TextGrid"),
     (_score.score, "score data/test/text found.txt"),
     (_mix.mix, "mix data/test street.wav --snr 10 -o data/noisy"),
     (_evaluate.evaluate, "evaluate digits.model data/test --noise street.wav --snr 10"),

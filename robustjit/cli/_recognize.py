@@ -188,7 +188,9 @@ def recognize(
             print(text, end="", flush=True)
             heard = True
         if export and heard:
-            io.write_transcripts(export, {r.id: timed[r.id] for r in recordings if r.id in timed})
+            found = {r.id: timed[r.id] for r in recordings if r.id in timed}
+            seconds = loading.duration(recordings[0]) if len(recordings) == 1 else 0.0
+            io.write_transcripts(export, found, duration=seconds)
         if save_state and heard:
             io.save_adaptation(save_state, dict(sorted(states.items())), loaded)
 

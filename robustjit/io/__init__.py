@@ -1,8 +1,10 @@
 """Reading and writing files: audio, corpora, what was trained, and those of other toolkits."""
 
 from robustjit.io._audio.samples import read_audio, write_audio
+from robustjit.io._corpora.audio_folder import read_audio_folder
 from robustjit.io._corpora.data_dir import read_data_dir, read_transcripts, write_data_dir
 from robustjit.io._corpora.recording import Recording
+from robustjit.io._labels.alignments import write_alignments
 from robustjit.io._labels.pitch import write_pitch_tier
 from robustjit.io._labels.transcripts import Labels, read_htk_labels, write_transcripts
 from robustjit.io._language.jsgf import read_jsgf
@@ -29,6 +31,7 @@ __all__ = [
     "load_splice",
     "read_arpa",
     "read_audio",
+    "read_audio_folder",
     "read_data_dir",
     "read_htk_features",
     "read_htk_hmms",
@@ -42,6 +45,7 @@ __all__ = [
     "save_classifier",
     "save_model",
     "save_splice",
+    "write_alignments",
     "write_audio",
     "write_data_dir",
     "write_htk_features",

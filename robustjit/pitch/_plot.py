@@ -1,25 +1,22 @@
 """A picture of a track, and of the accumulator behind one of its frames."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-import scipy.fft
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from robustjit._core import check
-from robustjit._core.audio import checked_in_place, checked_samples
-from robustjit._core.figures import new_figure
+from robustjit._core.audio import checked_in_place
+from robustjit._core.figures import draw_spectrogram, new_figure
 from robustjit.pitch._methods import Method
 from robustjit.pitch._stream import Stream, Track, track
-from robustjit.pitch._tracker import Accumulator, Grid, hann
+from robustjit.pitch._tracker import Accumulator
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_COLUMNS = 1500  # of the spectrogram at most, however long the audio
 _WINDOW = 0.05  # seconds, enough to part a low voice's harmonics
-_DECIBELS = 60
 _MARK = "tab:red"
 
 
@@ -46,28 +43,11 @@ def plot(
     frame = int(np.argmax(found.confidence if time is None else -abs(found.times - time)))
 
     above, below = figure.subplots(2, height_ratios=(3, 2))
-    _draw_spectrogram(above, audio, grid)
+    span = 0.0, len(audio) / grid.sample_rate
+    draw_spectrogram(above, audio, grid.sample_rate, span, _WINDOW, 2 * grid.fmax)
     _draw_track(above, found, frame)
     _draw_accumulator(below, stream._accumulator(audio, frame), found, frame)
     return figure
-
-
-def _draw_spectrogram(axes: "Axes", audio: NDArray[Any], grid: Grid) -> None:
-    rate, length = grid.sample_rate, round(_WINDOW * grid.sample_rate)
-    middles = np.linspace(0, len(audio), min(_COLUMNS, 2 + 200 * len(audio) // rate))
-    offsets, taper = np.arange(length) - length // 2, hann(length)
-    bins = round(min(2 * grid.fmax, rate / 2) * 4 * length / rate)
-
-    def spectrum(middle: float) -> NDArray[Any]:
-        frame = checked_samples(audio[np.clip(int(middle) + offsets, 0, len(audio) - 1)])
-        return abs(scipy.fft.rfft((frame - frame.mean()) * taper, 4 * length)[:bins])
-
-    levels = 20 * np.log10(np.array([spectrum(middle) for middle in middles]).T + 1e-100)
-    top = max(levels.max(), _DECIBELS - 2000.0)  # so that digital silence is white
-    extent = 0, len(audio) / rate, 0, bins * rate / (4 * length)
-    image = axes.imshow(levels, "Greys", aspect="auto", origin="lower", extent=extent)
-    image.set_clim(top - _DECIBELS, top)
-    axes.set(xlabel="time (s)", ylabel="frequency (Hz)", xlim=extent[:2], ylim=extent[2:])
 
 
 def _draw_track(axes: "Axes", found: Track, frame: int) -> None:

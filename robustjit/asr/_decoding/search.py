@@ -106,7 +106,9 @@ class Search:
         # The tree needs some word, even if no arc reads it.
         sentence = one_sentence(words, words or [next(iter(lexicon.pronunciations))])
         network = search_network(self.model, sentence, self.fillers)
-        return replace(self, network=network, settings=self.settings._replace(word_penalty=0.0))
+        # Only the cap prunes, since a path that waits out other sound falls far behind.
+        settings = self.settings._replace(word_penalty=0.0, beam=math.inf, word_beam=math.inf)
+        return replace(self, network=network, settings=settings)
 
     def advance(
         self, beam: beams.Beam, scores: Scores, frames: range, settings: Settings | None = None
@@ -125,7 +127,7 @@ class Search:
         retries = [
             wide._replace(max_active=times * max(wide.max_active, MAX_ACTIVE)) for times in _RETRIES
         ]
-        for settings in usual, *(retries if usual.beam < math.inf else ()):
+        for settings in usual, *(retries if usual.max_active < math.inf else ()):
             beam = self.advance(
                 beams.start(self.network.tables), scores, range(len(scores)), settings
             )

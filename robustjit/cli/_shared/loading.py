@@ -12,6 +12,7 @@ from robustjit._core import InputError, InputWarning, naming, some
 from robustjit.asr._training.noise_mixing import checked_snr
 from robustjit.cli._shared import console
 from robustjit.frontend import Audio, resample
+from robustjit.io._audio.samples import read_extent
 from robustjit.io._corpora.recording import identifier
 from robustjit.splice import Enhancer
 from robustjit.splice._enhancer import require_front_end
@@ -79,6 +80,12 @@ def recordings(inputs: list[Path], raw_rate: int | None) -> list[io.Recording]:
         message = f"several recordings share an ID: {some(repeated)}"
         warnings.warn(message, InputWarning, stacklevel=1)
     return found
+
+
+def duration(recording: io.Recording) -> float:
+    """In seconds, or zero if that cannot be told, as for a pipe."""
+    source = recording.path, recording.raw_rate, recording.span
+    return read_extent(*source)[0] if recording.path.is_file() else 0.0
 
 
 def transcribed(data_dir: Path, raw_rate: int | None) -> list[io.Recording]:

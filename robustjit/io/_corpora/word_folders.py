@@ -7,6 +7,10 @@ from robustjit.io._corpora.recording import Recording, identifier
 _AUDIO = ".wav .flac .ogg .opus .mp3 .sph .nist .aif .aiff .au .raw .pcm"
 
 
+def is_audio(path: Path) -> bool:
+    return path.suffix.lower() in _AUDIO.split()
+
+
 def read_word_folders(directory: Path) -> list[Recording]:
     """Names that start with `.` or `_` are skipped, and so are files that are not audio."""
 
@@ -16,7 +20,7 @@ def read_word_folders(directory: Path) -> list[Recording]:
     recordings: dict[str, Recording] = {}
     for folder in filter(Path.is_dir, listed(directory)):
         for path in listed(folder):
-            if path.suffix.lower() in _AUDIO.split():
+            if is_audio(path):
                 name = identifier(f"{folder.name}-{path.stem}")
                 while name in recordings:
                     name += path.suffix

@@ -33,13 +33,14 @@ def read_lines(path: PathLike, *, trimmed: bool = True) -> Iterator[tuple[int, s
             yield number, content if trimmed else line
 
 
-def read_text(path: PathLike, *, declaration: re.Pattern[bytes]) -> str:
+def read_text(path: PathLike, *, declaration: re.Pattern[bytes] | None = None) -> str:
     """All the text, with plain line ends. May be gzipped.
 
     If the file starts with `declaration`, the first group of that names its encoding.
     """
     data = _read(path)
-    declared = None if data.isascii() and b"\x1b" not in data else declaration.match(data)
+    is_plain = data.isascii() and b"\x1b" not in data
+    declared = declaration.match(data) if declaration and not is_plain else None
     text = _decode_as(data, declared[1].decode()) if declared else _decode(data)
     return _LINE_END.sub("\n", _INVISIBLE.sub("", text))
 

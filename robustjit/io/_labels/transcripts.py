@@ -1,8 +1,8 @@
 """Words with their times: HTK label files, CTM, JSON and Praat's TextGrid."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import repeat
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple, cast
 
@@ -14,6 +14,7 @@ from robustjit.asr._language.words import tokens
 from robustjit.io._files.access import PathLike, accessing, replacing
 from robustjit.io._files.text import read_lines
 from robustjit.io._labels.hypotheses import json_text
+from robustjit.io._labels.text_grid import text_grid
 from robustjit.io._toolkits.htk_text import QUOTED, quoted, unquoted
 
 _TICKS = 10**7  # of HTK's, in a second
@@ -69,18 +70,25 @@ def label_format(path: PathLike, recordings: int) -> str:
 
 
 def write_transcripts(
-    path: PathLike, transcripts: Mapping[str, Transcript | Hypothesis | Sequence[Hypothesis]]
+    path: PathLike,
+    transcripts: Mapping[str, Transcript | Hypothesis | Sequence[Hypothesis]],
+    *,
+    duration: float = 0.0,
 ) -> None:
     """Write words and times by ID as `.ctm`, `.json` or `.mlf`, or one as `.lab` or `.TextGrid`.
 
     CTM also has a hypothesis's confidences. JSON has all of a list of them, and the rest its first.
+    A TextGrid spans the audio's `duration` in seconds, and at least the words.
     """
+    duration = check.real("duration", duration, 0.0, 1e9)
     kind = label_format(path, len(transcripts))
     lists = {name: _checked(name, transcripts[name]) for name in tokens("IDs", transcripts)}
     if kind == ".json":
         lines = [json_text(lists)]
     else:
-        lines = [line for name, own in lists.items() for line in _lines(kind, name, own[0])]
+        lines = [
+            line for name, own in lists.items() for line in _lines(kind, name, own[0], duration)
+        ]
     with replacing(path) as file:
         file.writelines(f"{line}\n".encode() for line in ["#!MLF!#"] * (kind == ".mlf") + lines)
 
@@ -107,30 +115,22 @@ def _checked(
     return checked
 
 
-def _lines(kind: str, name: str, found: Transcript | Hypothesis) -> Iterable[str]:
+def _lines(kind: str, name: str, found: Transcript | Hypothesis, duration: float) -> Iterable[str]:
     spans = list(zip(found.words, found.times.round(7).tolist(), strict=True))
     if kind == ".textgrid":
-        return _text_grid(name, spans)
+        end = max([duration, *(span[1] for _, span in spans)]) or 1.0
+        return text_grid(end, {name: [(word, a, b) for word, (a, b) in spans]})
     if kind == ".ctm":
-        own = [f"{name} 1 {start:.3f} {end - start:.3f} {word}" for word, (start, end) in spans]
-        if not isinstance(found, Hypothesis):
-            return own
-        return (f"{line} {p:.3f}" for line, p in zip(own, found.confidences, strict=True))
+        sure = (
+            found.confidences.tolist() if isinstance(found, Hypothesis) and spans else repeat(None)
+        )
+        return (
+            ctm_line(name, word, a, b, p) for (word, (a, b)), p in zip(spans, sure, strict=False)
+        )
     own = [f"{a * _TICKS:.0f} {b * _TICKS:.0f} {quoted(word)}" for word, (a, b) in spans]
     return [quoted(f"*/{name}.lab"), *own, "."] if kind == ".mlf" else own
 
 
-def _text_grid(name: str, spans: list[tuple[str, list[float]]]) -> Iterator[str]:
-    def text(value: str) -> str:
-        return '"' + value.replace('"', '""') + '"'
-
-    labels = {start: word for word, (start, _) in spans}
-    edges = sorted({0.0, *(time for _, span in spans for time in span)}) if spans else [0.0, 1.0]
-    yield f'File type = "ooTextFile"\nObject class = "TextGrid"\n\nxmin = 0\nxmax = {edges[-1]}'
-    yield 'tiers? <exists>\nsize = 1\nitem []:\n    item [1]:\n        class = "IntervalTier"'
-    yield from (" " * 8 + x for x in (f"name = {text(name)}", "xmin = 0", f"xmax = {edges[-1]}"))
-    yield f"        intervals: size = {len(edges) - 1}"
-    for number, (start, end) in enumerate(pairwise(edges), 1):
-        yield f"        intervals [{number}]:"
-        fields = f"xmin = {start}", f"xmax = {end}", f"text = {text(labels.get(start, ''))}"
-        yield from (" " * 12 + field for field in fields)
+def ctm_line(name: str, word: str, start: float, end: float, confidence: float | None) -> str:
+    line = f"{name} 1 {start:.3f} {end - start:.3f} {word}"
+    return line if confidence is None else f"{line} {confidence:.3f}"

@@ -9,11 +9,14 @@ from robustjit.asr._language.ngram_tables import NGrams, sort_keys, tables_of
 from robustjit.asr._language.words import END, START
 
 
-def kneser_ney(words: list[str], text: Indices, lengths: Indices, order: int) -> NGram:
+def kneser_ney(
+    words: list[str], text: Indices, lengths: Indices, order: int, discount: float | None = None
+) -> NGram:
     """`text` has sentences of these `lengths`, as places in `words`, and uses every word.
 
     p(w | h) = (c(h w) - D) / c(h) + backoff(h) p(w | h without its first word), where c is the
     number of different words before an n-gram, or its own count if there can be none.
+    D is estimated, unless a `discount` is given.
     """
     size, order = len(words) + 2, min(order, int(lengths.max()) + 2)
     depths = ranges(np.zeros_like(lengths), lengths + 2)
@@ -43,7 +46,8 @@ def kneser_ney(words: list[str], text: Indices, lengths: Indices, order: int) ->
     probs[0] = 1 / size
     for k, own in enumerate(bounds, 1):
         contexts, inverse = histories[k].min(), histories[k] - histories[k].min()
-        discounts = _discounts(counts[k])[np.minimum(counts[k], 3) - 1]
+        by_count = _discounts(counts[k]) if discount is None else np.full(3, discount)
+        discounts = by_count[np.minimum(counts[k], 3) - 1]
         totals = np.bincount(inverse, counts[k])[inverse]
         backoffs[contexts + inverse] = weights = np.bincount(inverse, discounts)[inverse] / totals
         probs[own[0] : own[-1]] = (counts[k] - discounts) / totals + weights * probs[suffixes[k]]

@@ -1,0 +1,99 @@
+"""How well each frame fits a text's states, against how well it fits any speech at all."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from robustjit._core import Indices, Mask, Matrix, Vector
+from robustjit._core.audio import Audio
+from robustjit.asr._alignment.background import Background, with_background
+from robustjit.asr._alignment.graph import OMISSION, SOUND, UNREADABLE
+from robustjit.asr._decoding.bandwidth import BandwidthCheck
+from robustjit.asr._decoding.compensation import NoiseCompensation
+from robustjit.asr._decoding.scores import state_scores
+from robustjit.asr._decoding.spectra import Spectra, power_spectra
+from robustjit.asr._language.grammar import WordLoop
+from robustjit.asr._language.lexicon import Lexicon
+from robustjit.asr._model.model import Model
+from robustjit.compensate import Method, MethodName
+from robustjit.compensate._acoustic_model import SILENCE
+from robustjit.frontend._noise import LEAD_IN
+
+_PAUSE_SHARE = 0.2  # of the background
+_SOUND_RATE = 3.0  # nats that each frame of other sound costs
+_STRETCH, _STEP = 4.0, 2.0  # seconds from which conditions are learnt, and between such stretches
+_STEADY = 0.7  # seconds over which their fits are compared
+
+
+class Scorer(NamedTuple):
+    model: Model
+    compensate: MethodName | Method
+    background: Background
+    bandwidth: BandwidthCheck
+
+
+class Scores:
+    """`ratios` (T, any) is log p(frame | state) - log p(frame), at each emitter's `columns`."""
+
+    def __init__(self, scorer: Scorer, audio: Audio, emitters: Indices) -> None:
+        states = np.union1d(SILENCE, emitters[emitters >= 0])
+        acoustic = with_background(scorer.model, states, scorer.background)
+        front_end, count = acoustic.front_end, len(acoustic.mixtures.weights)
+        self._speech, self._states = power_spectra(front_end, *audio), len(states)
+        if audio.sample_rate >= front_end.sample_rate:  # else it has had its warning
+            scorer.bandwidth.warn_if_narrow(self._speech.power)
+        self._pitch = front_end.append_pitch(self._speech.power[:, :1], *audio)[:, 1:]
+        self._compensation = NoiseCompensation.prepare(acoustic, scorer.compensate, None, LEAD_IN)
+        words = Lexicon({"all": "all"}), WordLoop("all")
+        self._model = Model(acoustic, np.full(count, 0.5), {"all": count - len(SILENCE)}, *words)
+        self.columns = np.where(emitters < 0, emitters, states.searchsorted(emitters))
+        self.ratios, self._anything = self._of(slice(None))
+
+    def follow_changes(self) -> bool:
+        """Learn the noise and the speaker afresh from each of many short stretches, and score each
+        frame as whichever explains the sound around it best. Say whether any frame was changed.
+        """
+        hop, whole = self._model.acoustic.front_end.hop, self._anything
+        gains = np.zeros(len(whole))
+        for frames in _stretches(len(whole), round(_STRETCH / hop), round(_STEP / hop)):
+            ratios, anything = self._of(frames)
+            own = uniform_filter1d(anything - whole[frames], round(_STEADY / hop))
+            is_better = own > gains[frames]
+            self.ratios[frames][is_better], gains[frames][is_better] = (
+                ratios[is_better],
+                own[is_better],
+            )
+        return bool(gains.any())
+
+    def rule_out_words(self, frames: Mask) -> None:
+        phones = frames, slice(len(SILENCE), self._states)
+        self.ratios[phones] = np.minimum(self.ratios[phones], -2 * _SOUND_RATE)
+
+    def _of(self, frames: slice) -> tuple[Matrix, Vector]:
+        """The ratios, and log p(frame)."""
+        speech = Spectra(self._speech.power[frames], self._speech.silent[frames])
+        noisy = self._compensation(speech, None)
+        if self._pitch.size:
+            noisy = noisy._replace(features=np.hstack([noisy.features, self._pitch[frames]]))
+        log_obs = state_scores(self._model, noisy, speech.silent, None).matrix()
+        pause, spoken = _log_mean(log_obs[:, SILENCE]), _log_mean(log_obs[:, self._states :])
+        anything = np.logaddexp(np.log(_PAUSE_SHARE) + pause, np.log1p(-_PAUSE_SHARE) + spoken)
+        ratios = np.zeros((len(log_obs), self._states - UNREADABLE))
+        np.subtract(log_obs[:, : self._states], anything[:, None], out=ratios[:, : self._states])
+        ratios[:, [SOUND, OMISSION]] = -_SOUND_RATE
+        ratios[:, UNREADABLE] = spoken - anything
+        return ratios, anything
+
+
+def _stretches(frames: int, length: int, step: int) -> Iterator[slice]:
+    if frames > length:
+        for first in np.linspace(0, frames - length, 2 + (frames - length) // step).astype(int):
+            yield slice(first, first + length)
+
+
+def _log_mean(logs: Matrix) -> Vector:
+    peaks = logs.max(axis=1)
+    result: Vector = peaks + np.log(np.exp(logs - peaks[:, None]).mean(axis=1))
+    return result
