@@ -135,7 +135,8 @@ def speed(setup: Setup) -> tables.Rows:
     """Models are loaded, kernels compiled and the lexicon's spelling learnt beforehand."""
     yield "audio", "ours, x real time", "PocketSphinx", "ratio", "files that it left unaligned"
     peer, sentences = sphinx(setup), [sentence.utterance for sentence in setup.sentences]
-    setup.times(sentences[0])
+    for utterance in _swapped(sentences[:5]):
+        setup.times(utterance)
     for corpus, own in ("TIMIT", sentences), ("books", setup.books):
         spent, failed = np.zeros(2), 0
         for utterance in own:

@@ -8,6 +8,7 @@ from benchmarks.experiments.data.long_reading import long_reading
 from robustjit import InputError, InputWarning, asr, compensate
 from robustjit._demo import speech
 from robustjit.asr._alignment.boundaries import expected_starts
+from robustjit.frontend import FrontEnd
 
 RATE = speech.RATE
 
@@ -59,6 +60,19 @@ def test_any_compensation(model, aligner, clean, method):
     heard = clean[0].samples, RATE, clean[0].words
     found = asr.Aligner(model, method).align(*heard)
     assert np.median(abs(times(found) - times(aligner.align(*heard)))) < 0.03
+
+
+def test_the_level_does_not_matter(aligner, clean):
+    loud, faint = (aligner.align(x * clean[1].samples, RATE, "646") for x in (1, 1e-4))
+    assert abs(times(loud) - times(faint)).max() < 0.02
+
+
+@pytest.mark.parametrize("settings", [{"pitch": "auto"}, {"normalization": "mean", "hop": 0.015}])
+def test_other_front_ends(aligner, training, clean, settings):
+    recipe, front_end = asr.Recipe(components=1, iterations=2), FrontEnd(8000, **settings)
+    model = asr.train(training[:40], speech.LEXICON, front_end=front_end, recipe=recipe)
+    found = asr.Aligner(model).align(clean[1].samples, RATE, clean[1].words)
+    assert np.median(abs(times(found) - separately(aligner, clean[1:2]))) < 0.05
 
 
 def test_whole_word_models(training, clean):

@@ -23,6 +23,7 @@ def read(text, lexicon=LEXICON):
         ("\u2019Tis (ONE)", {"Tis": "'tis", "ONE": "one"}),
         ("'one' _two_", {"one": "one", "two": "two"}),
         ("Dr. Café.", {"Dr": "dr.", "Café": "cafe"}),
+        ("\x1b[1;32mone\x1b[0m", {"one": "one"}),
         ("well-known", {"well-known": "well known"}),
         ("one\u2014two--three...four", {word: word for word in ("one", "two", "three", "four")}),
         ("one,two - & *", {"one": "one", "two": "two", "&": "and"}),

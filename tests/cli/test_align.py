@@ -43,13 +43,13 @@ def test_one_recording_in_each_format(run, model_file, clean):
 
 
 def test_guessed_and_unspoken_words_and_the_plot(run, model_file):
-    Path("one.txt").write_text('Six four six se"ven$$-fix')
+    Path("one.txt").write_text('Six four six fix"$$')
     command = "align", model_file, "one.wav", "one.txt", "-o", "a.TextGrid"
     outcome = run(*command, "--plot", "a.svg")
     assert outcome.code == 0
     assert "guessed: fix F IH K S" in outcome.err
     assert "not spoken" in outcome.err
-    assert tiers("a.TextGrid")[0]["unspoken"] == 'se"ven$$-fix'
+    assert tiers("a.TextGrid")[0]["unspoken"] == 'fix"$$'
     assert "<!-- four -->" in Path("a.svg").read_text()
     assert "not in the lexicon" in run(*command, "--no-guess").err
 

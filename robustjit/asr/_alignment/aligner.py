@@ -9,19 +9,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from robustjit._core import InputError, InputWarning, check
 from robustjit._core.audio import checked_in_place, checked_rate
-from robustjit.asr._alignment.background import background
 from robustjit.asr._alignment.passage import aligned_words
 from robustjit.asr._alignment.results import Alignment
 from robustjit.asr._alignment.scoring import Scorer
 from robustjit.asr._alignment.text import tokenized
 from robustjit.asr._alignment.verdict import judged
 from robustjit.asr._alignment.windows import WINDOW, whole_path
-from robustjit.asr._decoding.bandwidth import bandwidth_check
-from robustjit.asr._decoding.compensation import NoiseCompensation
 from robustjit.asr._language.words import Words, tokens
 from robustjit.asr._model.model import Model, topology
 from robustjit.compensate import Method, MethodName
-from robustjit.frontend._noise import LEAD_IN
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +37,7 @@ class Aligner:
 
     def __post_init__(self) -> None:
         check.instance("model", self.model, Model)
-        clean = self.model.acoustic
-        NoiseCompensation.prepare(clean, self.compensate, None, LEAD_IN)  # so as to fail now
-        scorer = Scorer(self.model, self.compensate, background(self.model), bandwidth_check(clean))
-        check.set_frozen_fields(self, _scorer=scorer)
+        check.set_frozen_fields(self, _scorer=Scorer.prepare(self.model, self.compensate))
 
     def align(self, samples: ArrayLike, sample_rate: int, text: Words) -> Alignment:
         """Find the words of `text`, as people type it, in audio of any length.

@@ -12,7 +12,6 @@ from robustjit.asr._model.model import Model, topology
 from robustjit.compensate._acoustic_model import AcousticModel
 from robustjit.hmm import GaussianMixtures
 
-_GAUSSIANS = 700  # about, in all
 _ITERATIONS = 5
 
 
@@ -24,10 +23,11 @@ class Background(NamedTuple):
     variances: Floats
 
 
-def background(model: Model) -> Background:
+def background(model: Model, size: int) -> Background:
+    """Of about `size` Gaussians in all."""
     mixtures, trees = model.acoustic.mixtures, topology(model).trees
     components, pooled = mixtures.weights.shape[1], []
-    parts = max(1, _GAUSSIANS // (len(trees) * components))
+    parts = max(1, size // (len(trees) * components))
     for own in trees.values():
         for steps in np.array_split(np.arange(len(own)), min(parts, len(own))):
             states = np.unique([state for step in steps for state in leaves(own[step])])

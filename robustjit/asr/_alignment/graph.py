@@ -23,7 +23,7 @@ _SOUND_FRAMES, _UNREADABLE_FRAMES = 8, 10  # at least
 
 # Costs in nats
 _SOUND_COST = 20.0
-_OMISSION_COST, _OMITTED_WORD_COST = 70.0, 10.0
+_OMISSION_COST, _OMITTED_WORD_COST = 90.0, 10.0
 
 
 class Graph(NamedTuple):

@@ -15,10 +15,12 @@ from robustjit.asr._alignment.results import AlignedPhone, AlignedWord
 from robustjit.asr._alignment.scoring import Scorer, Scores
 from robustjit.asr._alignment.text import Token
 from robustjit.asr._model.model import topology
+from robustjit.compensate._acoustic_model import SILENCE
 from robustjit.frontend import Audio
 from robustjit.frontend._front_end import analysis
 
 _LONG_GAP = 1.5  # seconds with no word, whose sound may have misled the compensation
+_GOOD_FIT = 2.5  # nats of evidence in each frame of speech
 _LONGEST_PHONE = 2.0  # seconds
 _EVEN_ODDS, _SLOPE = -0.5, 1.5  # of a confidence, against the evidence in each frame
 
@@ -62,7 +64,7 @@ def best_path(
     kinds, chain = graph.kinds[hmms[begins]], ratios.take(columns[path[entered]], axis=1)
     framing, seconds = analysis(front_end).framing, len(audio.samples) / audio.sample_rate
     times = start + edges(expected_starts(chain)[begins], kinds == PAUSE, framing, seconds)
-    evidence = np.add.reduceat(ratios[np.arange(len(path)), columns[path]], entered[begins])
+    evidence = np.add.reduceat(scores.along(path), entered[begins])
     frames, places = np.diff(entered[begins], append=len(path)), first + graph.tokens[hmms[begins]]
     fields = (x.tolist() for x in (kinds, places, times[:-1], times[1:], frames, evidence))
     return [Segment(*row) for row in zip(*fields, strict=True)]
@@ -78,13 +80,22 @@ def _searched(graph: Graph, scores: Scores, hop: float) -> Indices:
     """The state in each frame."""
 
     def is_held(path: Indices) -> Mask:
-        is_phone = graph.kinds[graph.hmms[path]] >= 0
+        is_phone = graph.emitters[path] >= len(SILENCE)
         return is_phone & (_run_lengths(graph.hmms[path]) * hop > _LONGEST_PHONE)
 
+    def has_long_gap(path: Indices) -> bool:
+        is_gap = graph.kinds[graph.hmms[path]] < 0
+        return bool((is_gap * _run_lengths(is_gap)).max() * hop > _LONG_GAP or is_held(path).any())
+
+    def fits(path: Indices) -> bool:
+        emitters, evidence = graph.emitters[path], scores.along(path)
+        spoken = evidence[emitters >= len(SILENCE)]
+        return OMISSION not in emitters and spoken.sum() > _GOOD_FIT * len(spoken)
+
     path = _viterbi(graph, scores)
-    is_gap = graph.kinds[graph.hmms[path]] < 0
-    has_long_gap = (is_gap * _run_lengths(is_gap)).max() * hop > _LONG_GAP
-    if (has_long_gap or is_held(path).any()) and scores.follow_changes():
+    if not fits(path) and scores.compensate_fully():
+        path = _viterbi(graph, scores)
+    if has_long_gap(path) and scores.follow_changes():
         path = _viterbi(graph, scores)
     if (held := is_held(path)).any():  # a steady sound that is like some phone
         scores.rule_out_words(minimum_filter1d(held, round(_LONGEST_PHONE / 2 / hop)))

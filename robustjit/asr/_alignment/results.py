@@ -28,8 +28,8 @@ class Alignment(NamedTuple):
     """All the `words` of a text, in a recording of `duration` seconds.
 
     `skipped` has the start and end of each sound that is not in the text, and `guessed` the units
-    of each word that the lexicon lacked. `confidence` is the mean of the words'. `doubts` gives
-    reasons to check the result, and `matches` is false if the text seems not to be the audio's.
+    of each word that the lexicon lacked. `confidence` is the words', weighted by their letters.
+    `doubts` gives reasons to check the result. `matches` says if the text seems to be the audio's.
     """
 
     words: tuple[AlignedWord, ...]

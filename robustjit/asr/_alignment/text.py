@@ -16,6 +16,7 @@ MAX_WORDS, MAX_CHARACTERS = 10**6, 100  # in a text, and in one of its words
 _MAX_READINGS, _MAX_INITIALS = 16, 5
 
 _REMARK = re.compile(r"\[[^\[\]\n]{0,40}\]|<[^<>\n]{0,40}>|\{[^{}\n]{0,40}\}")
+_COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")  # as some recognisers print their results
 _BREAK = re.compile(r"--+|\.{2,}|[\u2013-\u2015\u2026;!?\u3001\u3002\uff0c]|(?<!\d)[,:]|[,:](?!\d)")
 _APOSTROPHES = str.maketrans(dict.fromkeys("\u2018\u2019\u02bc\u00b4`", "'"))
 _ACCENT = re.compile("[\u0300-\u036f]")
@@ -62,6 +63,7 @@ def tokenized(
 
 def _typed(text: str, lexicon: Lexicon) -> Iterator[str]:
     """Remarks such as [laughs] are passed over, unless they are words of the lexicon."""
+    text = _COLOUR_CODE.sub("", text)
     text = _REMARK.sub(lambda remark: f" {remark[0]} " if _own(remark[0], lexicon) else " ", text)
     for match in re.finditer(r"\S+", text):
         if is_marker(match[0]):
@@ -82,6 +84,8 @@ def _is_letter(character: str) -> bool:
 
 def _trimmed(word: str, keep: Callable[[str], bool] = _is_letter) -> str:
     """Without the punctuation around it."""
+    if word.isalnum():
+        return word
     kept = [k for k, c in enumerate(word) if keep(c) or c in SIGNS or c in "$£€"]
     if not (kept and (any(map(_is_letter, word)) or word in SIGNS)):
         return ""
@@ -106,7 +110,7 @@ def _readings(typed: str, lexicon: Lexicon) -> list[Reading]:
     # The marks of 'tis, goin' and Dr. may also be a quotation's or a sentence's.
     marked = _trimmed(plain, lambda c: _is_letter(c) or c == "'")
     forms = _trimmed(typed), word, marked, word + "." * (f"{word}." in plain), typed
-    if found := _listed([[form] for form in forms], lexicon):
+    if found := _listed([[form] for form in dict.fromkeys(forms)], lexicon):
         return list(dict.fromkeys(found))
     pieces, done = list[list[Reading]](), 0
     for number in NUMBER.finditer(word := unicodedata.normalize("NFKC", word)):

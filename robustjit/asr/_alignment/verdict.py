@@ -8,7 +8,7 @@ from robustjit.asr._alignment.graph import SOUND
 from robustjit.asr._alignment.passage import Segment
 from robustjit.asr._alignment.results import AlignedWord, Alignment
 
-_MATCH = 0.5  # the least confidence of a text that belongs to its audio
+_MATCH = 0.55  # the least confidence of a text that belongs to its audio
 _SHORT_PAUSE = 1.0  # seconds: two sounds that are no further apart are one
 _SHORT_SOUND = 0.15  # seconds: less is mostly the edge of a word
 _LONG_SOUND = 1.5  # seconds: a breath or a click is no reason for doubt
@@ -18,7 +18,8 @@ def judged(
     words: tuple[AlignedWord, ...], path: Sequence[Segment], guessed: Mapping[str, tuple[str, ...]]
 ) -> Alignment:
     skipped = _skipped(path)
-    confidence = sum(word.confidence for word in words) / len(words)
+    # A short word fits somewhere in any speech, so it says little.
+    confidence = sum(x.confidence * len(x.text) for x in words) / sum(len(x.text) for x in words)
     matches = confidence >= _MATCH
     doubts = tuple(_doubts(words, skipped) if matches else [_mismatch(words)])
     return Alignment(words, path[-1].end, skipped, FrozenMap(guessed), confidence, matches, doubts)
