@@ -13,7 +13,7 @@ from robustjit.compensate._voicing import voicing
 from robustjit.compensate._vts import in_environment
 
 _WARP_TERMS = 3
-_ROUGH = 2  # iterations that are enough to find the pauses with
+_ROUGH = 3  # iterations that are enough to find the pauses with
 _MARGIN = 0.35  # seconds around the speech that are left to the search
 _SHORTEST_GATE = 0.12  # seconds: longer than the closure of a stop
 _FAINT = 1e-3  # the power of the loudest frame, under which others may meet the front end's floor

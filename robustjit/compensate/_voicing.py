@@ -18,22 +18,19 @@ _STEP = 31.25  # Hz between bins, in the sum that sets the scale
 
 def voicing(front_end: FrontEnd, power: Matrix) -> Vector:
     """The best comb's response (T,) to the whitened spectra: about 3 in noise, 20 in a vowel."""
-    combs, width = _combs(front_end)
+    average, combs = _tables(front_end)
     low = power[:, : len(combs)]
-    whitened = np.sqrt(low / np.maximum(_averaged(low, width), 1e-300))
-    responses = (whitened - _averaged(whitened, width)) @ combs
+    responses = np.sqrt(low / np.maximum(low @ average, 1e-300)) @ combs
     frames = round(_STEADY / front_end.hop) | 1
     return np.asarray(uniform_filter1d(responses, frames, axis=0).max(axis=1))
 
 
-def _averaged(spectra: Matrix, width: int) -> Matrix:
-    """A product, since a running sum would leave the rounding of loud bins in the faint ones."""
-    return np.asarray(spectra @ uniform_filter1d(np.eye(spectra.shape[1]), width, axis=1))
-
-
 @lru_cache(maxsize=16)
-def _combs(front_end: FrontEnd) -> tuple[Matrix, int]:
+def _tables(front_end: FrontEnd) -> tuple[Matrix, Matrix]:
+    """Averaging is a product, as a running sum would leave loud bins' rounding in the faint."""
     step = front_end.sample_rate / analysis(front_end).fft_size
     hertz = step * np.arange(min(1 + int(_HIGHEST / step), analysis(front_end).bins))[:, None]
     weights = (hertz >= _LOWEST) * _FULL_WEIGHT / np.maximum(hertz, _FULL_WEIGHT) * step / _STEP
-    return check.read_only(weights * np.cos(2 * np.pi * hertz / _F0)), int(_ENVELOPE / step) | 1
+    average = uniform_filter1d(np.eye(len(hertz)), int(_ENVELOPE / step) | 1, axis=1)
+    combs = weights * np.cos(2 * np.pi * hertz / _F0)
+    return check.read_only(average), check.read_only(combs - average @ combs)

@@ -16,6 +16,7 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 from robustjit import kernels
 from robustjit._core import Matrix, Vector, check
 from robustjit._core.audio import checked_in_place, checked_rate, checked_samples
+from robustjit.compensate._voicing import voicing
 from robustjit.frontend import FrontEnd
 from robustjit.frontend._front_end import analysis
 
@@ -28,12 +29,15 @@ _SMOOTHED = 7
 _STEADY = 150
 _PAUSE = 60  # ends an utterance
 _MARGIN = 40  # of the pause is kept on either side of an utterance
-_LEAST_SPEECH = 15
+_LEAST_SPEECH, _LEAST_VOWEL = 15, 5
 _BANDS = 16
 _RIPPLE = 4.0  # dB by which a steady noise's band may lie above its floor
 _ONSET = 1.0  # dB of `_excess` that count as speech
 _TAIL = 0.15  # of an utterance's greatest excess: a pause stays under this
 _CHANGE = 6.0  # dB RMS between two noises
+_VOICED = 9.0  # on the scale of `voicing`
+_RANGE = 100.0  # dB under the loudest band, below which all is digital silence
+_VOWEL_BANDS, _VOWEL = slice(1, 8), 0.7  # about 200 to 1,500 Hz; of their greatest excess
 
 
 class Segment(NamedTuple):
@@ -52,6 +56,7 @@ class Segmenter:
     first: int = 0  # the frame that `audio` and `levels` begin with
     audio: Vector = field(default_factory=lambda: np.zeros(0))
     levels: Matrix = field(default_factory=lambda: np.zeros((0, _BANDS)))  # dB in each band
+    voicing: Vector = field(default_factory=lambda: np.zeros(0))
     fresh: tuple[Vector, ...] = ()  # less than a block, still to join `audio`
 
     @classmethod
@@ -62,8 +67,7 @@ class Segmenter:
     def step(self, samples: ArrayLike) -> Iterator[tuple[Self, Segment | None]]:
         """The state after each block of `samples`, with any utterance that the block completes."""
         chunk, state = checked_in_place(samples), self
-        block = _BLOCK * analysis(self.front_end).framing.hop_samples
-        while len(chunk) >= (wanted := block - sum(map(len, state.fresh))):
+        while len(chunk) >= (wanted := state.wanted):
             state = state._extended(checked_samples(chunk[:wanted]))
             state, segment = state._decided()
             chunk = chunk[wanted:]
@@ -80,6 +84,31 @@ class Segmenter:
         """How many have been decided on."""
         return (self.first + len(self.levels)) // _BLOCK
 
+    @property
+    def wanted(self) -> int:
+        """The samples that complete the next block."""
+        return _BLOCK * analysis(self.front_end).framing.hop_samples - sum(map(len, self.fresh))
+
+    def everything(self) -> Segment:
+        """All that has been kept, as far as the last block."""
+        hop = analysis(self.front_end).framing.hop_samples
+        return Segment(self.first * hop / self.front_end.sample_rate, self.audio, None)
+
+    def has_lulled(self, seconds: float) -> bool:
+        """Whether there has been a vowel, but no sound nearly as strong for this long."""
+        if len(self.levels) < _PAUSE:
+            return False
+        excess = _excess(self.levels[:, _VOWEL_BANDS])
+        strong = excess > max(_ONSET, _VOWEL * excess.max())
+        if strong[-round(seconds / _HOP) :].any():
+            return False
+        return bool((self.voicing[excess > _ONSET] > _VOICED).sum() >= _LEAST_VOWEL)
+
+    def since(self, seconds: float) -> Self:
+        """Without the audio before this time in the stream."""
+        hop = analysis(self.front_end).framing.hop_samples / self.front_end.sample_rate
+        return self._from(min(max(round(seconds / hop) - self.first, 0), len(self.levels)))
+
     def unfinished(self) -> Segment | None:
         """The utterance that is being spoken, as far as the last block."""
         if len(self.levels) < _LEAST_SPEECH:
@@ -88,14 +117,15 @@ class Segmenter:
         return self._segment(speech[0], None) if len(speech) >= _LEAST_SPEECH else None
 
     def _extended(self, samples: Vector) -> Self:
-        front_end, levels = self.front_end, self.levels
+        front_end, levels, voiced = self.front_end, self.levels, self.voicing
         audio = np.concatenate([self.audio, *self.fresh, samples])
         rest = audio[len(levels) * analysis(front_end).framing.hop_samples :]
         if len(rest) >= analysis(front_end).framing.window_samples:
             power = check.read_only(front_end.power_spectra(rest, front_end.sample_rate))
             bands = kernels.apply_filters(power, analysis(front_end).filters)
-            levels = np.vstack([levels, 10 * np.log10(bands + 1e-10)])
-        return check.unchecked_replace(self, audio=audio, levels=levels, fresh=())
+            levels = np.vstack([levels, 10 * np.log10(bands + 1e-250)])
+            voiced = np.append(voiced, voicing(front_end, power))
+        return check.unchecked_replace(self, audio=audio, levels=levels, voicing=voiced, fresh=())
 
     def _decided(self) -> tuple[Self, Segment | None]:
         if (frames := len(self.levels)) <= _PAUSE + _MARGIN:
@@ -120,7 +150,7 @@ class Segmenter:
     def _from(self, frame: int) -> Self:
         audio = self.audio[frame * analysis(self.front_end).framing.hop_samples :]
         rest = {"first": self.first + int(frame), "audio": audio, "levels": self.levels[frame:]}
-        return check.unchecked_replace(self, **rest)
+        return check.unchecked_replace(self, **rest, voicing=self.voicing[frame:])
 
     def _segment(self, onset: int, stop: int | None) -> Segment:
         hop, rate = analysis(self.front_end).framing.hop_samples, self.front_end.sample_rate
@@ -135,7 +165,7 @@ class Segmenter:
 
 def _excess(levels: Matrix) -> Vector:
     """By how many dB (T,) the average band lies above its floor and that floor's ripple."""
-    smooth = uniform_filter1d(levels, _SMOOTHED, axis=0)
+    smooth = uniform_filter1d(np.maximum(levels, levels.max() - _RANGE), _SMOOTHED, axis=0)
     steady = (min(_STEADY, len(levels)) - 1) | 1
     lows = minimum_filter1d(smooth, steady, axis=0)
     lows[: steady // 2] = lows[len(lows) - steady // 2 :] = -np.inf  # only whole windows count
@@ -149,6 +179,7 @@ def _change(levels: Matrix) -> int | None:
     edge = round(EDGE / _HOP)
     if len(levels) < 4 * edge:
         return None
+    levels = np.maximum(levels, levels.max() - _RANGE)
     noises = np.array([np.median(part, axis=0) for part in (levels[:edge], levels[-edge:])])
     if np.sqrt(np.mean(np.diff(noises, axis=0) ** 2)) < _CHANGE:
         return None

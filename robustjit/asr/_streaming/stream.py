@@ -1,23 +1,29 @@
 """Recognising audio that arrives in chunks."""
 
 from dataclasses import KW_ONLY, dataclass, field
+from functools import reduce
 from typing import Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from robustjit._core import InputError, Vector, check
-from robustjit._core.audio import Audio
+from robustjit._core.audio import Audio, checked_in_place
 from robustjit.adapt import Adaptation
 from robustjit.asr._decoding.pipeline import Result
 from robustjit.asr._decoding.recognizer import Recognizer, pipeline
 from robustjit.asr._decoding.results import Hypothesis, Transcript
-from robustjit.asr._decoding.scores import require_adaptation
+from robustjit.asr._decoding.scores import StateScores, require_adaptation
 from robustjit.asr._decoding.search import MAX_HYPOTHESES
+from robustjit.asr._language.jsgf.value import Jsgf
 from robustjit.asr._streaming.endpointing import EDGE, Segment, Segmenter
 from robustjit.asr._streaming.partial import Partial, updated
 from robustjit.hmm import ImpossibleSequenceError
 
 _UPDATE = 2  # blocks of 0.1 s between updates of the partial words
+_AFTER_COMMAND, _LULL = 0.52, 0.4  # seconds: with no word, and with no strong sound
+_PATIENCE = 0.07  # of an utterance's length: the least time between two tries to end it
+_KEPT = 2.5  # seconds of a sound that is not speech
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +47,7 @@ class Stream:
 
     _segmenter: Segmenter = field(init=False, repr=False)
     _partial: Partial | None = field(init=False, repr=False, default=None)
+    _next_try: float = field(init=False, repr=False, default=0.0)  # seconds
     _results: tuple[Result, ...] = field(init=False, repr=False, default=())
 
     def __post_init__(self) -> None:
@@ -67,46 +74,71 @@ class Stream:
 
     def step(self, samples: ArrayLike) -> tuple[Self, list[Transcript]]:
         """The stream after `samples`, which may be any number, and the utterances they complete."""
-        stream = check.unchecked_replace(self, _results=())
-        for segmenter, segment in self._segmenter.step(samples):
-            stream = stream._after(segmenter, segment)
+        stream, chunk = check.unchecked_replace(self, _results=()), checked_in_place(samples)
+        while len(chunk):
+            block, chunk = np.split(chunk, [stream._segmenter.wanted])
+            for segmenter, segment in stream._segmenter.step(block):
+                stream = stream._after(segmenter, segment)
         return stream, [result.best for result in stream._results]
 
     def finish(self) -> tuple[Self, list[Transcript]]:
         """Like `step`, given that the audio ends here. The stream is then ready for other audio."""
-        stream = check.unchecked_replace(self, _results=(), _partial=None)
-        stream = stream._after(Segmenter.at(self.sample_rate), self._segmenter.finish())
+        fresh = {"_segmenter": Segmenter.at(self.sample_rate), "_next_try": 0.0}
+        stream = check.unchecked_replace(self, _results=(), _partial=None, **fresh)
+        if segment := self._segmenter.finish():
+            stream = stream._with(segment, *stream._scores(segment))
         return stream, [result.best for result in stream._results]
 
     def _after(self, segmenter: Segmenter, segment: Segment | None) -> Self:
-        stream, steps = (
-            check.unchecked_replace(self, _segmenter=segmenter),
-            pipeline(self.recognizer),
-        )
-        state, rate = self.adaptation, self.sample_rate
-        if segment is None:
-            if self.partials and segmenter.blocks // _UPDATE > self._segmenter.blocks // _UPDATE:
-                heard = segmenter.unfinished()
-                partial = heard and updated(self._partial, steps, heard, rate, self.noise, state)
-                check.set_frozen_fields(stream, _partial=partial)
-            return stream
-        check.set_frozen_fields(stream, _partial=None)
-        scores, *rest = (steps.scores(x, rate, noise, state) for x, noise in self._parts(segment))
+        stream, blocks = check.unchecked_replace(self, _segmenter=segmenter), self._segmenter.blocks
+        if segment:
+            return stream._with(segment, *stream._scores(segment))
+        if segmenter.blocks > blocks and isinstance(self.recognizer.model.grammar, Jsgf):
+            stream = stream._trying_to_end()
+        if self.partials and segmenter.blocks // _UPDATE > blocks // _UPDATE:
+            steps, heard = pipeline(self.recognizer), stream._segmenter.unfinished()
+            conditions = self.sample_rate, self.noise, stream.adaptation
+            partial = heard and updated(stream._partial, steps, heard, *conditions)
+            stream = check.unchecked_replace(stream, _partial=partial)
+        return stream
+
+    def _trying_to_end(self) -> Self:
+        """In a noise that never falls quiet, only the recogniser can tell that a command is over."""
+        segmenter, segment = self._segmenter, self._segmenter.everything()
+        length = len(segment.samples) / self.sample_rate
+        if (now := segment.start + length) < self._next_try or not segmenter.has_lulled(_LULL):
+            return self
+        (scores,), later = self._scores(segment), now + max(_AFTER_COMMAND, _PATIENCE * length)
+        if scores.heard and not scores.heard.speech.any():
+            segmenter = segmenter.since(now - _KEPT)
+        ended = self._with(segment, scores)
+        if len(ended._results) > len(self._results):
+            end = float(ended._results[-1].best.times[-1, 1])
+            if now >= end + _AFTER_COMMAND:
+                return check.unchecked_replace(ended, _segmenter=segmenter.since(end + EDGE))
+            later -= now - end
+        return check.unchecked_replace(self, _segmenter=segmenter, _next_try=later)
+
+    def _scores(self, segment: Segment) -> list[StateScores]:
+        steps, rate = pipeline(self.recognizer), self.sample_rate
+        return [steps.scores(x, rate, noise, self.adaptation) for x, noise in self._parts(segment)]
+
+    def _with(self, segment: Segment, scores: StateScores, *rest: StateScores) -> Self:
+        """With the words of an utterance, and what they teach."""
+        steps, state = pipeline(self.recognizer), self.adaptation
         try:
-            if rest:
-                found = steps.recognize(scores.then(*rest), self.nbest)
-            elif state is not None and self.learning:
+            if state is not None and self.learning and not rest:
                 state, found = steps.learn(state, scores, None, self.nbest)
             else:
-                found = steps.recognize(scores, self.nbest)
+                found = steps.recognize(reduce(StateScores.then, rest, scores), self.nbest)
         except ImpossibleSequenceError:  # a click, shorter than anything the grammar allows
-            return stream
+            return check.unchecked_replace(self, _partial=None)
         found = Result(
             found.best._replace(times=found.best.times + segment.start),
             [each._replace(times=each.times + segment.start) for each in found.hypotheses],
         )
         results = (*self._results, found) if found.best.words else self._results
-        return check.unchecked_replace(stream, adaptation=state, _results=results)
+        return check.unchecked_replace(self, adaptation=state, _results=results, _partial=None)
 
     def _parts(self, segment: Segment) -> list[tuple[Vector, Audio | None]]:
         """One for each noise, with a sample of it. Their frames join up."""
