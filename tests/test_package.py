@@ -1,5 +1,6 @@
 import ast
 import doctest
+import json
 import re
 import subprocess
 import sys
@@ -78,6 +79,27 @@ def test_the_tutorial_runs_word_for_word(run, tmp_path, monkeypatch, capsys, eng
     assert "WER 0.00%" in printed
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
     assert "six-2 ('six',)" in capsys.readouterr().out
+
+
+def test_the_voice_commands_page_runs_word_for_word(tmp_path, model_file, noisy):
+    page = (ROOT / "docs" / "voice-commands.md").read_text("utf-8")
+    grammar, command, shown = re.findall(r"```(?:text|sh|json)\n(.*?)```", page, re.DOTALL)[:3]
+    (tmp_path / "rooms.gram").write_text(grammar)
+    (tmp_path / "digits.model").write_bytes(model_file.read_bytes())
+    microphone = np.append(noisy[1].samples, np.tile(noisy[1].samples[:4000], 8))
+    arguments = [
+        str(tmp_path / word) if word.endswith((".gram", ".model")) else word
+        for word in command.partition("| ")[2].replace("\\\n", "").split()
+    ]
+    pcm = (microphone * 2**15).astype("<i2").tobytes()
+    (line,) = subprocess.check_output([sys.executable, "-m", *arguments], input=pcm).splitlines()
+    found, expected = json.loads(line), json.loads(shown)
+    assert (found.keys(), found["words"][0].keys()) == (
+        expected.keys(),
+        expected["words"][0].keys(),
+    )
+    assert (found["text"], found["tags"]) == (expected["text"], expected["tags"])
+    assert min(word["confidence"] for word in found["words"]) > 0.5
 
 
 def test_no_folder_uses_the_underscored_attributes_of_another():

@@ -64,6 +64,9 @@ def recognize(
     segments: Annotated[
         bool, typer.Option("--segments", help="Print a line for each utterance found in a file.")
     ] = False,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print JSON lines, with times, confidences and tags.")
+    ] = False,
     export: Annotated[
         Path | None,
         typer.Option(
@@ -159,8 +162,9 @@ def recognize(
     if noise_audio := io.read_audio(noise, raw_rate=raw_rate) if noise else None:
         with naming(noise):  # fail once, and not for every recording
             power_spectra(recognizer.model.acoustic.front_end, *noise_audio)
+    count = nbest if export or as_json else 0
     listener = Listener(
-        recognizer, noise_audio, learning, supervised, segments, nbest if export else 0, timed
+        recognizer, noise_audio, learning, supervised, segments, as_json, count, timed
     )
     speakers = {r.speaker or adapting.UNLABELLED for r in recordings} or {adapting.UNLABELLED}
     start = adapting.start(adapt, load_state, loaded, speakers) if learning or load_state else None

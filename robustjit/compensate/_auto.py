@@ -5,12 +5,14 @@ import numpy as np
 from robustjit._core import Mask, Matrix
 from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
 from robustjit.compensate._cepstral import by_gaussian, require_levels
-from robustjit.compensate._environment_em import ITERATIONS, EnvironmentEstimator
+from robustjit.compensate._environment_em import ITERATIONS, EnvironmentEstimator, Estimate, Fit
 from robustjit.compensate._frequency_warp import warp_slopes
 from robustjit.compensate._method import Compensated, Compensator, Heard, Segmented, uncompensated
 from robustjit.compensate._pauses import find_speech, long_runs
+from robustjit.compensate._trimmed import gain_alone, is_one_word
 from robustjit.compensate._voicing import voicing
 from robustjit.compensate._vts import in_environment
+from robustjit.hmm._mixtures import with_moments
 
 _WARP_TERMS = 3
 _ROUGH = 3  # iterations that are enough to find the pauses with
@@ -43,27 +45,35 @@ def auto_method(model: AcousticModel) -> Compensator:
     slopes = warp_slopes(front_end, means, estimator.merged.centre, _WARP_TERMS)
     slopes[:, : len(SILENCE) * model.mixtures.weights.shape[1]] = 0.0
 
+    def adapted(estimate: Estimate) -> AcousticModel:
+        warped = means + np.tensordot(estimate.warp, slopes, 1)
+        return in_environment(model, warped, estimate.environment)
+
+    def for_one_word(fit: Fit, noise: Matrix) -> AcousticModel:
+        fit = estimator.improved(fit, ITERATIONS - _ROUGH)
+        if (gain := gain_alone(front_end, estimator, fit, noise)) is None:
+            return adapted(fit.estimate)
+        louder = means + gain * np.eye(1, means.shape[1])
+        return AcousticModel(front_end, with_moments(model.mixtures, louder))
+
     def compensate(speech: Matrix, noise: Matrix) -> Compensated:
         speech, noise = _audible(speech, noise)
-        features, voiced = front_end.features_from_spectra(speech), voicing(front_end, speech)
+        features = front_end.features_from_spectra(speech)
         fit = estimator.improved(estimator.start(speech, features, noise), _ROUGH)
+        if is_one_word(front_end, features):
+            return Compensated(for_one_word(fit, noise), features)
+        voiced = voicing(front_end, speech)
         found = find_speech(front_end, features, estimator.scores(fit.estimate, features), voiced)
         pauses: Mask = np.zeros(len(features), bool)
         if found.speech.any() and (sample := found.pauses).any():
             spoken, pauses = found.near_speech(), ~found.near_speech(_MARGIN)
-            environment, warp = estimator(speech[spoken], features[spoken], speech[sample])
+            estimate = estimator(speech[spoken], features[spoken], speech[sample])
         else:
-            environment, warp = estimator.improved(fit, ITERATIONS - _ROUGH).estimate
-        gated = estimator.is_gated(features, environment.channel[0])
-        heard = Heard(
-            pauses,
-            long_runs(gated, round(_SHORTEST_GATE / front_end.hop)),
-            voiced,
-            found.speech,
-            found.evidence,
-        )
-        noisy = in_environment(model, means + np.tensordot(warp, slopes, 1), environment)
-        return Segmented.of(Compensated(noisy, features), heard)
+            estimate = estimator.improved(fit, ITERATIONS - _ROUGH).estimate
+        gated = estimator.is_gated(features, estimate.environment.channel[0])
+        gated = long_runs(gated, round(_SHORTEST_GATE / front_end.hop))
+        heard = Heard(pauses, gated, voiced, found.speech, found.evidence)
+        return Segmented.of(Compensated(adapted(estimate), features), heard)
 
     return compensate
 

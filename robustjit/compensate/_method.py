@@ -2,6 +2,8 @@
 
 from typing import NamedTuple, Protocol, Self
 
+import numpy as np
+
 from robustjit._core import Mask, Matrix, Vector
 from robustjit.compensate._acoustic_model import AcousticModel
 
@@ -24,6 +26,11 @@ class Heard(NamedTuple):
     voicing: Vector
     speech: Mask
     evidence: float  # nats for speech, in the stretch with the most
+
+    @classmethod
+    def unknown(cls, frames: int) -> Self:
+        nowhere = np.zeros(frames, bool)
+        return cls(nowhere, nowhere, np.zeros(frames), nowhere, 0.0)
 
 
 class Segmented(Compensated):

@@ -13,12 +13,13 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from robustjit import hmm
 from robustjit._core import Mask, Matrix, Vector
 from robustjit.compensate._noise_mixture import burst_scores, learnt_scores
+from robustjit.compensate._voicing import NOISE_VOICING
 from robustjit.frontend import FrontEnd
 
 # In nats for each 10 ms. They are bounded, so that no click outweighs a word.
 _LEAST, _UNVOICED, _MOST = -1.0, 1.0, 8.0
 _HANDICAP, _OF_CLEAREST = 1.0, 0.1  # the second is a share of the best half second's evidence
-_PER_VOICING, _NOISE_VOICING, _OF_MOST_VOICED = 4.0, 3.0, 0.15
+_PER_VOICING, _OF_MOST_VOICED = 4.0, 0.15
 _ONSET = 60.0  # nats that a stretch of speech must gather
 _GUARD, _SHORTEST = 0.15, 0.3  # seconds: between speech and a pause, and of a pause
 
@@ -49,7 +50,7 @@ def find_speech(
 ) -> Activity:
     """First against a burst of any kind, and then also against the pauses which that leaves."""
     hop, noise = front_end.hop, scores.silence
-    voiced = np.maximum(voicing - max(_NOISE_VOICING, _OF_MOST_VOICED * voicing.max()), 0.0)
+    voiced = np.maximum(voicing - max(NOISE_VOICING, _OF_MOST_VOICED * voicing.max()), 0.0)
 
     def against(noise: Vector) -> Activity:
         most = np.minimum(_UNVOICED + _PER_VOICING * voiced, _MOST)

@@ -9,6 +9,8 @@ from robustjit._core import Matrix, Vector, check
 from robustjit.frontend import FrontEnd
 from robustjit.frontend._front_end import analysis
 
+NOISE_VOICING = 3.0
+
 _F0 = np.geomspace(85.0, 380.0, 64)
 _LOWEST, _FULL_WEIGHT, _HIGHEST = 60.0, 1000.0, 2000.0  # Hz
 _ENVELOPE = 280.0  # Hz over which the spectrum is averaged, to leave only its harmonics

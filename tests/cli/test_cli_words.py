@@ -111,6 +111,19 @@ def test_a_recording_of_several_utterances_has_joined_hypotheses(run, noisy):
     assert (np.diff([word["start"] for word in found[0]["words"]]) > 0).all()
 
 
+@pytest.mark.parametrize("options", ["", "--segments"])
+def test_json_lines_hold_what_is_exported_and_nothing_for_noise(run, noisy, options):
+    io.write_audio("quiet.wav", np.tile(noisy[1].samples[:4000], 8), 16000)
+    command = "recognize", "model", "a.wav", "quiet.wav", "--grammar", "rooms.gram"
+    out = run(*command, "--json", "--export", "a.json", *options.split()).out
+    said, *rest = map(json.loads, out.splitlines())
+    assert said.pop("id").startswith("a")
+    assert [said] == json.loads(Path("a.json").read_text())["a"]
+    assert [(x["id"], x["words"]) for x in rest] == ([] if options else [("quiet", [])])
+    assert run(*command).out == "a SIX FOUR SIX\nquiet\n"
+    assert len(run(*command, "--reject", 0).out.split()) == 8
+
+
 def test_any_word_stays_text_and_bad_confidences_write_nothing():
     found = asr.Hypothesis(('"é\\',), np.array([[0.5, 1.0]]), -3.0, np.array([0.25]), ())
     io.write_transcripts("a.json", {"a": found, "b": asr.Transcript(*found[:3])})

@@ -16,12 +16,15 @@ from robustjit.asr._language.grammar import WordList
 from robustjit.asr._language.jsgf.value import Jsgf
 from robustjit.compensate._acoustic_model import SILENCE
 from robustjit.compensate._method import Heard
+from robustjit.compensate._voicing import NOISE_VOICING
 
 REJECT = 0.5
 
-_LEAST_EVIDENCE = 45.0  # nats in the clearest stretch of speech
+_LEAST_EVIDENCE, _FULL_EVIDENCE = 15.0, 45.0  # nats in the clearest stretch of speech
 _LEAST_GAIN, _MOST_LOSS = 0.17, 0.205  # nats a frame, for each feature
-_PER_VOICING, _NOISE_VOICING, _VOWEL = 0.013, 3.0, 8  # the last is in frames
+_PER_VOICING, _MOST_CREDIT = 0.013, 4.0  # what voicing adds to the gain, up to so many times it
+_ALLOWED_BY_VOICING = (3.0, 11.0), (0.68, 1.0)  # of the loss: a sound with no voice must fit better
+_VOWEL = 8  # frames
 _ENOUGH_STATES, _RIVALS = 600, 200
 _HELD = 3  # frames for which a state must be the best
 
@@ -71,14 +74,16 @@ class Rejection(NamedTuple):
         heard, features = scores.heard, scores.features.shape[1]
         if not self.least or not words.any():
             return False
-        gain = score - watched.silence.sum()
-        if heard is not None:  # the words must stand out from the noise, or else be voiced
-            voiced = np.sort(heard.voicing[words])[-_VOWEL:].mean() - _NOISE_VOICING
-            clarity = max(gain, 0.0) / words.sum() / features + _PER_VOICING * max(voiced, 0.0)
-            if clarity / _LEAST_GAIN < self.least:
+        gain, allowed = score - watched.silence.sum(), _MOST_LOSS * features
+        if heard is not None:  # the words must stand out from the noise, but less if voiced
+            voiced = max(np.sort(heard.voicing[words])[-_VOWEL:].mean() - NOISE_VOICING, 0.0)
+            each = max(gain, 0.0) / words.sum() / features
+            clarity = each + min(_PER_VOICING * voiced, _MOST_CREDIT * each)
+            if clarity * min(heard.evidence / _FULL_EVIDENCE, 1.0) / _LEAST_GAIN < self.least:
                 return True
+            allowed *= np.interp(voiced, *_ALLOWED_BY_VOICING)
         if self.rivals is None:
             return False
         sound = (words | heard.speech if heard else words) & ~scores.pauses
         loss = np.maximum(watched.best - watched.silence, 0.0)[sound].sum() - gain
-        return bool(_MOST_LOSS * features * sound.sum() < self.least * loss)
+        return bool(allowed * sound.sum() < self.least * max(loss, 1e-9))

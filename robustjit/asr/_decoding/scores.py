@@ -68,10 +68,11 @@ class StateScores:
 
     def then(self, later: Self) -> Self:
         """Followed by frames in another noise. No adaptation can learn from the result."""
-        heard, more = self.heard, later.heard
-        if heard and more:
-            frames = (np.append(*pair) for pair in zip(heard[:-1], more[:-1], strict=True))
-            heard = Heard._make([*frames, max(heard.evidence, more.evidence)])
+        heard = None
+        if self.heard or later.heard:
+            first, second = (each.heard or Heard.unknown(len(each)) for each in (self, later))
+            frames = (np.append(*pair) for pair in zip(first[:-1], second[:-1], strict=True))
+            heard = Heard._make([*frames, max(first.evidence, second.evidence)])
         return replace(
             self,
             features=np.vstack([self.features, later.features]),

@@ -13,7 +13,7 @@ from robustjit.frontend import FrontEnd, lead_in
 
 MAX_SECONDS = 1800
 _DITHER = 2.0**-15  # one step of 16-bit audio
-_UNDER_PEAK = 2.0**-9  # of faint audio, takes the place of that step
+_FAINT, _UNDER_PEAK = 2.0**-6, 2.0**-14  # with a lower peak, this much of it replaces that step
 _FAINTEST = 1e-100  # below this, powers would underflow
 
 
@@ -42,7 +42,7 @@ def power_spectra(front_end: FrontEnd, samples: ArrayLike, sample_rate: int) -> 
         )
     power = front_end.power_spectra(audio, sample_rate)
     peak = max(audio.max(), -audio.min())
-    level = min(_DITHER, _UNDER_PEAK * peak) if peak > _FAINTEST else _DITHER
+    level = _UNDER_PEAK * peak if _FAINTEST < peak < _FAINT else _DITHER
     silent = power.sum(axis=1) < level**2
     if silent.any():
         rate = front_end.sample_rate

@@ -103,7 +103,7 @@ class Stream:
         return stream
 
     def _trying_to_end(self) -> Self:
-        """In a noise that never falls quiet, only the recogniser can tell that a command is over."""
+        """In noise that never falls quiet, only the recogniser can tell that a command is over."""
         segmenter, segment = self._segmenter, self._segmenter.everything()
         length = len(segment.samples) / self.sample_rate
         if (now := segment.start + length) < self._next_try or not segmenter.has_lulled(_LULL):

@@ -12,6 +12,7 @@ from robustjit.asr._streaming.recordings import is_long, joined, joined_hypothes
 from robustjit.cli._shared import loading
 from robustjit.frontend import Audio
 from robustjit.io._audio.samples import audio_blocks, read_extent, standard_input
+from robustjit.io._labels.hypotheses import json_line
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +24,7 @@ class Listener:
     learning: bool
     supervised: bool
     segments: bool  # a line for each utterance found, and not one for the recording
+    as_json: bool  # which needs an `nbest` of at least 1
     nbest: int
     hypotheses: dict[str, list[asr.Hypothesis]]  # receives each recording's, unless `nbest` is 0
 
@@ -39,17 +41,18 @@ class Listener:
             state = stream.adaptation
             found += more
             lists += stream.hypotheses
+        hypotheses = joined_hypotheses(lists, self.nbest)
         if self.nbest:
-            self.hypotheses[recording.id] = joined_hypotheses(lists, self.nbest)
+            self.hypotheses[recording.id] = hypotheses
         if self.segments:
-            return state, "".join(_timed_line(recording.id, each) for each in found)
-        return state, _line(recording.id, *joined(found).words)
+            return state, self._timed_lines(recording.id, found, lists)
+        return state, self._line(recording.id, joined(found), hypotheses)
 
     def live(
         self, state: Adaptation | None, raw_rate: int | None
     ) -> Iterator[tuple[Adaptation | None, str]]:
         for stream, found in self._streamed(state, standard_input(raw_rate)):
-            yield stream.adaptation, "".join(_timed_line("stdin", each) for each in found)
+            yield stream.adaptation, self._timed_lines("stdin", found, stream.hypotheses)
 
     def _whole(
         self, state: Adaptation | None, recording: io.Recording
@@ -65,7 +68,7 @@ class Listener:
                 found = steps.recognize(scores, self.nbest)
         if self.nbest:
             self.hypotheses[recording.id] = found.hypotheses
-        return state, _line(recording.id, *found.best.words)
+        return state, self._line(recording.id, *found)
 
     def _streamed(
         self, state: Adaptation | None, blocks: Iterator[Audio]
@@ -81,12 +84,17 @@ class Listener:
         )
         return utterances(stream, (x.samples for x in chain([first], blocks)))
 
+    def _line(self, name: str, found: asr.Transcript, hypotheses: list[asr.Hypothesis]) -> str:
+        if self.as_json:
+            return json_line(name, hypotheses[0])
+        return " ".join([name, *found.words]) + "\n"
 
-def _line(*fields: str) -> str:
-    return " ".join(fields) + "\n"
-
-
-def _timed_line(name: str, found: asr.Transcript) -> str:
-    """The ID ends in the start and the end of the words, in hundredths of a second."""
-    start, end = (round(100 * time) for time in (found.times[0, 0], found.times[-1, 1]))
-    return _line(f"{name}-{start:07d}-{end:07d}", *found.words)
+    def _timed_lines(
+        self, name: str, found: list[asr.Transcript], lists: list[list[asr.Hypothesis]]
+    ) -> str:
+        """Each ID ends in the start and the end of the words, in hundredths of a second."""
+        lines = []
+        for each, hypotheses in zip(found, lists, strict=True):
+            start, end = (round(100 * time) for time in (each.times[0, 0], each.times[-1, 1]))
+            lines.append(self._line(f"{name}-{start:07d}-{end:07d}", each, hypotheses))
+        return "".join(lines)

@@ -12,6 +12,10 @@ def json_text(recordings: Mapping[str, Sequence[Transcript | Hypothesis]]) -> st
     return json.dumps(described, ensure_ascii=False, allow_nan=False, indent=1)
 
 
+def json_line(name: str, found: Transcript | Hypothesis) -> str:
+    return json.dumps({"id": name, **_described(found)}, allow_nan=False) + "\n"
+
+
 def _described(found: Transcript | Hypothesis) -> dict[str, object]:
     words = [
         {"word": word, "start": round(float(start), 4), "end": round(float(end), 4)}
