@@ -199,6 +199,7 @@ def test_token_passing_in_pieces_equals_its_twin(problem, random, width, cap):
     search, cut = Search.prepare(replace(problem[0], word_penalty=0.37)), random.integers(1, 9)
     tables, log_obs = search.network.tables, random.normal(0, 2, (9, len(search.network.states)))
     settings = search.settings._replace(beam=width, word_beam=0.7 * width, max_active=float(cap))
+    settings = settings._replace(crowd=float(random.integers(12)), pause_penalty=0.11)
     state = beam.start(tables)
     state = state._replace(sizes=dict.fromkeys(state.sizes, 4))  # so that every table must grow
     for piece in np.split(log_obs, [cut]):
@@ -217,7 +218,7 @@ def test_ranked_entries_equal_their_twin(problem, random):
     grammar = automaton(problem[0].model.grammar)
     labels = np.append(random.integers(len(grammar.words), size=9), len(grammar.words))
     arcs = grammar.sources, grammar.labels, grammar.targets, grammar.log_probs
-    arguments = *arcs, len(grammar.backoff_states), labels
+    arguments = *arcs, len(grammar.backoff_states), labels, -random.random(10, np.float32)
     ours, twin = entry_kernels.ranked_entries(*arguments), entry_twins.ranked_entries(*arguments)
     np.testing.assert_equal(ours, twin)
 

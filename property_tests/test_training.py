@@ -1,70 +1,102 @@
-"""Mixtures and Baum-Welch."""
+"""The trainer's kernels against their twins, and its updates against their definitions."""
+
+import math
 
 import numpy as np
 import pytest
-from hmmlearn.hmm import GaussianHMM
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import special, stats
 
-from property_tests.strategies import mixtures, randoms
+from property_tests.strategies import randoms
 from robustjit import hmm
+from robustjit._core import check
+from robustjit.hmm._mixtures import kernel_arguments, search_scores
+from robustjit.kernels._mixtures.single_precision import single_scores
+from robustjit.kernels._recursions.pruned import pruned_posteriors
+from robustjit.kernels._search.forced_alignment import forced_path
+from robustjit.reference._mixtures import single_precision
+from robustjit.reference._recursions import pruned
+from robustjit.reference._search import forced_alignment
 
 
-@given(mixtures(), randoms, st.sampled_from([0.0, 1e5]))
-def test_scores_equal_the_formula_however_far_from_zero(model, random, offset):
-    model = hmm.GaussianMixtures(model.weights, model.means + offset, model.variances)
-    frames = offset + 5 * random.normal(size=(7, model.means.shape[2]))
-    logs = stats.norm.logpdf(frames[:, None, None], model.means, np.sqrt(model.variances))
-    expected = special.logsumexp(logs.sum(axis=3), b=model.weights, axis=2)
-    np.testing.assert_allclose(model.log_likelihoods(frames), expected, rtol=1e-9, atol=1e-8)
+def mixtures(random, states, components, dims):
+    weights = random.random((states, components)) * (random.random((states, components)) < 0.8)
+    weights[:, 0] += 0.01
+    shape = states, components, dims
+    moments = random.normal(0, 2, shape), random.uniform(0.3, 3, shape)
+    return hmm.GaussianMixtures(weights / weights.sum(axis=1, keepdims=True), *moments)
 
 
-@given(mixtures(), st.integers(1, 9))
-def test_splitting_keeps_each_states_mean(model, components):
-    split = model.split(components)
-    before = np.count_nonzero(model.weights, axis=1)
-    assert (np.count_nonzero(split.weights, axis=1) == np.maximum(before, components)).all()
-    means = [np.einsum("nm,nmd->nd", m.weights, m.means) for m in (model, split)]
-    np.testing.assert_allclose(*means, atol=1e-12)
+def graph(random, states):
+    """Each state's arcs: to the next, and to a few that are near, also backward."""
+    rows = [
+        np.unique(np.clip([k + 1, *(k + random.integers(-2, 4, 2))], 0, states - 1))
+        for k in range(states)
+    ]
+    return np.cumsum([0, *map(len, rows)]), np.concatenate(rows)
 
 
-@given(
-    mixtures(st.integers(1, 4)),
-    randoms,
-    st.lists(st.integers(1, 50), min_size=1, max_size=5),
-    st.booleans(),
-    st.sampled_from([1e-6, 1e-3, 0.5]),
-)
-def test_baum_welch_never_lowers_the_likelihood(emissions, random, lengths, chain, floor):
-    n, _, dims = emissions.means.shape
-    log_trans = hmm.left_to_right(n) if chain else np.log(random.dirichlet(np.ones(n), n))
-    model = hmm.GaussianHMM(np.log(random.dirichlet(np.ones(n))), log_trans, emissions)
-    data = [random.normal(size=(length, dims)).round(1) for length in lengths]  # with repeats
-
-    trained, history = hmm.baum_welch(model, data, iterations=8, tolerance=0, variance_floor=floor)
-    assert history[0] == pytest.approx(sum(map(model.log_likelihood, data)))
-    history = np.append(history, sum(map(trained.log_likelihood, data)))
-    assert len(history) == 9
-    assert np.diff(history).min() > -1e-7
-    assert np.isneginf(trained.log_trans[np.isneginf(model.log_trans)]).all()
-    least = np.minimum(floor * np.concatenate(data).var(axis=0), emissions.variances)
-    assert (trained.mixtures.variances >= least * (1 - 1e-9)).all()
+@given(randoms, st.integers(1, 70), st.integers(1, 19), st.integers(1, 5), st.integers(1, 40))
+def test_single_scores_equal_their_twin_and_the_exact_ones(random, count, states, size, dims):
+    model, frames = mixtures(random, states, size, dims), random.normal(0, 3, (count, dims))
+    frames, chosen = map(check.read_only, (frames, random.integers(states, size=states)))
+    arguments = frames, model.weights, model.means, model.variances, chosen
+    for expected in (
+        single_precision.single_scores(*arguments),
+        model.log_likelihoods(frames)[:, chosen],
+    ):
+        np.testing.assert_allclose(single_scores(*arguments), expected, 1e-5, 1e-4)
 
 
-@given(randoms, st.integers(1, 10), st.lists(st.integers(50, 90), min_size=1, max_size=3))
-def test_an_iteration_equals_hmmlearns(random, n, lengths):
-    peer = GaussianHMM(n, "diag", n_iter=1, init_params="", covars_prior=0, min_covar=0)
-    peer.startprob_, peer.transmat_ = random.dirichlet(np.ones(n)), random.dirichlet(np.ones(n), n)
-    peer.means_, peer.covars_ = 0.3 * random.normal(size=(n, 2)), np.ones((n, 2))
-    emissions = hmm.GaussianMixtures(np.ones((n, 1)), peer.means_[:, None], np.ones((n, 1, 2)))
-    model = hmm.GaussianHMM(np.log(peer.startprob_), np.log(peer.transmat_), emissions)
-    data = [random.normal(size=(length, 2)) for length in lengths]
+@given(randoms, st.sampled_from([1e-40, 1e-9, 1e9, 1e40]), st.sampled_from([0.0, 1e7]))
+def test_a_search_gets_right_scores_at_any_scale(random, scale, gap):
+    usual, shifts = mixtures(random, 3, 2, 13), gap * np.arange(3)[:, None, None]
+    means, variances = (usual.means + shifts) * scale, usual.variances * scale**2
+    model = hmm.GaussianMixtures(usual.weights, means, variances)
+    frames, states = map(check.read_only, (random.normal(0, scale, (5, 13)), np.arange(3)))
+    found = search_scores(model, frames, states)
+    np.testing.assert_allclose(found, model.log_likelihoods(frames), 1e-5, 1e-3)
 
-    ours, _ = hmm.baum_welch(model, data, iterations=1, variance_floor=1e-12)
-    peer.fit(np.concatenate(data), lengths)
-    np.testing.assert_allclose(np.exp(ours.log_init), peer.startprob_, atol=1e-9)
-    np.testing.assert_allclose(np.exp(ours.log_trans), peer.transmat_, atol=1e-9)
-    np.testing.assert_allclose(ours.mixtures.means[:, 0], peer.means_, atol=1e-9)
-    variances = np.diagonal(peer.covars_, axis1=1, axis2=2)
-    np.testing.assert_allclose(ours.mixtures.variances[:, 0], variances, atol=1e-9)
+
+@given(randoms, st.integers(1, 90), st.integers(1, 40), st.sampled_from([3.0, 20.0, math.inf]))
+def test_the_forced_path_equals_its_twin_and_with_no_beam_is_the_best(random, count, size, beam):
+    model, frames = mixtures(random, 50, 2, 3), check.read_only(random.normal(0, 2, (count, 3)))
+    emitters, (offsets, targets) = (
+        check.read_only(random.permutation(50)[:size]),
+        graph(random, size),
+    )
+    log_ends, log_moves = -random.random((2, size)), -random.random((50, 2))
+    log_ends[0, 2:] = log_ends[1, : size // 2] = -np.inf
+    arguments = frames, emitters, offsets, targets, log_ends, log_moves, beam
+    path, score = forced_path(*arguments, *kernel_arguments(model))
+    expected, best = forced_alignment.forced_path(*arguments, *kernel_arguments(model))
+    assert score == pytest.approx(best)
+    if score == -np.inf:
+        return
+    np.testing.assert_equal(path, expected)
+    if beam == math.inf:
+        states, (stay, leave) = np.arange(size), log_moves[emitters].T
+        sources = states.repeat(np.diff(offsets))
+        arcs = (
+            np.append(states, sources),
+            np.append(states, targets),
+            np.append(stay, leave[sources]),
+        )
+        log_obs = model.log_likelihoods(frames)[:, emitters]
+        trans = hmm.SparseTransitions(size, *arcs)
+        exact = hmm.viterbi(log_ends[0], trans, log_obs, log_final=log_ends[1] + leave)
+        assert score == pytest.approx(exact.log_prob)
+
+
+@given(randoms, st.integers(1, 40), st.integers(1, 30), st.sampled_from([0.0, 1e-3, 0.2]))
+def test_pruned_posteriors_equal_their_twin_and_unpruned_are_exact(random, count, size, least):
+    (offsets, targets), log_obs = graph(random, size), random.normal(0, 2, (count, size))
+    init, probs = random.dirichlet(np.ones(size)), random.uniform(0.1, 1, len(targets))
+    arguments = log_obs, init, offsets, targets, probs, least
+    found = pruned_posteriors(*arguments)
+    np.testing.assert_allclose(found, pruned.pruned_posteriors(*arguments), atol=1e-5)
+    if least == 0:
+        sources = np.arange(size).repeat(np.diff(offsets))
+        trans = hmm.SparseTransitions(size, sources, targets, np.log(probs))
+        exact = hmm.posteriors(np.log(init), trans, log_obs).state_probs
+        np.testing.assert_allclose(found, exact, atol=1e-5)

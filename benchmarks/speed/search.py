@@ -41,7 +41,7 @@ def contests() -> Iterator[Contest]:
     grammar = automaton(model.grammar)
     labels = np.append(random.permutation(len(grammar.words)), len(grammar.words))
     arcs = grammar.sources, grammar.labels, grammar.targets, grammar.log_probs
-    ranking = *arcs, len(grammar.backoff_states), labels
+    ranking = *arcs, len(grammar.backoff_states), labels, np.zeros(len(labels), np.float32)
     found = search(ScoreMatrix(log_obs), alternatives=True)
     later, earlier, gaps = lattice.word_arcs(found.links, found.width)
     for name, ours, twin, size, arguments in (

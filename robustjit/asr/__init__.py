@@ -17,6 +17,7 @@ from robustjit.asr._language.ngram import NGram
 from robustjit.asr._language.tags import Tag
 from robustjit.asr._model.decision_tree import Question
 from robustjit.asr._model.model import Model
+from robustjit.asr._model.priors import Priors
 from robustjit.asr._streaming.stream import Stream
 from robustjit.asr._training.recipe import Recipe
 from robustjit.asr._training.splice_training import train_splice
@@ -36,6 +37,7 @@ __all__ = [
     "Lexicon",
     "Model",
     "NGram",
+    "Priors",
     "Question",
     "Recipe",
     "Recognizer",

@@ -49,7 +49,7 @@ def features(
         raise InputError(
             f"{output}: holds one recording, not {len(recordings)}: write .ark or .scp"
         )
-    fixed = io.load_model(model).acoustic.front_end if model else None
+    fixed = io.load_model(loading.model_file(model)).acoustic.front_end if model else None
     at_rate = FrontEnd.htk if preset == "htk" else FrontEnd.kaldi if preset else FrontEnd
 
     def extract(recording: io.Recording) -> tuple[str, Matrix, FrontEnd]:

@@ -57,7 +57,7 @@ def splice(
 ) -> None:
     """Train a SPLICE enhancer for a model, on clean speech and noisy copies of it."""
     require_writable(output)
-    front_end = io.load_model(model).acoustic.front_end
+    front_end = io.load_model(loading.model_file(model)).acoustic.front_end
     recipe = replace(
         default_recipe(front_end), regions=regions, transform=transform, covariance=covariance
     )

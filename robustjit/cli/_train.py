@@ -45,6 +45,12 @@ def train(
         int | None,
         typer.Option(metavar="N", help="The most states in all. By default, to suit the data."),
     ] = None,
+    noise_adaptive: Annotated[
+        bool, typer.Option("--noise-adaptive", help="Learn a clean model from noisy speech.")
+    ] = False,
+    discriminative: Annotated[
+        int, typer.Option(metavar="N", help="End with this many iterations of boosted MMI.")
+    ] = 0,
     cepstrum: Annotated[
         Literal["mfcc", "lpc"], typer.Option(help="The kind of features.")
     ] = "mfcc",
@@ -64,14 +70,20 @@ def train(
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
 ) -> None:
-    """Train a recogniser on clean speech and its transcripts.
+    """Train a recogniser on speech and its transcripts.
 
     If it is interrupted, the same command goes on from the last finished stage.
     """
     if guess and not lexicon:
         raise InputError("--guess needs a --lexicon to learn from")
     require_writable(output)
-    recipe = asr.Recipe(states=states, components=components, tied_states=tied_states)
+    recipe = asr.Recipe(
+        states=states,
+        components=components,
+        tied_states=tied_states,
+        noise_adaptive=noise_adaptive,
+        discriminative=discriminative,
+    )
     recordings = loading.transcribed(cluster.visible(data_dir, scheduler), raw_rate)
     words = io.read_lexicon(lexicon) if lexicon else None
     grammar = io.read_language_model(lm) if lm else None

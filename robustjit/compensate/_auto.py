@@ -14,7 +14,7 @@ from robustjit.compensate._voicing import voicing
 from robustjit.compensate._vts import in_environment
 from robustjit.hmm._mixtures import with_moments
 
-_WARP_TERMS = 3
+WARP_TERMS = 3
 _ROUGH = 3  # iterations that are enough to find the pauses with
 _MARGIN = 0.35  # seconds around the speech that are left to the search
 _SHORTEST_GATE = 0.12  # seconds: longer than the closure of a stop
@@ -41,8 +41,8 @@ def auto_method(model: AcousticModel) -> Compensator:
     """
     if (front_end := model.front_end).normalization != "none":
         return uncompensated(model)
-    estimator, means = EnvironmentEstimator(model, _WARP_TERMS), by_gaussian(model.mixtures.means)
-    slopes = warp_slopes(front_end, means, estimator.merged.centre, _WARP_TERMS)
+    estimator, means = EnvironmentEstimator(model, WARP_TERMS), by_gaussian(model.mixtures.means)
+    slopes = warp_slopes(front_end, means, estimator.merged.centre, WARP_TERMS)
     slopes[:, : len(SILENCE) * model.mixtures.weights.shape[1]] = 0.0
 
     def adapted(estimate: Estimate) -> AcousticModel:

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robustjit import kernels
-from robustjit._core import Floats, Matrix, check
+from robustjit._core import Floats, Indices, Matrix, check
+from robustjit.kernels._mixtures.single_precision import single_scores
 
 MAX_COMPONENTS = 2**16
 LEAST_VARIANCE = 1e-100
@@ -74,6 +75,14 @@ class GaussianMixtures:
 def kernel_arguments(mixtures: GaussianMixtures) -> tuple[Floats, Floats, Matrix]:
     """The `means`, `scales` and `log_peaks` of `kernels.mixture_scores`."""
     return mixtures.means, *mixtures._normalizers
+
+
+def search_scores(mixtures: GaussianMixtures, frames: Matrix, states: Indices) -> Matrix:
+    """`log_obs` (T, S) to about six digits, which is all that a search needs."""
+    moments = mixtures.weights, mixtures.means, mixtures.variances
+    if len(log_obs := single_scores(frames, *moments, states)):
+        return log_obs
+    return kernels.mixture_scores(frames, *kernel_arguments(mixtures), states)
 
 
 def with_moments(

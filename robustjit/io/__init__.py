@@ -4,6 +4,7 @@ from robustjit.io._audio.samples import read_audio, write_audio
 from robustjit.io._corpora.audio_folder import read_audio_folder
 from robustjit.io._corpora.data_dir import read_data_dir, read_transcripts, write_data_dir
 from robustjit.io._corpora.recording import Recording
+from robustjit.io._english.load import load_english
 from robustjit.io._labels.alignments import write_alignments
 from robustjit.io._labels.pitch import write_pitch_tier
 from robustjit.io._labels.transcripts import Labels, read_htk_labels, write_transcripts
@@ -27,6 +28,7 @@ __all__ = [
     "Recording",
     "load_adaptation",
     "load_classifier",
+    "load_english",
     "load_model",
     "load_splice",
     "read_arpa",

@@ -16,6 +16,7 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 # Every width of integer, and every literal, would have a step compiled afresh for it.
 int64 = cast(Callable[[object], int], np.int64)
+uint32 = cast(Callable[[object], int], np.uint32)
 
 # Full fast-math assumes that nothing is infinite, which breaks log(0) = -inf.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}

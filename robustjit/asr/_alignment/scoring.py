@@ -61,8 +61,7 @@ class Scores:
         acoustic = with_background(scorer.model, states, scorer.background)
         front_end, count = acoustic.front_end, len(acoustic.mixtures.weights)
         self._speech, self._states = power_spectra(front_end, *audio), len(states)
-        if audio.sample_rate >= front_end.sample_rate:  # else it has had its warning
-            scorer.bandwidth.warn_if_narrow(self._speech.power)
+        self._edge = scorer.bandwidth.upper_edge(self._speech.power, audio.sample_rate)
         self._pitch = front_end.append_pitch(self._speech.power[:, :1], *audio)[:, 1:]
         self._scorer, method = scorer, scorer.quick or scorer.compensate
         self._compensation = NoiseCompensation.prepare(acoustic, method, None, LEAD_IN)
@@ -107,7 +106,7 @@ class Scores:
     def _of(self, frames: slice, compensation: NoiseCompensation) -> tuple[Matrix, Vector]:
         """The ratios, and log p(frame)."""
         speech = Spectra(self._speech.power[frames], self._speech.silent[frames])
-        noisy = compensation(speech, None)
+        noisy = compensation.up_to(self._edge)(speech, None)
         if self._pitch.size:
             noisy = with_features(noisy, np.hstack([noisy.features, self._pitch[frames]]))
         log_obs = state_scores(self._model, noisy, speech.silent, None).matrix()

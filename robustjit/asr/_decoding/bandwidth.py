@@ -13,33 +13,39 @@ from robustjit.frontend._front_end import analysis
 _BANDS = 32
 _CLIFF = 10**2.5  # in power, within three bands: speech and noise fall more gently
 _EDGES = np.arange(_BANDS // 4, _BANDS * 3 // 4)  # where a loss matters
+_PASSED = 0.9  # of the frequency of a cliff: its filter has begun to cut above this
 
 
 class BandwidthCheck(NamedTuple):
     front_end: FrontEnd
     trained: Vector | None  # the model's mean power in each bin, if its features have kept it
 
-    def warn_if_narrow(self, power: Matrix) -> None:
-        """Of a cliff in the spectra `power`, above which the model still has sound."""
+    def upper_edge(self, power: Matrix, rate: int) -> float | None:
+        """In Hz, if the spectra `power` of audio at `rate` end where the model still has sound."""
         front_end, trained = self
         top = int(
             power.shape[1] * min(1.0, 2 * (front_end.high_hz or np.inf) / front_end.sample_rate)
         )
         if trained is None or (width := top // _BANDS) == 0:
-            return
+            return None
+        per_hertz = analysis(front_end).fft_size / front_end.sample_rate
         levels = power[:, : width * _BANDS].sum(axis=0).reshape(_BANDS, width).sum(axis=1)
         above = np.maximum.accumulate(levels[::-1])[::-1]
-        for edge in _EDGES[levels[_EDGES - 1] > _CLIFF * above[_EDGES + 2]][-1:]:
+        edges = _EDGES[levels[_EDGES - 1] > _CLIFF * above[_EDGES + 2]]
+        if rate < front_end.sample_rate:  # it has had its warning
+            edges = _EDGES[round(rate / 2 * per_hertz / width) - 1 == _EDGES]
+        for edge in edges[-1:]:
             if trained[(edge + 5) * width] > trained[(edge - 2) * width] / 10:
-                hertz = round(
-                    (edge + 1) * width * front_end.sample_rate / analysis(front_end).fft_size, -3
-                )
-                warnings.warn(
-                    f"the audio has nothing above about {hertz:.0f} Hz, but the model was trained "
-                    "on more: train on audio like it for good results",
-                    InputWarning,
-                    stacklevel=4,
-                )
+                hertz = (edge + 1) * width / per_hertz
+                if rate >= front_end.sample_rate:
+                    warnings.warn(
+                        f"the audio has nothing above about {round(hertz, -3):.0f} Hz, but the "
+                        "model was trained on more: train on audio like it for good results",
+                        InputWarning,
+                        stacklevel=4,
+                    )
+                return float(_PASSED * hertz)
+        return None
 
 
 def bandwidth_check(model: AcousticModel) -> BandwidthCheck:

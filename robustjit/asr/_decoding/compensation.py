@@ -1,12 +1,13 @@
 """From spectra to features, and the model that fits their noise."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
 from robustjit._core import InputError, Matrix, check, naming
 from robustjit._core.audio import Audio, checked_audio
+from robustjit.asr._decoding.narrowband import last_band, levelled_model, levelled_spectra
 from robustjit.asr._decoding.spectra import Spectra, noise_sample, power_spectra
 from robustjit.compensate import (
     METHODS,
@@ -31,6 +32,8 @@ class NoiseCompensation:
     splice: Enhancer | None
     compensator: Compensator | None
     lead_in: int  # frames
+    method: Method | None = None
+    _narrowed: dict[int, Self] = field(default_factory=dict, repr=False)
 
     @classmethod
     def prepare(
@@ -50,7 +53,21 @@ class NoiseCompensation:
         if not callable(method := "auto" if method is None else method):
             check.one_of("compensate", method, METHODS)
             method = METHODS[method]
-        return cls(clean, splice, method(clean), frames)
+        return cls(clean, splice, method(clean), frames, method)
+
+    def up_to(self, hertz: float | None) -> Self:
+        """For audio with nothing above `hertz`. The method is prepared when first needed."""
+        band = last_band(self.clean.front_end, hertz) if hertz else None
+        if band is None or self.splice or not self.method:
+            return self
+        if band not in self._narrowed:
+            front_end, inner = self.clean.front_end, self.method(levelled_model(self.clean, band))
+
+            def compensator(*spectra: Matrix) -> Compensated:
+                return inner(*(levelled_spectra(front_end, power, band) for power in spectra))
+
+            self._narrowed[band] = replace(self, compensator=compensator)
+        return self._narrowed[band]
 
     @property
     def needs_true_noise(self) -> bool:

@@ -150,7 +150,8 @@ def so_far(network: SearchNetwork, beam: Beam) -> WordPath:
     is_known = not network.tables.nodes["count"][token["node"][0]]
     last["leaf"], last["other"] = _leaves(token)[0] if is_known else -1, beam.frame
     last["before"] = beam.pasts[best, state], sum(map(len, beam.links))
-    return Lattice(network, np.concatenate([*beam.links, last]), float(token["peak"][0]), 0.0).best
+    score = float(beam.scores[best, state])
+    return Lattice(network, np.concatenate([*beam.links, last]), score, 0.0).best
 
 
 def _leaves(tokens: Records) -> Indices:

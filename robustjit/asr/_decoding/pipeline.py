@@ -41,9 +41,8 @@ class Pipeline(NamedTuple):
     ) -> StateScores:
         front_end = self.model.acoustic.front_end
         speech = power_spectra(front_end, samples, rate)
-        if rate >= front_end.sample_rate:  # else it has had its warning
-            self.bandwidth.warn_if_narrow(speech.power)
-        noisy = self.compensation(speech, noise)
+        edge = self.bandwidth.upper_edge(speech.power, rate)
+        noisy = self.compensation.up_to(edge)(speech, noise)
         noisy = with_features(noisy, front_end.append_pitch(noisy.features, samples, rate))
         return state_scores(self.model, noisy, speech.silent, adaptation)
 

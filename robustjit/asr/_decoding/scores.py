@@ -5,7 +5,6 @@ from typing import Self
 
 import numpy as np
 
-from robustjit import kernels
 from robustjit._core import Indices, InputError, Mask, Matrix, check
 from robustjit.adapt import Adaptation, Decoding
 from robustjit.asr._model.model import Model, topology
@@ -14,7 +13,7 @@ from robustjit.compensate._acoustic_model import SILENCE
 from robustjit.compensate._method import Heard
 from robustjit.compensate._pauses import widened
 from robustjit.hmm import GaussianMixtures
-from robustjit.hmm._mixtures import kernel_arguments
+from robustjit.hmm._mixtures import search_scores
 
 _IN_A_PAUSE = 30.0  # nats by which every state of speech loses there
 
@@ -54,7 +53,7 @@ class StateScores:
 
     def _of(self, features: Matrix, states: Indices) -> Matrix:
         frames, states = check.read_only(features.view()), check.read_only(states.view())
-        return kernels.mixture_scores(frames, *kernel_arguments(self.adapted), states)
+        return search_scores(self.adapted, frames, states)
 
     def matrix(self) -> Matrix:
         """All of them (T, N)."""

@@ -27,7 +27,8 @@ BEAM, MAX_ACTIVE, LM_WEIGHT, FILLER_PENALTY = 200.0, 6000, 11.0, 40.0
 MAX_HYPOTHESES = 1000
 
 _BLOCK = 1024  # frames that are scored and searched at once, and share their look-ahead
-_WORD_BEAM, _LATTICE_BEAM = 1.0, 0.4  # of the beam
+_CROWD = 500.0  # HMMs. With fewer alive, a narrow beam for words would save little.
+_WORD_BEAM, _LATTICE_BEAM = 0.55, 0.4  # of the beam
 _POSTERIOR_SCALE = 1.0  # over the grammar's weight: frames are not independent, as scores assume
 _RETRIES = 4, 16, 64  # times the cap, with no beam, if pruning drops every path to the end
 
@@ -84,12 +85,17 @@ class Search:
     def prepare(cls, options: Options) -> Self:
         beam = check.real("beam", options.beam, 1.0, math.inf)
         cap = float(check.integer("max_active", options.max_active, 1))
+        priors = options.model.priors
+        weight = priors.lm_scale * check.real("lm_weight", options.lm_weight, 0.0, 1e6)
+        word, pause = -weight * math.log(priors.word), -weight * math.log(priors.pause)
         settings = Settings(
-            check.real("lm_weight", options.lm_weight, 0.0, 1e6),
-            check.real("word_penalty", options.word_penalty, -1e6, 1e6),
-            check.real("filler_penalty", options.filler_penalty, 0.0, 1e6),
+            weight,
+            word + check.real("word_penalty", options.word_penalty, -1e6, 1e6),
+            pause,
+            pause + check.real("filler_penalty", options.filler_penalty, 0.0, 1e6),
             beam,
             _WORD_BEAM * beam,
+            _CROWD,
             cap if beam < math.inf else math.inf,
             0.0,
         )

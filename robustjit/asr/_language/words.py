@@ -12,6 +12,7 @@ from robustjit._core import InputError
 START, END, UNKNOWN = "<s>", "</s>", "<unk>"
 _MARKERS = {START, END, "<sil>", "!sil"}  # other toolkits' marks for what is never output
 _LIKE_A_MARKER = re.compile(r"\n([<!].*)")
+_NOT_SPEECH = re.compile(r"\[.+\]|<.+>|\+\+.+\+\+")
 
 Words: TypeAlias = str | Iterable[str]
 
@@ -23,6 +24,11 @@ def folded(word: str) -> str:
 
 def is_marker(word: str) -> bool:
     return folded(word) in _MARKERS
+
+
+def is_filler(word: str) -> bool:
+    """Whether it is written as corpora mark other sounds: [noise], <unk> or ++BREATH++."""
+    return bool(_NOT_SPEECH.fullmatch(word))
 
 
 def markers(words: Sequence[str]) -> list[str]:

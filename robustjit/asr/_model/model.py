@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -22,6 +22,7 @@ from robustjit.asr._language.jsgf.value import Jsgf, require_pronunciations
 from robustjit.asr._language.lexicon import Lexicon, spelled, units_in, without_units
 from robustjit.asr._language.ngram import NGram
 from robustjit.asr._model.decision_tree import Tree, leaves
+from robustjit.asr._model.priors import Priors
 from robustjit.asr._model.topology import Topology
 from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
 
@@ -42,6 +43,7 @@ class Model:
     lexicon: Lexicon
     grammar: Grammar
     trees: Mapping[str, Sequence[Tree]] | None = None
+    priors: Priors = field(default_factory=Priors)
 
     def __post_init__(self) -> None:
         units = {u: check.integer(f"units[{u}]", count, 1) for u, count in self.units.items()}
@@ -57,6 +59,9 @@ class Model:
         if not isinstance(self.grammar, Grammar):
             kind = type(self.grammar).__name__
             raise InputError(f"grammar must be a value such as io.read_jsgf gives, got {kind}")
+        check.instance("priors", self.priors, Priors)
+        if unknown := set(self.priors.fillers) - units.keys():
+            raise InputError(f"the fillers are not units of the model: {some(sorted(unknown))}")
         if isinstance(self.grammar, Jsgf):
             require_pronunciations(self.grammar, self.lexicon)
         elif not isinstance(self.grammar, Bigram | NGram):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from robustjit._core import Indices, Mask
-from robustjit.asr._model.decision_tree import EDGE, Question, Tree, across
+from robustjit.asr._model.decision_tree import EDGE, Context, Question, Tree, across
 
 
 class FlatTrees(NamedTuple):
@@ -32,6 +32,12 @@ class FlatTrees(NamedTuple):
             found = self.branches[questions, self.answers[questions, neighbours].view(np.uint8)]
             places[asking], asking = found, asking[found < 0]
         return np.column_stack([self.lengths[phones], places.reshape(-1, steps)])
+
+    def states(self, contexts: Sequence[Context]) -> Indices:
+        sides = {name: k for k, name in enumerate([EDGE, *self.units, *map(across, self.units)])}
+        rows = [(self.units[c.phone], sides[c.left], sides[c.right], c.step) for c in contexts]
+        *triphones, steps = np.array(rows, np.int64).reshape(-1, 4).T
+        return self.hmms(*triphones)[np.arange(len(steps)), 1 + steps]
 
 
 def flat_trees(trees: Mapping[str, Sequence[Tree]]) -> FlatTrees:

@@ -1,7 +1,7 @@
 """The expectation step over utterances, each tied to the HMM that its transcript spells."""
 
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -36,6 +36,7 @@ class TranscriptHmm:
     arcs: SparseTransitions  # the first K are the self-loops
     log_init: Vector
     log_final: Vector
+    starts: Indices  # (K, 2): the word's place and variant, where a state is its first, or else -1
 
     @classmethod
     def of(
@@ -48,7 +49,9 @@ class TranscriptHmm:
         graph = transcript_graph(words, across_words=across_words)
         labels: list[int] = []
         firsts, lasts = defaultdict[Hashable, list[int]](list), dict[int, Hashable]()
-        for triphone, sources, target in graph.arcs:
+        starts = {}
+        for triphone, sources, target, word in graph.arcs:
+            starts[len(labels)] = word or (-1, -1)
             for source in sources:
                 firsts[source].append(len(labels))
             contexts = layout.contexts(*triphone) if triphone else []
@@ -66,7 +69,9 @@ class TranscriptHmm:
         log_final[[state for state, node in lasts.items() if node in graph.ends]] = 0.0
         ends = np.concatenate([states, inner, left]), np.concatenate([states, inner + 1, entered])
         arcs = SparseTransitions(len(states), *ends, np.zeros(len(ends[0])))
-        return cls(entry, np.array(labels), arcs, log_init, log_final)
+        words_at = np.full((len(states), 2), -1)
+        words_at[list(starts)] = list(starts.values())
+        return cls(entry, np.array(labels), arcs, log_init, log_final, words_at)
 
     def chain(self, model: Model, emitters: Indices) -> Chain:
         """`emitters` (K,) is the model's state behind each state here."""
@@ -85,7 +90,12 @@ class TranscriptBatch(NamedTuple):
 
     def states(self, model: Model) -> Indices:
         """The model's state for each label."""
-        return np.array([*SILENCE, *map(topology(model).state, self.contexts)])
+        return np.append(SILENCE, topology(model).flat.states(self.contexts))
+
+    def entries(self, features: FeatureBatch) -> list[Entry]:
+        """The usable ones, as `features` has them."""
+        rows = {hmm.entry.rows for hmm in self.usable}
+        return [entry for entry in features.entries if entry.rows in rows]
 
 
 @dataclass(frozen=True, slots=True)
@@ -111,7 +121,20 @@ def transcript_batch(model: Model, across_words: bool, features: FeatureBatch) -
     return TranscriptBatch(usable, list(numbers), errors)
 
 
-def scores(model: Model, frames: Matrix, emitters: Indices) -> tuple[Matrix, Indices, Indices]:
+def short_batch(
+    model: Model, longest: Mapping[str, int], features: FeatureBatch
+) -> TranscriptBatch:
+    """Of the utterances with a word, or with "" no word, that may be as long as they are."""
+
+    def is_short(entry: Entry) -> bool:
+        words = "", *spelled(model.lexicon, entry.words)
+        return any(len(entry.rows) <= longest.get(word, 0) for word in words)
+
+    short = features._replace(entries=[*filter(is_short, features.entries)])
+    return transcript_batch(model, False, short)
+
+
+def _scores(model: Model, frames: Matrix, emitters: Indices) -> tuple[Matrix, Indices, Indices]:
     """(T, K), from the distinct states (S,) scored once each, and which of them (K,) each is."""
     used = np.zeros(len(model.stay), bool)
     used[emitters] = True
@@ -126,7 +149,7 @@ def expected_counts(model: Model, features: FeatureBatch, batch: TranscriptBatch
     statistics, loops = MixtureStatistics.zeros(mixtures), np.zeros(len(model.stay))
     for hmm in batch.usable:
         frames, emitters = check.read_only(features.frames(hmm.entry.rows)), by_label[hmm.labels]
-        log_obs, states, columns = scores(model, frames, emitters)
+        log_obs, states, columns = _scores(model, frames, emitters)
         (state_probs, _), counts = hmm.chain(model, emitters).expectations(log_obs)
         statistics.add(
             mixtures, frames, kernels.pooled_columns(state_probs, columns, len(states)), states

@@ -11,6 +11,7 @@ from robustjit._core import InputError, Matrix, Vector, bare, reporting
 from robustjit.asr._decoding.spectra import power_spectra
 from robustjit.asr._training.frequency_warping import warped
 from robustjit.asr._training.utterance import Source, Utterance, loaded
+from robustjit.compensate._vts import Environment
 from robustjit.frontend import FrontEnd
 
 _QUIET_SHARE = 0.1  # of each utterance's frames, the quietest, from which silence starts
@@ -20,6 +21,7 @@ class Entry(NamedTuple):
     id: str
     words: tuple[str, ...]
     rows: range  # of its batch's `copies`
+    noise: Environment | None = None  # once it has been estimated
 
 
 class FeatureBatch(NamedTuple):
@@ -27,8 +29,8 @@ class FeatureBatch(NamedTuple):
     entries: list[Entry]
     errors: list[InputError]
 
-    def frames(self, rows: range) -> Matrix:
-        return self.copies[rows.start : rows.stop, 0].astype(np.float64)
+    def frames(self, rows: range, copy: int = 0) -> Matrix:
+        return self.copies[rows.start : rows.stop, copy].astype(np.float64)
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,10 +63,13 @@ def summary(features: FeatureBatch) -> Summary:
     powers, quiet = np.zeros((2, 3, features.copies.shape[2]))
     for entry in features.entries:
         x = features.frames(entry.rows)
-        quietest = x[x[:, 0] <= np.quantile(x[:, 0], _QUIET_SHARE)]
-        for sums, frames in (powers, x), (quiet, quietest):
+        for sums, frames in (powers, x), (quiet, quietest(x)):
             sums += [np.full(x.shape[1], len(frames)), frames.sum(axis=0), (frames**2).sum(axis=0)]
     return Summary(features.entries, features.errors, powers, quiet)
+
+
+def quietest(frames: Matrix) -> Matrix:
+    return frames[frames[:, 0] <= np.quantile(frames[:, 0], _QUIET_SHARE)]
 
 
 def moments(powers: Matrix) -> tuple[Vector, Vector]:

@@ -14,5 +14,7 @@ def warped(power: Matrix, factor: float) -> Matrix:
     sources = np.interp(np.arange(top + 1), [0, knee * factor, top], [0, knee, top])
     below = np.minimum(sources.astype(np.int64), top - 1)
     beyond = sources - below
-    moved: Matrix = power[:, below] * (1 - beyond) + power[:, below + 1] * beyond
+    moved: Matrix = power.take(below, axis=1)
+    moved *= 1 - beyond
+    moved += power.take(below + 1, axis=1) * beyond
     return moved

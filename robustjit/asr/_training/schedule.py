@@ -1,8 +1,10 @@
-"""The order of training: Baum-Welch from the flat start, then rounds of aligning and tying."""
+"""The order of training: Baum-Welch from the flat start, then stages that each align afresh.
 
-import math
+A stage needs only the model that the one before it left, so training can go on from any of them.
+"""
+
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -12,9 +14,18 @@ from robustjit._core import Vector
 from robustjit._core.workers import Kept, Workers
 from robustjit.asr._model.model import Model
 from robustjit.asr._training.baum_welch import Counts, TranscriptBatch, expected_counts, improved
+from robustjit.asr._training.discriminative import (
+    StateGraph,
+    extended_baum_welch,
+    rivalry,
+    state_moves,
+)
 from robustjit.asr._training.features import FeatureBatch
-from robustjit.asr._training.recipe import Recipe
+from robustjit.asr._training.noise_adaptive import clean_counts
+from robustjit.asr._training.recipe import Settings
+from robustjit.asr._training.speaker_normalization import normalized_batch
 from robustjit.asr._training.viterbi_training import (
+    Alignment,
     Grouped,
     align,
     aligned_counts,
@@ -22,86 +33,118 @@ from robustjit.asr._training.viterbi_training import (
     grouped,
     tied,
 )
+from robustjit.asr._training.word_counts import with_priors, word_counts
 from robustjit.compensate._acoustic_model import AcousticModel
 from robustjit.hmm._fit import doubling
 
 _FLAT_COMPONENTS = 2
 _ALIGNING_COMPONENTS = 4, 8  # of the tied models that serve only to align for the next
-_SPLITS = 0.3  # of states, times the square root of the frames
+_NOISE_STAGES = 2  # each of which estimates the noises afresh
 
 
-class Plan(NamedTuple):
-    """The mixtures' size in each iteration from the flat start, and of each round after it."""
-
-    flat: list[int]
-    rounds: list[list[int]]
-
-    @property
-    def iterations(self) -> int:
-        return len(self.flat) + sum(map(len, self.rounds))
+class Stage(NamedTuple):
+    iterations: int
+    run: Callable[[Model], Iterator[Model]]  # gives the model after each
 
 
-def plan(components: int, iterations: int) -> Plan:
-    def growing(most: int) -> list[int]:
-        return [size for size in doubling(min(most, components))[1:] for _ in range(iterations)]
-
-    rounds = [[1, *growing(most)] for most in (*_ALIGNING_COMPONENTS, components)]
-    return Plan([1] * (2 * iterations) + growing(_FLAT_COMPONENTS), rounds)
+class _Aligned(NamedTuple):
+    features: Kept[FeatureBatch]
+    paths: Kept[Alignment]
 
 
-class Corpus(NamedTuple):
-    """The training speech, in batches that the `workers` hold."""
+@dataclass(frozen=True)
+class Schedule:
+    """Over training speech in batches that the `workers` hold."""
 
+    settings: Settings
     workers: Workers
     features: Kept[FeatureBatch]
     transcripts: Kept[TranscriptBatch]
-    frames: int
+    short_transcripts: Kept[TranscriptBatch]  # of the utterances that the flat start hears
     mean: Vector
+    floor: Vector
 
+    def stages(self) -> list[Stage]:
+        settings, count = self.settings, self.settings.iterations
+        flat = [1] * (2 * count) + self._growing(_FLAT_COMPONENTS)
+        stages = [Stage(len(flat), partial(self._flat_start, flat))]
+        for number, most in enumerate([*_ALIGNING_COMPONENTS, settings.components]):
+            sizes = [1, *self._growing(most)]
+            stages.append(Stage(len(sizes), partial(self._tying, sizes, number)))
+        stages += [Stage(count, self._noise_adaptive)] * (_NOISE_STAGES * settings.noise_adaptive)
+        if settings.discriminative:
+            stages.append(Stage(settings.discriminative, self._discriminative))
+        return stages
 
-def improving(
-    model: Model,
-    corpus: Corpus,
-    floor: Vector,
-    plan: Plan,
-    recipe: Recipe,
-    resume: tuple[int, Model] | None,
-    on_stage: Callable[[int, Model], object] | None,
-) -> Iterator[Model]:
-    """The model after each iteration. Only the last round hears the warped copies."""
-    workers, features, transcripts, frames, mean = corpus
+    def _growing(self, most: int) -> list[int]:
+        sizes = doubling(min(most, self.settings.components))[1:]
+        return [size for size in sizes for _ in range(self.settings.iterations)]
 
-    def iterate(gather: Callable[[Model], Counts], sizes: list[int]) -> Iterator[Model]:
-        nonlocal model
+    def _iterations(
+        self, model: Model, sizes: list[int], gather: Callable[[Model, int], Counts]
+    ) -> Iterator[Model]:
+        """One for each size of the mixtures."""
         seen: Vector = np.zeros(len(model.stay))
         for before, size in zip([1, *sizes], sizes, strict=False):
             if size > before:
-                wanted = np.clip(seen // recipe.frames_per_component, 1, size)
+                wanted = np.clip(seen // self.settings.frames_per_component, 1, size)
                 mixtures = model.acoustic.mixtures.split(wanted)
                 model = replace(model, acoustic=AcousticModel(model.acoustic.front_end, mixtures))
-            counts = gather(model)
-            model, seen = improved(model, counts, floor), counts.frames
+            counts = gather(model, size)
+            model, seen = improved(model, counts, self.floor), counts.frames
             yield model
 
-    def expected(model: Model) -> Counts:
-        return workers.total(partial(expected_counts, model), features, transcripts)
-
-    def aligned(groups: Kept[Grouped], copies: int, model: Model) -> Counts:
-        return workers.total(
-            partial(aligned_counts, model.acoustic.mixtures, copies), features, groups
+    def _aligned(self, model: Model, *, normalize: bool) -> _Aligned:
+        features = self.features
+        if normalize and self.settings.normalize_speakers:
+            features = self.workers.keep(partial(normalized_batch, model.acoustic), features)
+        return _Aligned(
+            features, self.workers.keep(partial(align, model), features, self.transcripts)
         )
 
-    most = recipe.tied_states or len(model.stay) + round(_SPLITS * math.sqrt(frames))
-    done, model = resume or (0, model)
-    yield from [model] * sum(map(len, [plan.flat, *plan.rounds][:done]))
-    if not done:
-        yield from iterate(expected, plan.flat)
-    for finished, sizes in list(enumerate(plan.rounds, 1))[max(done - 1, 0) :]:
-        if on_stage and finished > done:
-            on_stage(finished, model)
-        alignments = workers.keep(partial(align, model), features, transcripts)
-        moments = workers.total(partial(context_moments, mean), features, transcripts, alignments)
-        model = tied(model, moments, mean, floor, most)
-        groups = workers.keep(partial(grouped, model), transcripts, alignments)
-        copies = 1 + len(recipe.warps) if sizes is plan.rounds[-1] else 1
-        yield from iterate(partial(aligned, groups, copies), sizes)
+    def _grouped(self, model: Model, paths: Kept[Alignment]) -> Kept[Grouped]:
+        return self.workers.keep(partial(grouped, model), self.transcripts, paths)
+
+    def _flat_start(self, sizes: list[int], model: Model) -> Iterator[Model]:
+        def gather(model: Model, size: int) -> Counts:
+            work = partial(expected_counts, model)
+            return self.workers.total(work, self.features, self.short_transcripts)
+
+        return self._iterations(model, sizes, gather)
+
+    def _tying(self, sizes: list[int], number: int, model: Model) -> Iterator[Model]:
+        """Only the last size of the last round hears the warped copies."""
+        features, paths = self._aligned(model, normalize=number > 0)
+        work = partial(context_moments, self.mean)
+        moments = self.workers.total(work, features, self.transcripts, paths)
+        work_on_words = partial(word_counts, model.lexicon)
+        model = with_priors(model, self.workers.total(work_on_words, self.transcripts, paths))
+        model = tied(model, moments, self.mean, self.floor, self.settings.tied_states)
+        groups, is_last = self._grouped(model, paths), number == len(_ALIGNING_COMPONENTS)
+
+        def gather(model: Model, size: int) -> Counts:
+            copies = 1 + len(self.settings.warps) * (is_last and size == sizes[-1])
+            work = partial(aligned_counts, model.acoustic.mixtures, copies)
+            return self.workers.total(work, features, groups)
+
+        return self._iterations(model, sizes, gather)
+
+    def _noise_adaptive(self, model: Model) -> Iterator[Model]:
+        features, paths = self._aligned(model, normalize=True)
+        groups = self._grouped(model, paths)
+
+        def gather(model: Model, size: int) -> Counts:
+            work = partial(clean_counts, model.acoustic)
+            return self.workers.total(work, features, self.transcripts, groups)
+
+        return self._iterations(model, [1] * self.settings.iterations, gather)
+
+    def _discriminative(self, model: Model) -> Iterator[Model]:
+        features, paths = self._aligned(model, normalize=True)
+        groups, states = self._grouped(model, paths), len(model.stay)
+        moves = self.workers.total(state_moves, features, groups)
+        rivals = StateGraph.of(np.full(states, 1 / states), model.stay, moves)
+        for iteration in range(self.settings.discriminative):
+            work = partial(rivalry, model, rivals, iteration)
+            found = self.workers.total(work, features, self.transcripts, groups)
+            yield (model := extended_baum_welch(model, found, self.floor))

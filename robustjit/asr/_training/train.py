@@ -3,7 +3,8 @@
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from functools import partial
+from dataclasses import replace
+from functools import cache, partial
 from itertools import chain
 
 import numpy as np
@@ -11,13 +12,13 @@ import numpy as np
 from robustjit._core import InputError, InputWarning, Vector, check, report, reporting, some
 from robustjit._core.workers import Pool, batches, worker_pool
 from robustjit.asr._language.grammar import Grammar, WordLoop, warn_of_unpronounced
-from robustjit.asr._language.lexicon import Lexicon, spelled, units_in
-from robustjit.asr._language.words import folded
+from robustjit.asr._language.lexicon import Lexicon, extended, spelled, units_in
+from robustjit.asr._language.words import folded, is_filler
 from robustjit.asr._model.model import Model
-from robustjit.asr._training.baum_welch import TranscriptBatch, transcript_batch
+from robustjit.asr._training.baum_welch import TranscriptBatch, short_batch, transcript_batch
 from robustjit.asr._training.features import Entry, Summary, feature_batch, moments, summary
-from robustjit.asr._training.recipe import Recipe
-from robustjit.asr._training.schedule import Corpus, improving, plan
+from robustjit.asr._training.recipe import Recipe, Settings
+from robustjit.asr._training.schedule import Schedule, Stage
 from robustjit.asr._training.utterance import Source, loaded
 from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
 from robustjit.frontend import FrontEnd
@@ -27,6 +28,8 @@ from robustjit.hmm import GaussianMixtures
 HIGHEST_DEFAULT_RATE = 16_000
 _BATCH = 48  # utterances
 _FIRST_STAY = 0.7
+_FLAT_CELLS = 2e6  # frames times words, summed over the utterances that the flat start hears
+_FLAT_EXAMPLES = 10  # of each unit that it hears, if there are as many
 _PITCH_FLOOR = 0.7  # of their variance. Noise blurs F0's features, and nothing compensates them.
 
 
@@ -51,11 +54,19 @@ def train(
     `on_progress(done, total)` hears of each iteration. An utterance that cannot be used raises
     `InputError`, unless there is an `on_error` to pass that to, in which case it is left out.
     The work runs on `jobs` threads or on an `executor`, with the same result. An `io.Recording` is
-    read by its worker. `on_stage(done, model)` hears of each of three stages before the last. Given
-    such a pair as `resume`, and all else as before, training goes on from there.
+    read by its worker. `on_stage(done, model)` hears of each stage before the last. Given such a
+    pair as `resume`, and all else as before, training goes on from there. A mark such as [noise]
+    that `lexicon` lacks is learnt as a filler, which recognition allows in any pause.
     """
     recipe, (rate, stream) = recipe or Recipe(), _first_rate(iter(utterances), on_error)
     front_end = front_end or FrontEnd(min(rate, HIGHEST_DEFAULT_RATE))
+    if front_end.normalization != "none":  # which has already taken the levels away
+        if recipe.noise_adaptive or recipe.normalize_speakers:
+            raise InputError(
+                "noise_adaptive and normalize_speakers need absolute levels, which "
+                f"{front_end.normalization} normalisation removes"
+            )
+        recipe = replace(recipe, normalize_speakers=False)
     with worker_pool(jobs, executor) as workers:
         features = workers.keep(
             partial(feature_batch, front_end, recipe.warps), batches(stream, _BATCH)
@@ -68,11 +79,18 @@ def train(
 
         whole_words, lexicon = lexicon is None, lexicon or _whole_words(words)
         require_words(lexicon, {entry.id: entry.words for entry in whole.entries})
+        given, grammar = lexicon, grammar or WordLoop(lexicon.pronunciations)
+        fillers = sorted({folded(word) for word in set(words) if not lexicon.spelling(word)})
+        lexicon = extended(lexicon, {filler: ((filler,),) for filler in fillers})
         pace = _pace(whole.entries, lexicon)
-        states, components, variance_floor = recipe._resolved(pace, whole_words=whole_words)
-        model, floor = _flat_start(whole, front_end, lexicon, grammar, states, variance_floor)
+        sizes = pace, int(whole.powers[0, 0]), len(units_in(lexicon))
+        settings = recipe._resolved(*sizes, whole_words=whole_words)
+        model, floor = _flat_start(whole, front_end, lexicon, grammar, settings)
+        model = replace(model, priors=replace(settings.priors, fillers=tuple(fillers)))
 
-        transcribed = workers.keep(partial(transcript_batch, model, recipe.across_words), features)
+        transcribed = workers.keep(
+            partial(transcript_batch, model, settings.across_words), features
+        )
         used = set[str]()
         for own, errors in workers.map(_outcomes, transcribed):
             for error in errors:
@@ -82,26 +100,59 @@ def train(
             raise InputError("no utterance is long enough for its transcript: use fewer states")
         _warn_of_gaps(model, used)
 
-        steps, frames = plan(components, recipe.iterations), int(whole.powers[0, 0])
+        longest = _longest_for_flat_start(whole.entries, lexicon)
+        short = workers.keep(partial(short_batch, model, longest), features)
+        corpus = features, transcribed, short, moments(whole.powers)[0], floor
+        stages = Schedule(settings, workers, *corpus).stages()
         if resume:
-            check.integer("the stage to resume from", resume[0], 1, len(steps.rounds))
+            check.integer("the stage to resume from", resume[0], 1, len(stages) - 1)
             if (resume[1].acoustic.front_end, resume[1].units) != (front_end, model.units):
                 raise InputError("the model to resume from has other features or units")
-        corpus = Corpus(workers, features, transcribed, frames, moments(whole.powers)[0])
-        for done, latest in enumerate(
-            chain([model], improving(model, corpus, floor, steps, recipe, resume, on_stage))
-        ):
+        total = sum(stage.iterations for stage in stages)
+        for done, latest in enumerate(_models(stages, *(resume or (0, model)), on_stage)):
             if on_progress:
-                on_progress(done, steps.iterations)
+                on_progress(done, total)
             model = latest
-    return model
+    return replace(model, lexicon=given)
+
+
+def _models(
+    stages: Sequence[Stage],
+    done: int,
+    model: Model,
+    on_stage: Callable[[int, Model], object] | None,
+) -> Iterator[Model]:
+    """Before the first iteration, and after each."""
+    yield from [model] * (1 + sum(stage.iterations for stage in stages[:done]))
+    for finished, stage in list(enumerate(stages))[done:]:
+        if on_stage and finished > done:
+            on_stage(finished, model)
+        for latest in stage.run(model):
+            yield (model := latest)
+
+
+def _longest_for_flat_start(entries: Sequence[Entry], lexicon: Lexicon) -> dict[str, int]:
+    """The frames of any utterance, under "", and of those with a word that a rare unit needs.
+
+    Short utterances are the cheapest for Baum-Welch, and the least likely to mislead it.
+    """
+    longest, cells, heard = {"": 0}, 0, Counter[str]()
+    units = cache(lambda word: units_in(lexicon, [word]))
+    for entry in sorted(entries, key=lambda entry: len(entry.rows)):
+        if cells < _FLAT_CELLS:
+            longest[""], cells = len(entry.rows), cells + len(entry.rows) * len(entry.words)
+        for word in spelled(lexicon, entry.words):
+            if min(heard[unit] for unit in units(word)) < _FLAT_EXAMPLES:
+                longest[word] = len(entry.rows)
+                heard.update(units(word))
+    return longest
 
 
 def require_words(lexicon: Lexicon, transcripts: Mapping[str, Sequence[str]]) -> None:
     """Name the transcripts' words that `lexicon` lacks, each with an utterance that has it."""
     first_uses = {word: name for name, words in reversed([*transcripts.items()]) for word in words}
-    missing = [f"{w} (in {name})" for w, name in first_uses.items() if not lexicon.spelling(w)]
-    if missing:
+    unknown = [word for word in first_uses if not (lexicon.spelling(word) or is_filler(word))]
+    if missing := [f"{word} (in {first_uses[word]})" for word in unknown]:
         raise InputError(f"transcript words missing from the lexicon: {some(sorted(missing))}")
 
 
@@ -132,7 +183,7 @@ def _pace(entries: Sequence[Entry], lexicon: Lexicon) -> float:
     """The frames a unit that all but the fastest tenth of the utterances have."""
     paces = [
         len(rows) / sum(len(lexicon.pronunciations[w][0]) for w in spelled(lexicon, words))
-        for _, words, rows in entries
+        for _, words, rows, _ in entries
         if words
     ]
     return float(np.quantile(paces, 0.1))
@@ -142,11 +193,11 @@ def _flat_start(
     whole: Summary,
     front_end: FrontEnd,
     lexicon: Lexicon,
-    grammar: Grammar | None,
-    states: int,
-    variance_floor: float,
+    grammar: Grammar,
+    settings: Settings,
 ) -> tuple[Model, Vector]:
     """A model whose speech states are all alike, and the floor under its variances."""
+    states, variance_floor = settings.states, settings.variance_floor
     units = dict.fromkeys(sorted(units_in(lexicon)), states)
     total = len(SILENCE) + states * len(units)
     mean, variance = moments(whole.powers)
@@ -154,7 +205,6 @@ def _flat_start(
     means[SILENCE] = moments(whole.quiet)[0]
 
     acoustic = AcousticModel(front_end, GaussianMixtures(np.ones((total, 1)), means, variances))
-    grammar = grammar or WordLoop(lexicon.pronunciations)
     model = Model(acoustic, np.full(total, _FIRST_STAY), units, lexicon, grammar)
     shares = np.full(len(variance), variance_floor)
     shares[spectral_dimensions(front_end) :] = max(variance_floor, _PITCH_FLOOR)

@@ -8,14 +8,17 @@ import numpy as np
 from robustjit import kernels
 from robustjit._core import Indices, Matrix, Vector, check
 from robustjit.asr._model.decision_tree import Context, leaves
-from robustjit.asr._model.model import Model
-from robustjit.asr._training.baum_welch import Counts, TranscriptBatch, scores
+from robustjit.asr._model.model import Model, topology
+from robustjit.asr._training.baum_welch import Counts, TranscriptBatch, TranscriptHmm
 from robustjit.asr._training.features import FeatureBatch
 from robustjit.asr._training.state_tying import grow_trees
 from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
 from robustjit.hmm import GaussianMixtures
 from robustjit.hmm._mixtures import kernel_arguments
 from robustjit.hmm._statistics import MixtureStatistics
+from robustjit.kernels._search.forced_alignment import forced_path
+
+_BEAMS = 250.0, 1000.0, np.inf  # nats. The next is tried where no path reaches the end.
 
 
 class Alignment(NamedTuple):
@@ -24,6 +27,8 @@ class Alignment(NamedTuple):
     rows: Indices
     labels: Indices  # as in `TranscriptHmm`
     stays: Vector  # 1 where the frame before was in the same state, and else 0
+    variants: list[Indices]  # for each utterance, the pronunciation of each word
+    pauses: int  # between two words
 
 
 class Grouped(NamedTuple):
@@ -32,6 +37,12 @@ class Grouped(NamedTuple):
     rows: Indices
     offsets: Indices
     loops: Vector
+
+    def states(self, features: FeatureBatch) -> Indices:
+        """That of each of the batch's frames, or -1."""
+        states = np.full(len(features.copies), -1)
+        states[self.rows] = np.arange(len(self.loops)).repeat(np.diff(self.offsets))
+        return states
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,14 +62,32 @@ class ContextMoments:
 
 def align(model: Model, features: FeatureBatch, batch: TranscriptBatch) -> Alignment:
     by_label, parts = batch.states(model), [np.zeros((3, 0), np.int64)]
+    variants, pauses = [], 0
     for hmm in batch.usable:
-        rows, emitters = hmm.entry.rows, by_label[hmm.labels]
-        log_obs, _, _ = scores(model, check.read_only(features.frames(rows)), emitters)
-        places = hmm.chain(model, emitters).viterbi(log_obs).states
+        rows = hmm.entry.rows
+        places = _best_path(model, hmm, features.frames(rows), by_label[hmm.labels])
         stays = np.diff(places, prepend=-1) == 0
         parts.append(np.array([np.arange(rows.start, rows.stop), hmm.labels[places], stays]))
+        visited = places[~stays]
+        firsts = np.flatnonzero(hmm.starts[visited, 0] >= 0)
+        variants.append(hmm.starts[visited[firsts], 1])
+        pauses += int(np.count_nonzero(hmm.labels[visited[firsts[1:] - 1]] < len(SILENCE)))
     frames, labels, stayed = np.hstack(parts)
-    return Alignment(frames, labels, stayed.astype(float))
+    return Alignment(frames, labels, stayed.astype(float), variants, pauses)
+
+
+def _best_path(model: Model, hmm: TranscriptHmm, frames: Matrix, emitters: Indices) -> Indices:
+    sources, targets = hmm.arcs.sources[len(emitters) :], hmm.arcs.targets[len(emitters) :]
+    offsets = np.append(0, np.bincount(sources, minlength=len(emitters)).cumsum())
+    moves = np.column_stack([topology(model).log_stay, topology(model).log_leave])
+    arcs = offsets, targets[sources.argsort(kind="stable")]
+    graph = check.read_only(emitters), *arcs, np.array([hmm.log_init, hmm.log_final]), moves
+    gaussians = kernel_arguments(model.acoustic.mixtures)
+    for beam in _BEAMS:
+        places, score = forced_path(check.read_only(frames), *graph, beam, *gaussians)
+        if score > -np.inf:
+            break
+    return places
 
 
 def context_moments(

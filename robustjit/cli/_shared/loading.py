@@ -14,6 +14,7 @@ from robustjit.cli._shared import console
 from robustjit.frontend import Audio, resample
 from robustjit.io._audio.samples import read_extent
 from robustjit.io._corpora.recording import identifier
+from robustjit.io._english import load as english
 from robustjit.splice import Enhancer
 from robustjit.splice._enhancer import require_front_end
 
@@ -21,6 +22,11 @@ _GRAMMARS: dict[str, type[asr.WordLoop | asr.WordList]] = {
     "loop": asr.WordLoop,
     "list": asr.WordList,
 }
+
+
+def model_file(path: Path) -> Path:
+    """The word `english` names the package's own model, unless a file here has that name."""
+    return english.HMMS if str(path).lower() == "english" and not path.is_file() else path
 
 
 def load_model(
@@ -32,7 +38,10 @@ def load_model(
         raise InputError("give either --lm or --grammar")
     if name != "model" and name not in _GRAMMARS and not Path(grammar).exists():
         raise InputError(f"--grammar must be model, loop, list or a JSGF file; got {grammar!r}")
-    model = io.load_model(path)
+    if (file := model_file(path)) != path:
+        lexicon = lexicon or english.language_file(english.DICTIONARY)
+        lm = lm or (english.language_file(english.TRIGRAM) if name == "model" else None)
+    model = io.load_model(file)
     words = io.read_lexicon(lexicon) if lexicon else None
     if name in _GRAMMARS:
         with naming(lexicon or path):

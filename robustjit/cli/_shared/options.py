@@ -9,7 +9,9 @@ from robustjit._core import InputError
 from robustjit.asr._language.words import folded
 from robustjit.compensate import METHODS, MethodName
 
-ModelPath = Annotated[Path, typer.Argument(metavar="MODEL", help="A model made by train.")]
+ModelPath = Annotated[
+    Path, typer.Argument(metavar="MODEL", help="A model made by train, or the word english.")
+]
 DataDir = Annotated[
     Path,
     typer.Argument(

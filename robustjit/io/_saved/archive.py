@@ -20,7 +20,7 @@ MAX_BYTES = 2**30  # of each member, unpacked
 Arrays: TypeAlias = Mapping[str, NDArray[Any]]
 Reader: TypeAlias = Callable[[str], NDArray[Any]]
 
-_TYPES = {".f32": "<f4", ".i32": "<i4"}
+_TYPES = {".f16": "<f2", ".f32": "<f4", ".i32": "<i4"}
 _MOST_PACKED = 2**22  # bytes of those types. More would take longer to unpack than to use.
 _KINDS = {
     "model": "a robustjit model",

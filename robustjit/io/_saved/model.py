@@ -4,7 +4,10 @@ import dataclasses
 import math
 from typing import Any
 
-from robustjit.asr import Bigram, Grammar, Lexicon, Model, NGram, WordList, WordLoop
+import numpy as np
+
+from robustjit._core import Floats
+from robustjit.asr import Bigram, Grammar, Lexicon, Model, NGram, Priors, WordList, WordLoop
 from robustjit.asr._language.jsgf import value as jsgf
 from robustjit.compensate._acoustic_model import AcousticModel
 from robustjit.frontend import FrontEnd
@@ -16,7 +19,7 @@ from robustjit.io._saved.ngram import describe_ngram, read_ngram
 from robustjit.io._saved.trees import describe_trees, positions_as_trees, read_trees
 
 # 1 lacks the front end's `pitch`, whose default is right for it. 1 and 2 lack `trees`. Up to 3, the
-# header spells the lexicon out.
+# header spells the lexicon out, there are no `priors`, and every array is of float64.
 VERSION = 4
 
 _ARRAYS = "weights", "means", "variances", "stay"
@@ -27,23 +30,28 @@ def save_model(path: PathLike, model: Model) -> None:
     mixtures, lm = model.acoustic.mixtures, model.grammar
     lexicon, spoken = describe_lexicon(model.lexicon)
     grammar, ngrams = describe_ngram(lm) if isinstance(lm, NGram) else (_describe(lm), {})
-    header = {
+    factors = {word: dict(own) for word, own in model.priors.pronunciations.items()}
+    header: dict[str, object] = {
         "front_end": dataclasses.asdict(model.acoustic.front_end),
         "shape": mixtures.means.shape,
         "units": list(model.units.items()),
         "trees": describe_trees(model.trees),
         "lexicon": lexicon,
         "grammar": grammar,
+        "priors": vars(model.priors) | {"pronunciations": factors},
     }
     arrays = mixtures.weights, mixtures.means, mixtures.variances, model.stay
-    members = {**dict(zip(_ARRAYS, arrays, strict=True)), **spoken, **ngrams}
+    names = [name + _suffix(array) for name, array in zip(_ARRAYS, arrays, strict=True)]
+    members = {**dict(zip(names, arrays, strict=True)), **spoken, **ngrams}
+    header["arrays"] = names
     archive.write(path, "model", VERSION, header, members)
 
 
 def load_model(path: PathLike) -> Model:
     """Read a model written by `save_model`. Nothing in the file is ever run."""
     with archive.reading(path, "model", VERSION) as (header, array):
-        (weights, means, variances, stay), shape = map(array, _ARRAYS), header["shape"]
+        weights, means, variances, stay = map(array, header.get("arrays", _ARRAYS))
+        shape = header["shape"]
         mixtures = GaussianMixtures(
             weights.reshape(shape[:2]), means.reshape(shape), variances.reshape(shape)
         )
@@ -55,8 +63,15 @@ def load_model(path: PathLike) -> Model:
             read_saved_lexicon(lexicon, array) if header["version"] >= 4 else Lexicon(lexicon),
             read_ngram(grammar, array) if grammar["kind"] == "ngram" else _grammar(grammar),
             read_trees(header["trees"]) if header["version"] >= 3 else None,
+            Priors(**header.get("priors", {})),
         )
         return model if header["version"] >= 3 else positions_as_trees(model)
+
+
+def _suffix(array: Floats) -> str:
+    """An array that was rounded to 16 bits is stored so."""
+    with np.errstate(over="ignore", under="ignore"):
+        return ".f16" * np.array_equal(array, array.astype(np.float16))
 
 
 def _describe(grammar: Grammar) -> dict[str, object]:

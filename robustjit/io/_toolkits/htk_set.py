@@ -1,12 +1,13 @@
 """A set of HMMs as HTK sees one, and the way between that and a recogniser's model."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from robustjit._core import InputError, Matrix, check, some
+from robustjit._core import InputError, InputWarning, Matrix, check, some
 from robustjit._core.frozen_map import FrozenMap
 from robustjit.asr import Grammar, Lexicon, Model, WordLoop
 from robustjit.asr._language.lexicon import units_in
@@ -50,7 +51,8 @@ class HtkSet:
     def from_model(cls, model: Model) -> Self:
         """`sil`, each unit alone and, if states are tied, each `left-unit+right` of the lexicon."""
         if topology(model).across_words:
-            raise InputError("only models whose contexts stay within the word can be exported")
+            message = "contexts across words are not exported: each word is as between two pauses"
+            warnings.warn(message, InputWarning, stacklevel=2)
         chains = {unit: topology(model).states([unit]) for unit in model.units}
         variants = (phones for own in model.lexicon.pronunciations.values() for phones in own)
         tied = len(model.stay) > len(SILENCE) + sum(model.units.values())

@@ -15,10 +15,12 @@ def ranked_entries(
     log_probs: Singles,
     states: int,
     leaf_labels: Indices,
+    leaf_log_probs: Singles,
 ) -> tuple[Records, Counts]:
     """The `entries` and `offsets` of a `Network`: each arc once for each leaf with its label.
 
-    `leaf_labels` is by rank. The last, which ends the sentence, is the highest of all labels.
+    Leaves are by rank, and add their own log probability. The last, which ends the sentence, has
+    the highest of all labels.
     """
     leaves, starts = (
         np.zeros(leaf_labels[-1] + 1, np.uint32),
@@ -44,6 +46,7 @@ def ranked_entries(
         for k in range(starts[label], starts[label + 1]):
             a = by_label[k]
             entry = entries[offsets[sources[a] + 1]]
-            entry.rank, entry.target, entry.log_prob = rank, targets[a], log_probs[a]
+            entry.rank, entry.target = rank, targets[a]
+            entry.log_prob = log_probs[a] + leaf_log_probs[rank]
             offsets[sources[a] + 1] += 1
     return entries, offsets[:-1]

@@ -37,8 +37,11 @@ NODE: Final = _record("children count stop row width context")
 ENTRY: Final = _record("rank target", "log_prob", "f4")
 # An HMM that is alive, in a `state` of the grammar. In a word's last phone that is the state after
 # the word, and in a pause the `node` is 0. `lookahead` is the part of its scores that is a guess.
-# `final` is its score if the sentence ends now.
-TOKEN: Final = _record("state node row variant hmm length cell owner", "lookahead peak exit final")
+# Pruning goes by `peak`, its best score with the last frame counted twice, and by `exit` plus that
+# frame's score as `outlook`. `final` is its score if the sentence ends now.
+TOKEN: Final = _record(
+    "state node row variant hmm length cell owner", "lookahead peak exit outlook final"
+)
 # A path's past: the link `before`, and then the pronunciation at `leaf` or, for a negative one,
 # pause -1 - leaf, which ends before frame `other`. In a MERGE, link `other` lost by `gap` nats.
 LINK: Final = np.dtype([("leaf", "i4"), ("other", "u4"), ("before", "u4"), ("gap", "f4")])
@@ -49,8 +52,9 @@ BRANCH: Final = _record("state node first stop backoff arcs cells", "shift best"
 # To the branch of a child, whose best word has this `log_prob` as seen from the parent's state.
 ARC: Final = _record("branch", "log_prob")
 # The last phone of the word at `leaf`, or with a leaf of 0 the pauses, leading to `state`.
-# `pauses` is that state's record of this kind, which gathers the best `score` to leave it.
-WORD_END: Final = _record("state leaf row root pauses cells link", "score")
+# `pauses` is that state's record of this kind, which gathers the best `score` to leave it, and
+# the `least` that this path must keep.
+WORD_END: Final = _record("state leaf row root pauses cells link", "score least")
 # Where an HMM keeps the number of its token, or 0, and at a word's end its look-ahead.
 CELL: Final = _record("token", "log_prob")
 USED: Final = _record("branches arcs word_ends cells tokens active free waiting links first_link")
@@ -71,9 +75,11 @@ class Network(NamedTuple):
 class Settings(NamedTuple):
     lm_weight: float
     word_penalty: float
-    filler_penalty: float
+    pause_penalty: float
+    filler_penalty: float  # in place of that
     beam: float
-    word_beam: float  # for paths that leave a word
+    word_beam: float  # for paths that leave a word, once more than `crowd` HMMs are alive
+    crowd: float
     max_active: float  # states
     lattice_beam: float  # a path that loses by less than this is remembered; 0 for none
 

@@ -5,13 +5,14 @@ includes the look-ahead of its place in the tree, which is swapped for the next 
 The grammar steps on entering a word's last phone, so that the many variants of that phone are
 already pruned by what may follow them. Arcs within the beam are first listed with no branch, since
 the processor cannot predict which they are. (With a weight of 0, an impossible one gives NaN.)
+A state that fits this frame will likely fit the next, so pruning counts the last frame twice.
 """
 
 from typing import Any
 
 import numpy as np
 
-from robustjit.kernels._jit import Floats, borrowing, borrowing_call, borrowing_step, int64
+from robustjit.kernels._jit import Floats, borrowing, borrowing_call, borrowing_step, int64, uint32
 from robustjit.kernels._search.lookahead import branch_at, expand, new_cells, word_end
 from robustjit.kernels._search.network import (
     MERGE,
@@ -95,7 +96,8 @@ def _enter_word_end(
     for k in range(picked):
         cell = work.picks[_VARIANTS, k]
         guess, variant = settings.lm_weight * work.cells[cell].log_prob, np.uint32(cell - end.cells)
-        entering = score + guess - (settings.filler_penalty if not end.leaf and variant else 0.0)
+        penalty = settings.filler_penalty if variant else settings.pause_penalty
+        entering = score + guess - (0.0 if end.leaf else penalty)
         if entering < threshold:
             continue
         if not work.cells[cell].token:
@@ -141,7 +143,7 @@ def _enter_children(
         if not branch.cells:
             branch.cells = new_cells(work, int64(node.width))
         variant = int64(network.variants[node.row, 2 + left]) if left >= 0 else 0
-        cell = np.uint32(branch.cells + variant)
+        cell = uint32(branch.cells + variant)
         if not work.cells[cell].token:
             hmm = network.variants[node.row, 0] + variant if left >= 0 else int64(node.row)
             token = _new_token(network, work, cell, hmm)
@@ -181,7 +183,9 @@ def _start_words(
 
 
 @borrowing_step
-def _wait(work: Workspace, number: int, score: float, past: int, settings: Settings) -> None:
+def _wait(
+    work: Workspace, number: int, score: float, past: int, least: float, settings: Settings
+) -> None:
     """Paths that leave no context behind meet before they fan out into the next words."""
     pauses = work.word_ends[number]
     if pauses.score == -np.inf:
@@ -189,6 +193,7 @@ def _wait(work: Workspace, number: int, score: float, past: int, settings: Setti
         work.used[0].waiting += 1
     its = int64(pauses.link)
     pauses.link = _better(work, score, past, pauses.score, its, settings.lattice_beam)
+    pauses.least = least if score > pauses.score else pauses.least
     pauses.score = max(score, pauses.score)
 
 
@@ -227,35 +232,35 @@ def _prune(work: Workspace, threshold: float) -> int:
         alive = token.peak >= threshold
         work.lists[_ACTIVE, kept] = work.lists[_FREE, free] = work.lists[_LEAVING, leaving] = number
         work.cells[token.cell].token = number * alive
-        kept, free, leaving = kept + alive, free + 1 - alive, leaving + (token.exit >= threshold)
+        kept, free, leaving = (
+            kept + alive,
+            free + 1 - alive,
+            leaving + (token.exit + token.outlook >= threshold),
+        )
     used.active, used.free = kept, free
     return leaving
 
 
 @borrowing_step
 def _emit(network: Network, work: Workspace, log_obs: Floats, t: int, lattice_beam: float) -> float:
-    """One Viterbi step inside each HMM. Gives the best score."""
+    """One Viterbi step inside each HMM. Gives the best `peak`."""
     best = -np.inf
     for a in range(work.used[0].active):
         number = work.lists[_ACTIVE, a]
         token = work.tokens[number]
         moving, moved = work.scores[number, 0], int64(work.pasts[number, 0])
-        work.scores[number, 0] = peak = leaving = -np.inf
+        work.scores[number, 0] = peak = leaving = outlook = -np.inf
         for k in range(np.uint64(1), np.uint64(token.length + 1)):
             column = network.hmms[token.hmm, k]
             old, past = work.scores[number, k], int64(work.pasts[number, k])
             staying, leave = old + network.log_moves[column, 0], network.log_moves[column, 1]
             work.pasts[number, k] = _better(work, moving, moved, staying, past, lattice_beam)
-            work.scores[number, k] = new = (moving if moving > staying else staying) + log_obs[
-                t, column
-            ]
-            moving, moved, leaving, peak = (
-                old + leave,
-                past,
-                new + leave,
-                new if new > peak else peak,
-            )
-        token.peak, token.exit, best = peak, leaving, peak if peak > best else best
+            new = (moving if moving > staying else staying) + log_obs[t, column]
+            work.scores[number, k], outlook = new, log_obs[t, column]
+            moving, moved, leaving = old + leave, past, new + leave
+            peak = new + outlook if new + outlook > peak else peak
+        token.peak, token.exit, token.outlook = peak, leaving, outlook
+        best = peak if peak > best else best
     return best
 
 
@@ -300,30 +305,33 @@ def pass_tokens(
     used, best = work.used[0], _restore(network, work, count)
     if frame == 0:
         start = word_end(network, work, network.start, ROOT, PAUSES)
-        _wait(work, start, 0.0, int64(0), settings)
         best = settings.lm_weight * max(work.branches[work.word_ends[start].root].best, -1e30)
+        _wait(work, start, 0.0, int64(0), max(best - settings.beam, LOWEST), settings)
 
     for t in range(len(log_obs)):
         threshold = _threshold(work, best, settings, histogram)
-        for k in range(_prune(work, threshold)):
+        leaving = _prune(work, threshold)
+        word_beam = settings.word_beam if used.active > settings.crowd else np.inf
+        for k in range(leaving):
             number = work.lists[_LEAVING, k]
             token = work.tokens[number]
             score, past = token.exit - token.lookahead, int64(work.pasts[number, token.length])
             owner, variant = int64(token.owner), int64(token.variant)
+            least = max(threshold - token.outlook, LOWEST)
             if token.node and network.nodes[token.node].count:
-                _enter_children(network, work, settings, owner, int64(-1), score, past, threshold)
-            elif token.exit >= best - settings.word_beam:
+                _enter_children(network, work, settings, owner, int64(-1), score, past, least)
+            elif token.exit + token.outlook >= best - word_beam:
                 leaf = int64(token.node) if token.node else -1 - variant
                 past = _link(work, leaf, frame + t, past, 0.0)
                 if token.node and network.variants.shape[1] > 3:
-                    _start_words(network, work, settings, owner, variant, score, past, threshold)
+                    _start_words(network, work, settings, owner, variant, score, past, least)
                 else:
-                    _wait(work, int64(work.word_ends[owner].pauses), score, past, settings)
+                    _wait(work, int64(work.word_ends[owner].pauses), score, past, least, settings)
         for k in range(used.waiting):
             owner = int64(work.waiting[k])
             pauses = work.word_ends[owner]
             score, past, pauses.score = pauses.score, int64(pauses.link), -np.inf
-            _start_words(network, work, settings, owner, int64(0), score, past, threshold)
+            _start_words(network, work, settings, owner, int64(0), score, past, pauses.least)
         used.waiting = 0
         best = _emit(network, work, log_obs, t, settings.lattice_beam)
 

@@ -16,6 +16,7 @@ from robustjit.kernels._vectors.lanes import Lanes, LanesType, call, emits
 _MANTISSA_BITS = 52
 _BIAS = 1023
 _EXP_MIN, _EXP_MAX = -708.0, 709.0  # between these, exp is a normal float64
+_SINGLE_MIN = -80.0  # and above this, a normal float32
 
 # ln 2 in two parts. The first is short, so its product with an exponent is exact.
 _LN2_HEAD = 45426 / 65536
@@ -42,13 +43,20 @@ def _polynomial(builder: Any, x: Any, coefficients: Sequence[float]) -> Any:
 
 
 def exp(lanes: Lanes) -> Lanes:
-    """e^x, flushed to zero below e^-708 and held at e^709 above."""
+    """e^x, flushed to zero below e^-708 and held at e^709 above.
+
+    In float32, x must not be positive, and the result is held at e^-80 below.
+    """
+    if lanes.dtype == np.float32:
+        return np.exp(np.maximum(lanes, np.float32(_SINGLE_MIN)))
     return np.where(lanes < _EXP_MIN, 0.0, np.exp(np.clip(lanes, _EXP_MIN, _EXP_MAX)))
 
 
-@emits(exp, _same, (LanesType,))
+@emits(exp, lambda lanes: lanes if isinstance(lanes, LanesType) else None, (LanesType,))
 def _emit_exp(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     """e^x = 2^k e^r, with k the integer that brings r within ln(2) / 2 of zero."""
+    if signature.args[0].dtype.bitwidth == 32:
+        return _single_exp(builder, args[0])
     real = args[0].type
     integer = ir.VectorType(ir.IntType(64), real.count)
     x = builder.select(builder.fcmp_ordered("<", args[0], real(_EXP_MAX)), args[0], real(_EXP_MAX))
@@ -60,6 +68,16 @@ def _emit_exp(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     power = builder.shl(builder.bitcast(rounded, integer), integer(_MANTISSA_BITS))
     value = builder.fmul(series, builder.bitcast(power, real))
     return builder.select(builder.fcmp_ordered(">=", args[0], real(_EXP_MIN)), value, real(0.0))
+
+
+def _single_exp(builder: Any, x: Any) -> Any:
+    real, rounder = x.type, 1.5 * 2.0**23 + 127
+    integer = ir.VectorType(ir.IntType(32), real.count)
+    x = builder.select(builder.fcmp_ordered(">", x, real(_SINGLE_MIN)), x, real(_SINGLE_MIN))
+    rounded = call(builder, "fmuladd", x, real(1 / math.log(2)), real(rounder))
+    r = call(builder, "fmuladd", builder.fsub(rounded, real(rounder)), real(-math.log(2)), x)
+    power = builder.bitcast(builder.shl(builder.bitcast(rounded, integer), integer(23)), real)
+    return builder.fmul(_polynomial(builder, r, [1 / math.factorial(n) for n in range(6)]), power)
 
 
 def log(lanes: Lanes) -> Lanes:

@@ -61,7 +61,7 @@ def call(builder: Any, name: str, *vectors: Any) -> Any:
     """Call a lane-wise LLVM intrinsic."""
     kind = vectors[0].type
     signature = ir.FunctionType(kind, [kind] * len(vectors))
-    name = f"llvm.{name}.v{kind.count}f64"
+    name = f"llvm.{name}.v{kind.count}{kind.element.intrinsic_name}"
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), vectors)
 
 

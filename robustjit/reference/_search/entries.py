@@ -14,6 +14,7 @@ def ranked_entries(
     log_probs: Singles,
     states: int,
     leaf_labels: Indices,
+    leaf_log_probs: Singles,
 ) -> tuple[Records, Counts]:
     leaves = np.bincount(leaf_labels)
     counts, firsts = leaves[labels], (leaves.cumsum() - leaves)[labels]
@@ -25,7 +26,7 @@ def ranked_entries(
     entries["rank"], entries["target"], entries["log_prob"] = (
         ranks[order],
         targets[arcs],
-        log_probs[arcs],
+        log_probs[arcs] + leaf_log_probs[ranks[order]],
     )
     return entries, np.append(0, np.bincount(sources[arcs], minlength=states).cumsum()).astype(
         np.uint32

@@ -104,7 +104,7 @@ def pass_tokens(
                 descend(state, node, int(nodes.context[leaf]), score - settings.word_penalty)
                 continue
             for v in range(variants[PAUSES, 1]):
-                paid = score - settings.filler_penalty * (v > 0)
+                paid = score - (settings.filler_penalty if v else settings.pause_penalty)
                 enter(
                     (state, ROOT, PAUSES, v), variants[PAUSES, 0] + v, paid, tree.best(state, ROOT)
                 )
@@ -113,26 +113,38 @@ def pass_tokens(
     start_words(network.start, ROOT, PAUSES, 0, 0.0)
     places: list[Place] = []
     scores, exits = np.zeros((0, network.hmms.shape[1] - 1)), np.zeros(0)
-    lengths = np.zeros(0, np.int64)
+    lengths, emitted = np.zeros(0, np.int64), scores
     for frame in log_obs:
         if places:
-            peaks = scores.max(axis=1)
-            threshold = _threshold(peaks, lengths, settings, bins)
-            for k in np.flatnonzero((exits >= threshold) & (exits > -np.inf)):
+            peaks = (scores + emitted).max(axis=1)
+            least = _threshold(peaks, lengths, settings, bins)
+            outlooks = emitted[np.arange(len(places)), lengths - 1]
+            waiting: dict[int, tuple[float, float]] = {}
+            is_crowded = np.count_nonzero(peaks >= least) > settings.crowd
+            for k in np.flatnonzero((exits + outlooks >= least) & (exits > -np.inf)):
                 state, node, row, variant = places[k]
+                score, threshold = exits[k] - known[places[k]][1], least - outlooks[k]
                 if node and tree.children(node):
-                    descend(state, node, None, exits[k] - known[places[k]][1])
-                elif exits[k] >= peaks.max() - settings.word_beam:
-                    start_words(state, node, row, variant, exits[k] - known[places[k]][1])
-            places = [places[k] for k in np.flatnonzero(peaks >= threshold)]
-            scores = scores[peaks >= threshold]
+                    descend(state, node, None, score)
+                elif is_crowded and exits[k] + outlooks[k] < peaks.max() - settings.word_beam:
+                    continue
+                elif node and variants.shape[1] > 3:
+                    start_words(state, node, row, variant, score)
+                else:  # paths that leave no context behind meet first
+                    waiting[state] = max(waiting.get(state, (score, threshold)), (score, threshold))
+            for state, met in waiting.items():
+                score, threshold = met
+                start_words(state, ROOT, PAUSES, 0, score)
+            places = [places[k] for k in np.flatnonzero(peaks >= least)]
+            scores = scores[peaks >= least]
         places = list(dict.fromkeys([*places, *entering]))
         scores = np.pad(scores, [(0, len(places) - len(scores)), (0, 0)], constant_values=-np.inf)
         hmms = network.hmms[[known[place][0] for place in places]].astype(np.int64)
         lengths, columns = hmms[:, 0], hmms[:, 1:]
         entries = np.array([entering.pop(place, -np.inf) for place in places])
         moving = np.column_stack([entries, (scores + leave[columns])[:, :-1]])
-        scores = np.maximum(moving, scores + stay[columns]) + frame[columns]
+        emitted = frame[columns]
+        scores = np.maximum(moving, scores + stay[columns]) + emitted
         scores[np.arange(scores.shape[1]) >= lengths[:, None]] = -np.inf
         exits = (scores + leave[columns])[np.arange(len(places)), lengths - 1]
 

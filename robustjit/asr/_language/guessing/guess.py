@@ -9,7 +9,7 @@ from robustjit._core import InputWarning, check, some
 from robustjit.asr._language.guessing.graphones import MAX_LETTERS
 from robustjit.asr._language.guessing.joint_sequences import JointSequences, letters_of, pronounce
 from robustjit.asr._language.lexicon import Lexicon, extended, joint_sequences, word_numbers
-from robustjit.asr._language.words import UNKNOWN, Words, folded, spoken
+from robustjit.asr._language.words import Words, folded, is_filler, spoken
 
 
 def guess_pronunciations(
@@ -46,8 +46,7 @@ def guesses(lexicon: Lexicon, words: Words) -> tuple[dict[str, tuple[str, ...]],
     given, missing = list(dict.fromkeys(spoken(words))), dict[str, str]()
     for word in compress(given, (word_numbers(lexicon, given) < 0).tolist()):
         missing.setdefault(folded(word), word)
-    missing.pop(UNKNOWN, None)
-    if not missing:
+    if not (missing := {key: word for key, word in missing.items() if not is_filler(word)}):
         return {}, {}
     model, spellings, failures = joint_sequences(lexicon), {}, {}
     for word in missing.values():

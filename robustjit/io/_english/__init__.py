@@ -1,0 +1,1 @@
+"""The model of English that comes with the package. CREDITS.md names its data."""
