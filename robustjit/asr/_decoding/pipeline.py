@@ -58,7 +58,7 @@ class Pipeline(NamedTuple):
         if words is not None:
             search = search.forced(words, len(scores))
             path = search(scores).best
-        if path is None or (scores.silent | scores.pauses).all():
+        if path is None or (scores.silent | scores.gated | scores.pauses).all():
             return state, found
         states = search.states(path, log_obs := scores.matrix())
         return state.update(scores.along(states, log_obs, self.model)), found

@@ -26,6 +26,7 @@ class StateScores:
     adapted: GaussianMixtures
     features: Matrix
     silent: Mask  # silence fits these as well as any state does
+    gated: Mask  # and these as well as any that the search has
     pauses: Mask  # and these better, so that no speech is scored
     heard: Heard | None
     known: Matrix | None = None  # all the scores, once they have been worked out
@@ -45,6 +46,8 @@ class StateScores:
                 log_obs[~pauses] = self._of(features[~pauses], states)
         else:
             log_obs = self._of(features, states)
+        if (gated := self.gated[frames]).any():
+            log_obs[np.ix_(gated, states < len(SILENCE))] = log_obs[gated].max(axis=1)[:, None]
         # The model may never have heard such silence, nor the slopes at its edges.
         if (silent := silent & ~pauses).any():
             best = self.adapted.log_likelihoods(features[silent]).max(axis=1, keepdims=True)
@@ -76,6 +79,7 @@ class StateScores:
             self,
             features=np.vstack([self.features, later.features]),
             silent=np.append(self.silent, later.silent),
+            gated=np.append(self.gated, later.gated),
             pauses=np.append(self.pauses, later.pauses),
             heard=heard,
             known=np.vstack([self.matrix(), later.matrix()]),
@@ -83,7 +87,7 @@ class StateScores:
 
     def along(self, states: Indices, log_obs: Matrix, model: Model) -> Decoding:
         """What an adaptation learns from the path `states` (T,): the frames that hold sound."""
-        sound = ~(self.silent | self.pauses)
+        sound = ~(self.silent | self.gated | self.pauses)
         frames = self.features[sound], log_obs[sound], states[sound]
         layout = topology(model).owners, model.acoustic.front_end.coefficients
         return Decoding(self.unadapted, self.adapted, *frames, *layout)
@@ -103,9 +107,9 @@ def state_scores(
             f"{len(model.stay)} states into {len(features)} and {len(adapted.means)}"
         )
     heard: Heard | None = getattr(compensated, "heard", None)
-    silent = widened(silent | heard.gated if heard else silent, 2 * model.acoustic.front_end.deltas)
-    pauses = heard.pauses if heard else np.zeros(len(silent), bool)
-    return StateScores(mixtures, adapted, features, silent, pauses, heard)
+    pauses, gated, *_ = heard or Heard.unknown(len(silent))
+    silent, gated = (widened(x, 2 * model.acoustic.front_end.deltas) for x in (silent, gated))
+    return StateScores(mixtures, adapted, features, silent, gated, pauses, heard)
 
 
 def require_adaptation(given: object) -> None:
