@@ -38,6 +38,8 @@ class Setup:
 
     @cached_property
     def english(self) -> asr.Model:
+        if not self.options.model:
+            return io.load_english()
         folder = Path(pocketsphinx.get_model_path("en-us"))
         lexicon = io.read_lexicon(folder / "cmudict-en-us.dict")
         trigram = io.read_language_model(folder / "en-us.lm.bin")
