@@ -1,7 +1,6 @@
 """How exact, how robust and how fast forced alignment is, beside PocketSphinx's."""
 
 import argparse
-import os
 import time
 import tracemalloc
 import warnings
@@ -38,9 +37,9 @@ class Setup(NamedTuple):
 
 
 def prepare(arguments: argparse.Namespace, data: Path) -> Setup:
-    folder = Path(pocketsphinx.get_model_path()) / "en-us"
-    lexicon = io.read_lexicon(folder / "cmudict-en-us.dict")
-    model = io.load_model(arguments.model).with_words(lexicon, asr.WordLoop("a"))
+    model = io.load_english(grammar=asr.WordLoop("a"))
+    if arguments.model:
+        model = io.load_model(arguments.model).with_words(model.lexicon, model.grammar)
     part, noise = ("dev", "noise-more") if arguments.dev else ("test", "noise")
     books = [entry.load() for entry in io.read_data_dir(data / "librispeech" / part)]
     noises = [io.read_audio(path) for path in sorted((data / noise).glob("*.flac"))]
@@ -167,7 +166,7 @@ def scaling(setup: Setup) -> tables.Rows:
 
 if __name__ == "__main__":
     options = argparse.ArgumentParser(add_help=False)
-    options.add_argument("--model", default=os.environ.get("M"), help="in place of english")
+    options.add_argument("--model", help="in place of english")
     options.add_argument("--dev", action="store_true", help="the speakers and noises to tune on")
     chosen = {table.__name__: table for table in (boundaries, long_file, swapped, speed, scaling)}
     tables.main(

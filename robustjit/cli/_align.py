@@ -78,7 +78,7 @@ def align(
             raise InputError(f"{output}: is one of the inputs")
     if plot:
         require_figure(plot)
-    loaded = loading.load_model(model, "loop" if lexicon else "model", lexicon, None)
+    loaded = loading.load_model(model, "loop", lexicon, None)  # a loop, to read no trigram
     work = partial(_aligned, asr.Aligner(loaded, method, guess=guess))
 
     found, guessed = dict[str, asr.Alignment](), set[str]()
