@@ -13,6 +13,7 @@ from benchmarks.speed import discrete as discrete_speed
 from benchmarks.speed import kernels, language_models, pipelines, recursions, report, scaling
 from benchmarks.speed import search as search_speed
 from benchmarks.speed import splice as splice_speed
+from benchmarks.speed import training as training_speed
 from benchmarks.speed.report import Timing
 from benchmarks.timing import Contest, one_thread, race
 from robustjit import InputWarning
@@ -26,6 +27,7 @@ _CONTESTS: Mapping[str, Callable[[], Iterator[Contest]]] = {
     "discrete": discrete_speed.contests,
     "language-models": language_models.contests,
     "search": search_speed.contests,
+    "training": training_speed.contests,
     "scaling": scaling.contests,
     "cores": scaling.on_two_cores,
     "kernels": lambda: (case.contest() for case in kernels.cases()),

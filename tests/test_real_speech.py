@@ -62,7 +62,7 @@ def test_adaptation_pays_on_the_digit_stream(data):
         states = None, adapt.Map(), adapt.Reinforced()
         counts.append([digits.errors(recognizer, state, utterances).rate for state in states])
     unadapted, *adapted = np.mean(counts, axis=0)
-    assert max(adapted) <= 0.88 * unadapted  # the target of 0.7 is missed: see docs/figures.md
+    assert max(adapted) <= 0.88 * unadapted
 
 
 def test_an4_at_10_db(wer):
@@ -137,7 +137,7 @@ def sentences(data):
 
 def test_pitch_of_clean_speech(sentences):
     ours, praat = fda.errors(pitch.track, sentences), fda.errors(fda.praat, sentences)
-    assert ours.gross < min(2.1, praat.gross)  # the target of 2.0 is missed: see docs/figures.md
+    assert ours.gross < min(2.1, praat.gross)
     assert ours.voicing <= praat.voicing
 
 

@@ -39,7 +39,6 @@ from robustjit.hmm._fit import doubling
 
 _FLAT_COMPONENTS = 2
 _ALIGNING_COMPONENTS = 4, 8  # of the tied models that serve only to align for the next
-_NOISE_STAGES = 2  # each of which estimates the noises afresh
 
 
 class Stage(NamedTuple):
@@ -71,7 +70,9 @@ class Schedule:
         for number, most in enumerate([*_ALIGNING_COMPONENTS, settings.components]):
             sizes = [1, *self._growing(most)]
             stages.append(Stage(len(sizes), partial(self._tying, sizes, number)))
-        stages += [Stage(count, self._noise_adaptive)] * (_NOISE_STAGES * settings.noise_adaptive)
+        if settings.noise_adaptive:
+            sizes = [1] * -(-count // 2)
+            stages.append(Stage(len(sizes), partial(self._noise_adaptive, sizes)))
         if settings.discriminative:
             stages.append(Stage(settings.discriminative, self._discriminative))
         return stages
@@ -129,7 +130,7 @@ class Schedule:
 
         return self._iterations(model, sizes, gather)
 
-    def _noise_adaptive(self, model: Model) -> Iterator[Model]:
+    def _noise_adaptive(self, sizes: list[int], model: Model) -> Iterator[Model]:
         features, paths = self._aligned(model, normalize=True)
         groups = self._grouped(model, paths)
 
@@ -137,7 +138,7 @@ class Schedule:
             work = partial(clean_counts, model.acoustic)
             return self.workers.total(work, features, self.transcripts, groups)
 
-        return self._iterations(model, [1] * self.settings.iterations, gather)
+        return self._iterations(model, sizes, gather)
 
     def _discriminative(self, model: Model) -> Iterator[Model]:
         features, paths = self._aligned(model, normalize=True)

@@ -39,6 +39,8 @@ def load_model(
     if name != "model" and name not in _GRAMMARS and not Path(grammar).exists():
         raise InputError(f"--grammar must be model, loop, list or a JSGF file; got {grammar!r}")
     if (file := model_file(path)) != path:
+        if name == "model" and not (lexicon or lm or guess):
+            return io.load_english()
         lexicon = lexicon or english.language_file(english.DICTIONARY)
         lm = lm or (english.language_file(english.TRIGRAM) if name == "model" else None)
     model = io.load_model(file)

@@ -1,5 +1,6 @@
 """Our HMMs, with the dictionary and the trigram of the `pocketsphinx` package."""
 
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -18,9 +19,12 @@ def load_english(lexicon: Lexicon | None = None, grammar: Grammar | None = None)
 
     By default it has the CMU dictionary and a trigram of 72,000 words.
     """
-    lexicon = lexicon or read_lexicon(language_file(DICTIONARY))
-    grammar = grammar or read_language_model(language_file(TRIGRAM))
-    return load_model(HMMS).with_words(lexicon, grammar)
+    words = lexicon or read_lexicon(language_file(DICTIONARY))
+    language = grammar or read_language_model(language_file(TRIGRAM))
+    if lexicon or grammar:
+        return load_model(HMMS).with_words(words, language)
+    # The dictionary lacks one word of the trigram, which is not the user's to mend.
+    return replace(load_model(HMMS), lexicon=words, grammar=language)
 
 
 def language_file(name: str) -> Path:

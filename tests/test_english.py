@@ -1,0 +1,87 @@
+"""The model that comes with the package, and the recipe that trained it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.experiments import books
+from benchmarks.experiments.data import librispeech
+from robustjit import InputError, InputWarning, asr, frontend, io
+from robustjit.io._english import load
+
+
+@pytest.fixture(scope="module")
+def recognizer():
+    return asr.Recognizer(io.load_english())
+
+
+@pytest.fixture(scope="module")
+def speech(data):
+    return librispeech.speech(data, "dev")[::8]
+
+
+def test_the_model_is_small_and_has_the_whole_dictionary(recognizer):
+    assert load.HMMS.stat().st_size < 6e6
+    assert recognizer.model.lexicon.spelling("Zucchini") == "zucchini"
+    assert recognizer.recognize(np.zeros(16_000), 16_000).words == ()
+
+
+def test_without_the_extra_the_error_says_what_to_install(run, monkeypatch):
+    monkeypatch.setattr(load, "find_spec", lambda name: None)
+    with pytest.raises(InputError, match=r'pip install "\.\[english\]"'):
+        io.load_english()
+    code, _, err = run("recognize", "english", "any.wav")
+    assert code != 0
+    assert "[english]" in err
+    assert io.load_english(asr.Lexicon({"go": "G OW"}), asr.WordLoop("go")).grammar.words == ("go",)
+
+
+def test_a_file_named_english_comes_first(run, model_file, clean, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "english").write_bytes(model_file.read_bytes())
+    io.write_audio("a.wav", clean[0].samples, clean[0].sample_rate)
+    assert run("recognize", "english", "a.wav").out.split() == ["a", *clean[0].words]
+
+
+def test_books_in_quiet_and_in_noise(data, recognizer, speech):
+    assert asr.evaluate(recognizer, speech, jobs=2).rate < 0.33
+    assert (
+        asr.evaluate(recognizer, librispeech.in_noise(data, "dev", [10])[::8], jobs=2).rate < 0.52
+    )
+    assert books.confidence_area(recognizer, speech) > 0.75
+
+
+def test_any_rate_and_channels_give_the_same_words(run, recognizer, speech, tmp_path):
+    import soundfile
+
+    samples = frontend.resample(speech[0].samples, 16_000, 44_100)
+    soundfile.write(tmp_path / "my.wav", np.column_stack([samples, samples / 2]), 44_100)
+    name, *words = run("recognize", "english", tmp_path / "my.wav").out.split()
+    plain = recognizer.recognize(speech[0].samples, 16_000).words
+    assert name == "my"
+    assert asr.word_errors([plain], [words]).rate < 0.1
+
+
+@pytest.mark.parametrize("rate", [8000, 16_000])
+def test_telephone_speech_is_understood_with_a_warning(recognizer, speech, rate):
+    calls = map(books.telephoned, speech[:8])
+    calls = [
+        replace(u, samples=frontend.resample(u.samples, 8000, rate), sample_rate=rate)
+        for u in calls
+    ]
+    with pytest.warns(InputWarning):
+        assert asr.evaluate(recognizer, calls).rate < 0.55
+
+
+def test_the_recipe_for_hours_on_a_small_part(data, recognizer, speech):
+    english = recognizer.model
+    part = [
+        r
+        for r in librispeech.recordings(data, "train")
+        if all(map(english.lexicon.spelling, r.words))
+    ]
+    recipe = asr.Recipe(components=4, iterations=2, across_words=True, normalize_speakers=True)
+    model = asr.train(part[::10], english.lexicon, recipe=recipe, jobs=2)
+    model = replace(model, grammar=english.grammar)
+    assert asr.evaluate(asr.Recognizer(model), speech[:8], jobs=2).rate < 0.65
