@@ -13,6 +13,7 @@ from robustjit.kernels._search.token_passing import pass_tokens
 MAX_TOKENS = 2**22  # HMMs alive at once
 MAX_LINKS = 2**26  # word ends and lattice arcs in one utterance
 _MAX_CACHED = 2**26  # entries in each table of look-ahead
+_USUAL_CAP = 10_000  # states, up to which the tables' first sizes mostly do
 BINS = 256  # of the histogram that caps the active states
 
 
@@ -39,6 +40,9 @@ def start(network: Network) -> Beam:
 def advance(network: Network, settings: Settings, beam: Beam, log_obs: Matrix) -> Beam:
     """`log_obs` (T, columns) has the next frames' scores for the network's states."""
     sizes, count, known = dict(beam.sizes), len(beam.tokens), sum(map(len, beam.links))
+    if beam.frame == 0 and _USUAL_CAP < settings.max_active < np.inf:  # to spare it starting over
+        times = min(2 * round(settings.max_active / _USUAL_CAP), 16)
+        sizes = {table: times * size for table, size in sizes.items()}
     log_obs, own = check.read_only(np.ascontiguousarray(log_obs).view()), slice(1, 1 + count)
     while True:
         work = _workspace(network, **sizes)
