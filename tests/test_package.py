@@ -113,6 +113,6 @@ def test_no_folder_uses_the_underscored_attributes_of_another():
             elif isinstance(node, ast.Attribute) and re.match(r"_[a-z]", node.attr):
                 is_own = getattr(node.value, "id", "") in ("self", "cls")
                 (defined if is_own else used)[path.parent].add(node.attr)
-    of_named_tuples = {"_asdict", "_replace", "_fields"}
+    of_named_tuples = {"_asdict", "_replace", "_fields", "_make"}
     foreign = {folder: used[folder] - defined[folder] - of_named_tuples for folder in used}
     assert {folder: names for folder, names in foreign.items() if names} == {}

@@ -114,10 +114,11 @@ class WordSpans(NamedTuple):
     posteriors: Vector
 
     def confidence(self, word: int, start: int, end: int) -> float:
-        """The posterior that `word` is being said, averaged over these frames."""
+        """The posterior that `word` is being said, in the frame of these where it is highest."""
         own = slice(*self.words.searchsorted([word, word + 1]))
-        overlaps = np.minimum(self.ends[own], end) - np.maximum(self.starts[own], start)
-        return min(float(self.posteriors[own] @ np.maximum(overlaps, 0)) / (end - start), 1.0)
+        firsts, stops = (edges[own].clip(start, end) - start for edges in (self.starts, self.ends))
+        steps = (np.bincount(x, self.posteriors[own], end - start + 1) for x in (firsts, stops))
+        return min(float(np.subtract(*steps).cumsum().max()), 1.0)
 
 
 def finished(network: SearchNetwork, beam: Beam, width: float) -> Lattice | None:

@@ -28,8 +28,8 @@ MAX_HYPOTHESES = 1000
 
 _BLOCK = 1024  # frames that are scored and searched at once, and share their look-ahead
 _CROWD = 500.0  # HMMs. With fewer alive, a narrow beam for words would save little.
-_WORD_BEAM, _LATTICE_BEAM = 0.55, 0.4  # of the beam
-_POSTERIOR_SCALE = 1.0  # over the grammar's weight: frames are not independent, as scores assume
+_WORD_BEAM, _LATTICE_BEAM = 0.55, 0.75  # of the beam
+_POSTERIOR_SCALE = 0.8  # over the grammar's weight: frames are not independent, as scores assume
 _RETRIES = 4, 16, 64  # times the cap, with no beam, if pruning drops every path to the end
 
 
