@@ -89,9 +89,6 @@ def _search(data: Path) -> Rows:
     speech = librispeech.speech(data, "test")
     results = _race(speech, *(_words(each, speech) for each in systems.values()))
     yield from ((name, *result) for name, result in zip(systems, results, strict=True))
-    noisy = librispeech.speech(data, "test", 10)
-    for name in list(systems)[:2]:
-        yield f"{name}, at 10 dB", *_race(noisy, _words(systems[name], noisy))[0]
 
 
 def _ready(data: Path) -> Rows:

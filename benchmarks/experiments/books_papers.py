@@ -50,8 +50,7 @@ def _methods(data: Path) -> Rows:
 
 def _pitch(data: Path) -> Rows:
     yield "with Hough F0 features", "10 dB"
-    for name in "ss", "auto":
-        yield name, _at_10_db(asr.Recognizer(_trained(data, FrontEnd(pitch="hough")), name), data)
+    yield "auto", _at_10_db(asr.Recognizer(_trained(data, FrontEnd(pitch="hough"))), data)
 
 
 def _noise_adaptive(data: Path) -> Rows:
