@@ -46,7 +46,7 @@ def wer(data, trained):
 def test_an4_clean(wer):
     assert wer("none") <= 10
     assert abs(wer("jacobian") - wer("none")) <= 2
-    assert abs(wer("auto") - wer("none")) <= 1
+    assert wer("auto") <= min(wer("none"), 8.3)
 
 
 def test_an4_with_two_passes_of_mllr(data, trained):
