@@ -31,8 +31,7 @@ def expected_starts(log_obs: Matrix) -> Vector:
 
 def edges(starts: Vector, is_pause: Mask, framing: Framing, seconds: float) -> Vector:
     """The times between segments that start at these frames, from 0 to the audio's `seconds`."""
-    overhang = max(framing.window_samples - framing.hop_samples, 0) / 2
-    inner = (starts[1:] * framing.hop_samples + overhang) / framing.sample_rate
+    inner = framing.start_times(starts[1:])
     times = np.concatenate([[0], inner - min(_LAG, framing.hop / 2), [seconds]])
     lengths = np.diff(times)
     is_open = is_pause & (lengths >= _TRUE_PAUSE)

@@ -9,21 +9,22 @@ import numpy as np
 
 from robustjit._core import Matrix
 from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
+from robustjit.compensate._auto import WARP_TERMS
 from robustjit.compensate._cepstral import by_gaussian
 from robustjit.compensate._environment_em import EnvironmentEstimator
 from robustjit.compensate._frequency_warp import warp_directions
 from robustjit.compensate._method import Compensated, Compensator
 from robustjit.compensate._vts import in_environment
 
-_WARP_TERMS, _ITERATIONS = 3, 3
+_ITERATIONS = 3
 
 
 class WarpedVts:
     """A method for any states of the model that `pooled` was made from."""
 
     def __init__(self, pooled: AcousticModel) -> None:
-        self._estimator = EnvironmentEstimator(pooled, _WARP_TERMS)
-        self._directions = warp_directions(pooled.front_end, _WARP_TERMS)
+        self._estimator = EnvironmentEstimator(pooled, WARP_TERMS)
+        self._directions = warp_directions(pooled.front_end, WARP_TERMS)
 
     def __call__(self, model: AcousticModel, /) -> Compensator:
         return partial(self._compensate, model)

@@ -147,10 +147,7 @@ class Search:
 
     def transcript(self, path: WordPath) -> Transcript:
         spans = _spoken(self.network, path)
-        # A frame stands for the hop in the middle of its window.
-        framing = analysis(self.model.acoustic.front_end).framing
-        hop, overhang = framing.hop_samples, framing.window_samples - framing.hop_samples
-        times = (spans.frames * hop + max(overhang, 0) / 2) / framing.sample_rate
+        times = analysis(self.model.acoustic.front_end).framing.start_times(spans.frames)
         return Transcript(
             tuple(self.network.lexicon.words[w] for w in spans.words), times, path.score
         )

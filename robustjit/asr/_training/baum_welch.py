@@ -36,7 +36,7 @@ class TranscriptHmm:
     arcs: SparseTransitions  # the first K are the self-loops
     log_init: Vector
     log_final: Vector
-    starts: Indices  # (K, 2): the word's place and variant, where a state is its first, or else -1
+    variants: Indices  # (K,): a word's pronunciation in its first state, and elsewhere -1
 
     @classmethod
     def of(
@@ -50,8 +50,8 @@ class TranscriptHmm:
         labels: list[int] = []
         firsts, lasts = defaultdict[Hashable, list[int]](list), dict[int, Hashable]()
         starts = {}
-        for triphone, sources, target, word in graph.arcs:
-            starts[len(labels)] = word or (-1, -1)
+        for triphone, sources, target, variant in graph.arcs:
+            starts[len(labels)] = variant
             for source in sources:
                 firsts[source].append(len(labels))
             contexts = layout.contexts(*triphone) if triphone else []
@@ -69,9 +69,9 @@ class TranscriptHmm:
         log_final[[state for state, node in lasts.items() if node in graph.ends]] = 0.0
         ends = np.concatenate([states, inner, left]), np.concatenate([states, inner + 1, entered])
         arcs = SparseTransitions(len(states), *ends, np.zeros(len(ends[0])))
-        words_at = np.full((len(states), 2), -1)
-        words_at[list(starts)] = list(starts.values())
-        return cls(entry, np.array(labels), arcs, log_init, log_final, words_at)
+        variants = np.full(len(states), -1)
+        variants[list(starts)] = list(starts.values())
+        return cls(entry, np.array(labels), arcs, log_init, log_final, variants)
 
     def chain(self, model: Model, emitters: Indices) -> Chain:
         """`emitters` (K,) is the model's state behind each state here."""

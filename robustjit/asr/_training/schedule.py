@@ -3,7 +3,7 @@
 A stage needs only the model that the one before it left, so training can go on from any of them.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -13,7 +13,13 @@ import numpy as np
 from robustjit._core import Vector
 from robustjit._core.workers import Kept, Workers
 from robustjit.asr._model.model import Model
-from robustjit.asr._training.baum_welch import Counts, TranscriptBatch, expected_counts, improved
+from robustjit.asr._training.baum_welch import (
+    Counts,
+    TranscriptBatch,
+    expected_counts,
+    improved,
+    short_batch,
+)
 from robustjit.asr._training.discriminative import (
     StateGraph,
     extended_baum_welch,
@@ -59,7 +65,7 @@ class Schedule:
     workers: Workers
     features: Kept[FeatureBatch]
     transcripts: Kept[TranscriptBatch]
-    short_transcripts: Kept[TranscriptBatch]  # of the utterances that the flat start hears
+    longest: Mapping[str, int]  # picks the utterances that the flat start hears
     mean: Vector
     floor: Vector
 
@@ -107,9 +113,10 @@ class Schedule:
         return self.workers.keep(partial(grouped, model), self.transcripts, paths)
 
     def _flat_start(self, sizes: list[int], model: Model) -> Iterator[Model]:
+        short = self.workers.keep(partial(short_batch, model, self.longest), self.features)
+
         def gather(model: Model, size: int) -> Counts:
-            work = partial(expected_counts, model)
-            return self.workers.total(work, self.features, self.short_transcripts)
+            return self.workers.total(partial(expected_counts, model), self.features, short)
 
         return self._iterations(model, sizes, gather)
 

@@ -15,7 +15,7 @@ from robustjit.asr._language.grammar import Grammar, WordLoop, warn_of_unpronoun
 from robustjit.asr._language.lexicon import Lexicon, extended, spelled, units_in
 from robustjit.asr._language.words import folded, is_filler
 from robustjit.asr._model.model import Model
-from robustjit.asr._training.baum_welch import TranscriptBatch, short_batch, transcript_batch
+from robustjit.asr._training.baum_welch import TranscriptBatch, transcript_batch
 from robustjit.asr._training.features import Entry, Summary, feature_batch, moments, summary
 from robustjit.asr._training.recipe import Recipe, Settings
 from robustjit.asr._training.schedule import Schedule, Stage
@@ -101,8 +101,7 @@ def train(
         _warn_of_gaps(model, used)
 
         longest = _longest_for_flat_start(whole.entries, lexicon)
-        short = workers.keep(partial(short_batch, model, longest), features)
-        corpus = features, transcribed, short, moments(whole.powers)[0], floor
+        corpus = features, transcribed, longest, moments(whole.powers)[0], floor
         stages = Schedule(settings, workers, *corpus).stages()
         if resume:
             check.integer("the stage to resume from", resume[0], 1, len(stages) - 1)

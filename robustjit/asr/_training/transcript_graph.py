@@ -15,7 +15,7 @@ class Arc(NamedTuple):
     triphone: tuple[str, str, str] | None
     sources: tuple[Hashable, ...]
     target: Hashable
-    starts: tuple[int, int] | None = None  # the place of the word, and its variant, if it is first
+    variant: int = -1  # of the word, if this is its first phone
 
 
 class TranscriptGraph(NamedTuple):
@@ -49,7 +49,7 @@ def transcript_graph(words: Sequence[Pronunciations], *, across_words: bool) -> 
                     (unit, across(left) if is_first else left, across(right) if is_last else right),
                     (boundary(place, left, unit) if is_first else (place, variant, k),),
                     boundary(place + 1, unit, right) if is_last else (place, variant, k + 1),
-                    (place, variant) if is_first else None,
+                    variant if is_first else -1,
                 )
 
     arcs = [pause(0)]

@@ -69,8 +69,8 @@ def align(model: Model, features: FeatureBatch, batch: TranscriptBatch) -> Align
         stays = np.diff(places, prepend=-1) == 0
         parts.append(np.array([np.arange(rows.start, rows.stop), hmm.labels[places], stays]))
         visited = places[~stays]
-        firsts = np.flatnonzero(hmm.starts[visited, 0] >= 0)
-        variants.append(hmm.starts[visited[firsts], 1])
+        firsts = np.flatnonzero(hmm.variants[visited] >= 0)
+        variants.append(hmm.variants[visited[firsts]])
         pauses += int(np.count_nonzero(hmm.labels[visited[firsts[1:] - 1]] < len(SILENCE)))
     frames, labels, stayed = np.hstack(parts)
     return Alignment(frames, labels, stayed.astype(float), variants, pauses)

@@ -45,8 +45,9 @@ def guesses(lexicon: Lexicon, words: Words) -> tuple[dict[str, tuple[str, ...]],
     """The units of the words that `lexicon` lacks, and for those that can have none, the reason."""
     given, missing = list(dict.fromkeys(spoken(words))), dict[str, str]()
     for word in compress(given, (word_numbers(lexicon, given) < 0).tolist()):
-        missing.setdefault(folded(word), word)
-    if not (missing := {key: word for key, word in missing.items() if not is_filler(word)}):
+        if not is_filler(word):
+            missing.setdefault(folded(word), word)
+    if not missing:
         return {}, {}
     model, spellings, failures = joint_sequences(lexicon), {}, {}
     for word in missing.values():
