@@ -1,6 +1,9 @@
 """The one place that sets numba's options."""
 
+import tempfile
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import TypeAlias, TypeVar, cast
 
 import numba
@@ -26,9 +29,19 @@ _INLINED = {"forceinline": True, **_INTERNAL}
 
 def _compiled(function: Function, **options: bool) -> Function:
     try:
-        return cast(Function, numba.njit(cache=True, **options, **_OPTIONS)(function))
-    except RuntimeError:  # numba found no folder it may write its cache to
+        cached = numba.njit(cache=True, **options, **_OPTIONS)(function)
+        if hasattr(cached, "stats"):  # as it has not if numba is switched off
+            _require_writable(cached.stats.cache_path)
+        return cast(Function, cached)
+    except (RuntimeError, OSError, ValueError):  # there is no folder to write a cache to
         return cast(Function, numba.njit(**options, **_OPTIONS)(function))
+
+
+@cache
+def _require_writable(folder: str) -> None:
+    """For a package in a zip file, numba would find this out only in the first call."""
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    tempfile.TemporaryFile(dir=folder).close()
 
 
 def kernel(function: Function) -> Function:

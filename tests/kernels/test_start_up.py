@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -46,6 +47,17 @@ def test_an_install_with_nowhere_to_write_still_works(tmp_path):
     assert float(slope) == pytest.approx(0.3)
     assert Path(" ".join(path)).is_relative_to(tmp_path.resolve())
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_an_import_from_a_zip_file_needs_no_home(tmp_path):
+    with zipfile.ZipFile(tmp_path / "lib.zip", "w") as archive:
+        for source in (ROOT / "robustjit").rglob("*.py"):
+            archive.write(source, source.relative_to(ROOT))
+    (blocked := tmp_path / "home").touch()
+    nowhere = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))
+    slope, _, *path = output(start(CALL, tmp_path, PYTHONPATH=archive.filename, **nowhere))
+    assert float(slope) == pytest.approx(0.3)
+    assert "lib.zip" in " ".join(path)
 
 
 def test_a_processor_with_no_optional_instructions_gets_right_vector_code(tmp_path):
