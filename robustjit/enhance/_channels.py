@@ -27,6 +27,5 @@ def by_channel(samples: ArrayLike, channel_axis: int | None) -> NDArray[Any]:
             f"channel_axis={channel_axis} makes {len(rows):,} channels of shape {array.shape}, "
             f"and there may be 1 to {MAX_CHANNELS}: is it the other axis?"
         )
-    for row in rows:
-        checked_in_place(row)
-    return rows
+    checked = [checked_in_place(row) for row in rows]
+    return rows if checked[0].dtype == rows.dtype else np.array(checked)

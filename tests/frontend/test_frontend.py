@@ -69,6 +69,30 @@ def test_audio_at_another_rate_is_resampled():
     np.testing.assert_allclose(again, front_end.features(samples, RATE), atol=0.05)
 
 
+@pytest.mark.parametrize(
+    ("scale", "middle", "kind", "likeness"),
+    [
+        (2**15, 0, "int32", "16-bit"),
+        (2**23, 0, ">i4", "24-bit"),
+        (2**7, 128, "int64", "unsigned 8-bit"),
+        (2**11, 2048, "uint16", "narrower"),
+        (2**15, 2**15, "uint64", "narrower"),
+    ],
+)
+def test_integers_in_too_wide_a_type_get_a_warning(scale, middle, kind, likeness):
+    samples = np.round(middle + scale * 0.5 * np.sin(np.arange(8000))).astype(kind)
+    with pytest.warns(UserWarning, match=f"look like {likeness} ones"):
+        frontend.mfcc(samples, 16000)
+
+
+@pytest.mark.parametrize(("shift", "kind"), [(0, ">i2"), (0, ">i8"), (16, "int32")])
+def test_quiet_integers_of_their_own_width_do_not(shift, kind):
+    pcm = np.round(3 * np.sin(np.arange(8000))).astype(int)
+    np.testing.assert_allclose(
+        frontend.mfcc((pcm << shift).astype(kind), 16000), frontend.mfcc(pcm / 2**15, 16000)
+    )
+
+
 def test_integer_samples_are_scaled():
     pcm = np.round(NOISE * 128).astype(np.int16) * 256
     expected = frontend.mfcc(pcm / 32768, RATE)
