@@ -38,6 +38,7 @@ def test_a_gain_of_one_reconstructs_the_waveform(random, rate, method):
     )
 
 
+@pytest.mark.filterwarnings("ignore:under 0.* s")
 @given(randoms, rates, methods, st.booleans(), st.booleans())
 def test_enhancement_does_not_depend_on_the_chunks(random, rate, method, even, sampled):
     samples = bursts(random, rate)
@@ -50,6 +51,7 @@ def test_enhancement_does_not_depend_on_the_chunks(random, rate, method, even, s
     np.testing.assert_allclose(np.concatenate([*pieces, stream.finish()]), whole, atol=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:under 0.25 s")
 @given(randoms, st.integers(1, 3), st.integers(4, 3000))
 def test_the_layout_of_channels_is_never_guessed(random, channels, length):
     rows = random.normal(size=(channels, length))

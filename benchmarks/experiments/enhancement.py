@@ -14,8 +14,10 @@ from benchmarks.experiments.data import an4, fda
 from benchmarks.experiments.tables import Rows
 from benchmarks.timing import race
 from robustjit import asr, enhance, frontend
-from robustjit._core import Vector
+from robustjit._core import Vector, check
 from robustjit.asr._training.noise_mixing import padded
+from robustjit.kernels._noise import recovery
+from robustjit.reference._noise import recovery as twin
 
 RATE = 16_000
 _LEAD_IN = RATE * 3 // 10
@@ -81,5 +83,30 @@ def _table(data: Path) -> Rows:
         yield name, ratio, f"{intelligibility:.3f}", f"{1000 * seconds / minutes:.0f}"
 
 
+def _recovery(data: Path) -> Rows:
+    """Each noise is 30 dB down for 2 s. What is left of it from 2 to 3 s after that?"""
+    yield "noise", "lowered after the rise, dB", "lowered with no rise, dB"
+    white = frontend.Audio(np.random.default_rng(0).normal(0, 0.02, 5 * RATE), RATE)
+    for name, noise in {"white": white, **an4.noises(data)}.items():
+        steady = np.resize(noise.samples, 5 * RATE)
+        risen = steady * np.where(np.arange(len(steady)) < 2 * RATE, 0.03, 1.0)
+        left = (enhance.denoise(x, RATE)[-RATE:].std() for x in (risen, steady))
+        yield name, *(float(20 * np.log10(steady[-RATE:].std() / level)) for level in left)
+
+
+def _tracker(data: Path) -> Rows:
+    power = check.read_only(np.random.default_rng(0).exponential(size=(1000, 321)))
+    state = check.read_only(np.vstack([np.ones(321), np.full(321, 0.5), np.zeros((11, 321))]))
+    own = recovery.recovering_noise, twin.recovering_noise
+    ours, numpy = race([partial(track, power, state, 0, 0.03, 0.12) for track in own], 11)
+    yield "kernel", "ms for 1,000 frames", "times as fast as numpy"
+    yield "recovering_noise", 1000 * ours, numpy / ours
+
+
 if __name__ == "__main__":
-    tables.main("enhancement", __doc__, {"quality": _table}, lambda data: data)
+    tables.main(
+        "enhancement",
+        __doc__,
+        {"quality": _table, "recovery": _recovery, "tracker": _tracker},
+        lambda data: data,
+    )

@@ -1,5 +1,6 @@
 """Analysis, gains and overlap-add, a block at a time. A recording is a stream of one chunk."""
 
+import warnings
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, NamedTuple, Self, get_args
 
@@ -7,10 +8,11 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike, NDArray
 
-from robustjit._core import Floats, InputError, Matrix, Vector, check, naming
+from robustjit._core import Floats, InputError, InputWarning, Matrix, Vector, check, naming
 from robustjit._core.audio import Audio, checked_audio, checked_rate, checked_samples, resample
 from robustjit.enhance._channels import by_channel
 from robustjit.enhance._gains import HOP, GainState, MethodName, Settings, gains
+from robustjit.frontend._noise import LEAD_IN
 
 _OPENING = 50  # frames, a second, in which to find the first estimate of the noise
 _BLOCK = 2**15  # samples taken at once, few enough to stay in cache
@@ -145,6 +147,7 @@ def denoise(
 
     The noise is tracked, unless `noise` is a recording of it alone. No bin is lowered by more than
     `reduction` dB. Channels are treated one by one, and `channel_axis` must say where they are.
+    For audio that arrives in chunks, use `Stream`.
     """
     stream = Stream(
         sample_rate, method, noise=noise, reduction=reduction, channel_axis=channel_axis
@@ -154,5 +157,12 @@ def denoise(
         raise InputError("samples is empty")
     if len(rows) > rows.shape[1]:
         raise InputError(f"channel_axis={channel_axis} makes more channels than samples")
+    least = LEAD_IN if noise is None else 4 * HOP
+    if reduction and rows.shape[1] < least * sample_rate:
+        message = (
+            f"under {least:g} s of audio is too little to tell speech from noise, and speech may "
+            "be taken out: for audio that arrives in chunks, use enhance.Stream"
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
     state, pieces = stream._after(rows)
     return stream._laid_out([*pieces, stream._last(state)])

@@ -7,7 +7,7 @@ import pytest
 import soundfile
 
 from benchmarks.experiments.enhancement import si_sdr
-from robustjit import InputError, enhance, frontend, io
+from robustjit import InputError, InputWarning, enhance, frontend, io
 from robustjit.asr._training.noise_mixing import padded
 
 RATE = 16_000
@@ -34,6 +34,40 @@ def test_a_noise_that_grows_is_followed_and_lowered_no_more_than_asked():
     )
 
 
+@pytest.mark.parametrize("method", ["auto", "lsa"])
+@pytest.mark.parametrize(
+    "levels",
+    [
+        pytest.param(([0, 1], [0, 1]), id="a fade-in"),
+        pytest.param(([0.99, 1], [1e-3, 1]), id="a quiet start"),
+        pytest.param(([0.99, 1], [0.2, 1]), id="a rise"),
+        pytest.param(([0.3, 0.31, 0.99, 1], [1, 1e-4, 1e-4, 1]), id="a dropout"),
+    ],
+)
+def test_two_seconds_after_a_change_the_noise_is_lowered_as_if_there_were_none(method, levels):
+    steady = np.random.default_rng(0).normal(0, 0.02, 7 * RATE // 2)
+    changed = steady * np.interp(np.arange(len(steady)) / RATE, *levels)
+    left, least = (enhance.denoise(x, RATE, method)[3 * RATE :].std() for x in (changed, steady))
+    assert 20 * np.log10(left / least) < 2
+
+
+def test_scraps_point_to_the_stream(clean, engine):
+    with pytest.warns(InputWarning, match=r"enhance\.Stream"):
+        enhance.denoise(clean[1].samples[:1600], RATE)
+    with pytest.warns(InputWarning, match=r"enhance\.Stream"):
+        enhance.denoise(clean[1].samples[:320], RATE, noise=engine)
+    assert len(enhance.denoise(clean[1].samples[:1600], RATE, noise=engine)) == 1600
+
+
+def test_a_quiet_stretch_of_32_bit_samples_is_judged_with_the_rest():
+    samples = np.repeat([1e-4, 0.1], 3 * RATE) * np.random.default_rng(0).normal(size=6 * RATE)
+    whole = np.round(samples * 2**31).astype(np.int32)
+    np.testing.assert_array_equal(
+        enhance.denoise(whole, RATE), enhance.denoise(whole / 2**31, RATE)
+    )
+
+
+@pytest.mark.filterwarnings("ignore:under 0.25 s")
 @pytest.mark.parametrize("scale", [0, 1e-160, 1e29])
 @pytest.mark.parametrize("length", [1, 100, 20000])
 def test_any_level_and_length_stays_finite(scale, length):

@@ -10,10 +10,11 @@ from typing import Final
 
 import numpy as np
 
-from robustjit.kernels._jit import Floats, kernel
+from robustjit.kernels._jit import Floats, kernel, step
 from robustjit.kernels._vectors.exp_log import exp
 from robustjit.kernels._vectors.lanes import (
     WIDTH,
+    Lanes,
     load,
     load_edge,
     maximum,
@@ -25,7 +26,23 @@ from robustjit.kernels._vectors.tiles import padded
 
 _SNR: Final = 10**1.5  # of a bin, given that speech is in it
 _STAGNATION: Final = 0.99  # a bin this sure of speech for long may hold a louder noise instead
-_FLOOR: Final = 1e-30
+FLOOR: Final = 1e-30
+
+
+@step
+def tracked(
+    heard: Lanes, last: Floats, presences: Floats, k: int, noise_pace: float, presence_pace: float
+) -> Lanes:
+    """The noise in the bins from `k` on, which is also kept in `last`."""
+    noise, presence = load(last, k, WIDTH), load(presences, k, WIDTH)
+    speech = 1.0 / (1.0 + (1.0 + _SNR) * exp(heard / noise * (-_SNR / (1.0 + _SNR))))
+    presence += presence_pace * (speech - presence)
+    # The cap is 1 or more up to the threshold, and the threshold itself beyond it.
+    speech = minimum(speech, maximum(1e300 * (_STAGNATION - presence) + 1.0, _STAGNATION))
+    noise = maximum(noise + noise_pace * (1.0 - speech) * (heard - noise), FLOOR)
+    store(presences, k, presence)
+    store(last, k, noise)
+    return noise
 
 
 @kernel
@@ -43,17 +60,11 @@ def tracked_noise(
     noises, last = np.empty(power.shape), np.ones(padded(bins))
     presences = np.full(padded(bins), 0.5)
     for k in range(bins):
-        last[k], presences[k] = max(start[k], _FLOOR), presence_before[k]
+        last[k], presences[k] = max(start[k], FLOOR), presence_before[k]
     for t in range(frames):
         for k in range(0, bins, WIDTH):
-            heard, noise = load_edge(power, (t, k), 1.0), load(last, k, WIDTH)
-            speech = 1.0 / (1.0 + (1.0 + _SNR) * exp(heard / noise * (-_SNR / (1.0 + _SNR))))
-            presence = load(presences, k, WIDTH)
-            presence += presence_pace * (speech - presence)
-            # The cap is 1 or more up to the threshold, and the threshold itself beyond it.
-            speech = minimum(speech, maximum(1e300 * (_STAGNATION - presence) + 1.0, _STAGNATION))
-            noise = maximum(noise + noise_pace * (1.0 - speech) * (heard - noise), _FLOOR)
-            store(presences, k, presence)
-            store(last, k, noise)
-            store_edge(noises, (t, k), noise)
+            heard = load_edge(power, (t, k), 1.0)
+            store_edge(
+                noises, (t, k), tracked(heard, last, presences, k, noise_pace, presence_pace)
+            )
     return noises, presences[:bins].copy()
