@@ -12,6 +12,28 @@ def test_each_kind_of_error_is_counted():
     assert errors.rate == 6 / 8
 
 
+@pytest.mark.parametrize(
+    ("written", "said"),
+    [
+        ('"Turn left, then stop."', "turn left then stop"),
+        ("¿Qué?—«sí»… left,right - 3.5, 1,000 -5 50%", "qué sí left right 3.5 1,000 -5 50%"),
+        ("'Go on,' it\u2019s (uh) well-known", "go on it's uh well-known"),
+        ("SENT-START sil red sp [door slams] <unk> ++UM++ {NOISE} blue(2) !EXIT", "red blue"),
+        ("i've { um / uh / @ } gone { to the / {a/an} } inn", "i've gone an inn"),
+    ],
+)
+def test_punctuation_and_marks_are_not_words_unless_the_comparison_is_literal(written, said):
+    assert asr.word_errors([written], [said]).counts.tolist() == [[len(said.split()), 0, 0, 0]]
+    literal = asr.word_errors([written], [said], literal=True)
+    assert (literal.words, literal.rate > 0) == (len(written.split()), True)
+
+
+def test_what_is_part_of_a_word_still_counts():
+    errors = asr.word_errors(["we'll dogs' re-sign c++ c# -5"], ["well dogs resign c c 5"])
+    assert errors.counts.tolist() == [[6, 6, 0, 0]]
+    assert asr.word_errors(["a { b / c d } e"], ["a c x e"]).rate == 1 / 4
+
+
 def test_the_interval_is_binomial_for_one_word_utterances():
     errors = asr.word_errors(["a"] * 1000, ["b"] * 200 + ["a"] * 800)
     half = 1.96 * np.sqrt(0.2 * 0.8 / 1000)

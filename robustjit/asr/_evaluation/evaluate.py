@@ -22,14 +22,15 @@ def evaluate(
     *,
     jobs: int = 1,
     executor: Pool | None = None,
+    literal: bool = False,
 ) -> WordErrors:
-    """Recognise `utterances`, and score them against their transcripts.
+    """Recognise `utterances`, and score them against their transcripts as `word_errors` does.
 
     The work runs on `jobs` threads or on an `executor`. An `io.Recording` is read by its worker.
     """
     work, parts = partial(_decoded, recognizer), batches(utterances, _BATCH)
     pairs = list(chain.from_iterable(in_order(work, parts, jobs=jobs, executor=executor)))
-    return word_errors((said for said, _ in pairs), (found for _, found in pairs))
+    return word_errors((said for said, _ in pairs), (found for _, found in pairs), literal=literal)
 
 
 def extract_features(

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from robustjit._core import Indices, InputError, check
+from robustjit.asr._evaluation.alternatives import nearest_reading
+from robustjit.asr._language.plain_words import choices, plain_words
 from robustjit.asr._language.words import Words, folded, spoken
 
 _RESAMPLES = 2000
@@ -55,8 +57,13 @@ class WordErrors:
         return float(low), float(high)
 
 
-def word_errors(references: Iterable[Words], hypotheses: Iterable[Words]) -> WordErrors:
+def word_errors(
+    references: Iterable[Words], hypotheses: Iterable[Words], *, literal: bool = False
+) -> WordErrors:
     """Align each hypothesis with its reference, ignoring letter case.
+
+    Unless `literal`, punctuation and marks such as `sil` or [noise] are not words, and a reference
+    may offer choices as sclite's do: { um / uh / @ }.
 
     >>> errors = word_errors(["one two three four"], ["ONE TOO THREE"])
     >>> errors.substitutions, errors.deletions, errors.rate
@@ -71,11 +78,14 @@ def word_errors(references: Iterable[Words], hypotheses: Iterable[Words]) -> Wor
         raise InputError("there is nothing to score")
     counts = []
     for truth, guess in zip(truths, guesses, strict=True):
-        found = jiwer.process_words(truth, guess)
-        counts.append((len(truth.split()), found.substitutions, found.deletions, found.insertions))
+        if not literal:
+            guess = plain_words(guess)
+            truth = nearest_reading(choices(truth), guess)
+        found = jiwer.process_words(" ".join(truth), " ".join(guess))
+        counts.append((len(truth), found.substitutions, found.deletions, found.insertions))
     return WordErrors(np.array(counts))
 
 
-def _sentences(transcripts: Iterable[Words]) -> list[str]:
+def _sentences(transcripts: Iterable[Words]) -> list[tuple[str, ...]]:
     transcripts = [transcripts] if isinstance(transcripts, str) else transcripts
-    return [folded(" ".join(spoken(words))) for words in transcripts]
+    return [tuple(folded(" ".join(spoken(words))).split()) for words in transcripts]

@@ -1,6 +1,6 @@
 """A batch of training speech as features, and what the flat start needs to know of it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -46,7 +46,10 @@ class Summary:
 
 
 def feature_batch(
-    front_end: FrontEnd, warps: Sequence[float], batch: Sequence[Source]
+    front_end: FrontEnd,
+    warps: Sequence[float],
+    words_of: Callable[[tuple[str, ...]], tuple[str, ...]],
+    batch: Sequence[Source],
 ) -> FeatureBatch:
     pieces = [np.zeros((0, 1 + len(warps), front_end.dimensions), np.float32)]
     entries: list[Entry] = []
@@ -54,8 +57,9 @@ def feature_batch(
     for source in batch:
         with reporting(source.id, lambda error: errors.append(bare(error))):
             utterance, first = loaded(source), entries[-1].rows.stop if entries else 0
+            words = words_of(utterance.words)
             pieces.append(_copies(front_end, utterance, warps))
-            entries.append(Entry(source.id, utterance.words, range(first, first + len(pieces[-1]))))
+            entries.append(Entry(source.id, words, range(first, first + len(pieces[-1]))))
     return FeatureBatch(np.concatenate(pieces), entries, errors)
 
 

@@ -19,6 +19,7 @@ from robustjit.asr._training.baum_welch import TranscriptBatch, transcript_batch
 from robustjit.asr._training.features import Entry, Summary, feature_batch, moments, summary
 from robustjit.asr._training.recipe import Recipe, Settings
 from robustjit.asr._training.schedule import Schedule, Stage
+from robustjit.asr._training.text import training_words
 from robustjit.asr._training.utterance import Source, loaded
 from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
 from robustjit.frontend import FrontEnd
@@ -46,6 +47,7 @@ def train(
     resume: tuple[int, Model] | None = None,
     jobs: int = 1,
     executor: Pool | None = None,
+    literal: bool = False,
 ) -> Model:
     """Train phone models from `lexicon`, or whole-word models without one.
 
@@ -56,7 +58,8 @@ def train(
     The work runs on `jobs` threads or on an `executor`, with the same result. An `io.Recording` is
     read by its worker. `on_stage(done, model)` hears of each stage before the last. Given such a
     pair as `resume`, and all else as before, training goes on from there. A mark such as [noise]
-    that `lexicon` lacks is learnt as a filler, which recognition allows in any pause.
+    that `lexicon` lacks is learnt as a filler, which recognition allows in any pause. Unless
+    `literal`, punctuation and marks such as `sil` are not words, if `lexicon` does not have them.
     """
     recipe, (rate, stream) = recipe or Recipe(), _first_rate(iter(utterances), on_error)
     front_end = front_end or FrontEnd(min(rate, HIGHEST_DEFAULT_RATE))
@@ -68,16 +71,18 @@ def train(
             )
         recipe = replace(recipe, normalize_speakers=False)
     with worker_pool(jobs, executor) as workers:
+        words_of = tuple if literal else partial(training_words, lexicon)
         features = workers.keep(
-            partial(feature_batch, front_end, recipe.warps), batches(stream, _BATCH)
+            partial(feature_batch, front_end, recipe.warps, words_of), batches(stream, _BATCH)
         )
         whole = workers.total(summary, features)
         for error in whole.errors:
             report(error, on_error)
-        if not (words := [word for entry in whole.entries for word in entry.words]):
+        words = [word for entry in whole.entries for word in entry.words]
+        if not (said := [word for word in words if literal or not is_filler(word)]):
             raise InputError("no usable utterance has any words in its transcript")
 
-        whole_words, lexicon = lexicon is None, lexicon or _whole_words(words)
+        whole_words, lexicon = lexicon is None, lexicon or _whole_words(said)
         require_words(lexicon, {entry.id: entry.words for entry in whole.entries})
         given, grammar = lexicon, grammar or WordLoop(lexicon.pronunciations)
         fillers = sorted({folded(word) for word in set(words) if not lexicon.spelling(word)})
