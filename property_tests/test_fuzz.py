@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from robustjit import InputError, asr, io
+from tests.io.layouts import cut
 from tests.io.test_corpora import MANIFEST
 from tests.io.test_htk import HMMS
 from tests.io.test_text_files import ARPA, LEXICON, TEXT
@@ -24,6 +25,12 @@ FILES = {
     "arpa": (io.read_arpa, ARPA),
     "text": (io.read_transcripts, TEXT),
     "manifest.csv": (io.read_data_dir, MANIFEST + "b.wav,,\n"),
+    "spans.tsv": (io.read_data_dir, 'wav\tstart\tstop\ttext\na.wav\t100\t2000\t"a"\n'),
+    "nemo.json": (io.read_data_dir, '{"audio_filepath": "a.wav", "offset": 1, "duration": 2}\n'),
+    "cuts.jsonl": (io.read_data_dir, json.dumps(cut("a", Path("a.wav"), "ONE", "ann"))),
+    "pipes.scp": (io.read_data_dir, "a sph2pipe -c 1 -t 0:1 a.sph | sox - -r 8k - trim 0 1 |\n"),
+    "a.fileids": (io.read_data_dir, "ann/a 0 100 a\n"),
+    "htk.dict": (io.read_lexicon, '"A" [A] 0.5 ax sp\n\\\'EM [] 1 m\n'),
     "segments": (lambda path: io.read_data_dir(path.parent), "a tape 0.5 1\nb tape 1 -1\n"),
     "hmmdefs": (io.read_htk_hmms, HMMS),
     "labels": (io.read_htk_labels, '#!MLF!#\n"*/a.lab"\n0 100 "a\\303"\n.\n"b"\nNO\n.\n'),

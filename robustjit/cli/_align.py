@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -15,11 +16,11 @@ from robustjit.asr._alignment.aligner import align_blocks
 from robustjit.asr._alignment.plot import SECONDS
 from robustjit.cli._shared import console, loading, options
 from robustjit.cli._shared.batch import each
-from robustjit.io._audio.samples import audio_blocks
-from robustjit.io._corpora.audio_folder import audio_and_texts
-from robustjit.io._corpora.recording import identifier
+from robustjit.io._corpora import layouts
+from robustjit.io._corpora.recording import recording_blocks
 from robustjit.io._files.access import accessing, require_writable
-from robustjit.io._labels.alignments import alignment_format, read_spoken_text
+from robustjit.io._labels.alignments import alignment_format
+from robustjit.io._labels.texts import read_spoken_text
 from robustjit.io._reports.figures import require_figure, save_figure
 
 _UNSAFE = re.compile(r'^\.|[\x00-\x1f/\\:*?"<>|%]')  # in a file's name
@@ -63,10 +64,12 @@ def align(
 
     The text may be a little wrong. Doubtful recordings are listed at the end, the worst first.
     """
-    method, is_corpus = options.method_name(compensate), loading.is_corpus(source)
+    method, is_corpus = options.method_name(compensate), layouts.is_corpus(source)
     if is_corpus and (text or plot):
         raise InputError(f"{'TEXT_FILE' if text else '--plot'} is for one recording, not a corpus")
-    recordings = _corpus(source, raw_rate) if is_corpus else [_single(source, text, raw_rate)]
+    recordings = (
+        loading.transcribed(source, raw_rate) if is_corpus else [_single(source, text, raw_rate)]
+    )
     if in_folder := output.is_dir() or (
         is_corpus and output.suffix.lower() not in (".ctm", ".json")
     ):
@@ -94,7 +97,7 @@ def align(
                     io.write_alignments(files[name], {name: alignment})
                 found[name] = alignment._replace(words=()) if in_folder and not plot else alignment
         if found and not in_folder:
-            io.write_alignments(output, found)
+            io.write_alignments(output, found, recordings=recordings)
         if found and plot:
             audio = io.read_audio(source, raw_rate=raw_rate)
             save_figure(plot, asr.plot_alignment(found[name], *audio, start=plot_start))
@@ -110,19 +113,7 @@ def _single(audio: Path, text: Path | None, raw_rate: int | None) -> io.Recordin
         raise InputError(f"{audio}: needs a TEXT_FILE after it, with what is said")
     with accessing(text):
         words = tuple(read_spoken_text(text).split())
-    return io.Recording(identifier(audio.stem), audio, words, raw_rate=raw_rate)
-
-
-def _corpus(path: Path, raw_rate: int | None) -> list[io.Recording]:
-    if path.is_dir() and not any(x.name.lower().startswith("wav.scp") for x in path.iterdir()):
-        pairs = list(audio_and_texts(path))
-        if any(text for _, text in pairs):
-            return io.read_audio_folder(path, raw_rate=raw_rate)
-        if any(audio.parent == path for audio, _ in pairs):
-            raise InputError(
-                f"{path}: needs a .txt or .lab file of the same name beside each audio"
-            )
-    return loading.transcribed(path, raw_rate)
+    return replace(layouts.lone_recording(audio, raw_rate), words=words)
 
 
 def _text_grids(folder: Path, recordings: list[io.Recording]) -> dict[str, Path]:
@@ -136,9 +127,7 @@ def _text_grids(folder: Path, recordings: list[io.Recording]) -> dict[str, Path]
 def _aligned(aligner: asr.Aligner, recording: io.Recording) -> tuple[str, asr.Alignment]:
     if recording.words is None:
         raise InputError("has no transcript")
-    if str(recording.path).endswith("|"):
-        recording.load()  # which says why not
-    blocks = audio_blocks(recording.path, recording.raw_rate, recording.span)
+    blocks = recording_blocks(recording)
     first = next(blocks)
     samples = (block.samples for block in chain([first], blocks))
     return recording.id, align_blocks(aligner, samples, first.sample_rate, recording.words)

@@ -12,6 +12,7 @@ from robustjit._core import InputWarning, naming
 from robustjit.cli._shared import options
 from robustjit.enhance import MethodName, Stream, denoise
 from robustjit.io._audio.samples import audio_format, encode_channels, read_channels
+from robustjit.io._corpora.layouts import require_one_file
 from robustjit.io._files.access import replacing, require_writable
 
 
@@ -36,6 +37,7 @@ def enhance(
     with naming(output):
         kind = audio_format(output.suffix)
     require_writable(output)
+    require_one_file(source)
     sample = io.read_audio(noise, raw_rate=raw_rate) if noise else None
     channels, rate = read_channels(source, raw_rate)
     with naming(source):

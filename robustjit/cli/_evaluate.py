@@ -57,6 +57,7 @@ def evaluate(
     raw_rate: options.RawRate = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
+    literal: options.Literally = False,
 ) -> None:
     """Print word error rates by method, noise and SNR."""
     if (snr or plot) and not noise:
@@ -88,7 +89,9 @@ def evaluate(
         for name in recognizers:
             errors = {
                 condition: asr.word_errors(
-                    (said for said, _ in results), (found[name, condition] for _, found in results)
+                    (said for said, _ in results),
+                    (found[name, condition] for _, found in results),
+                    literal=literal,
                 )
                 for condition in conditions
             }

@@ -9,6 +9,7 @@ import typer
 from robustjit import io
 from robustjit._core import InputError
 from robustjit.cli._shared import options
+from robustjit.io._corpora.layouts import require_one_file
 from robustjit.io._files.access import require_writable
 from robustjit.io._labels.pitch import csv_lines
 from robustjit.io._reports.figures import require_figure, save_figure
@@ -60,6 +61,7 @@ def pitch(
             raise InputError(f"{output}: is named twice, and would be overwritten")
         taken.append(output.resolve())
 
+    require_one_file(audio)
     samples, rate = io.read_audio(audio, raw_rate=raw_rate)
     found = track(samples, rate, method, fmin=fmin, fmax=fmax, hop=hop)
     if picture:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -13,6 +14,7 @@ from robustjit._core import InputError, naming
 from robustjit.adapt import Adaptation
 from robustjit.asr._decoding.search import MAX_HYPOTHESES
 from robustjit.asr._decoding.spectra import power_spectra
+from robustjit.asr._training.text import training_words
 from robustjit.cli._shared import adapting, console, loading, options
 from robustjit.cli._shared.batch import each, reported
 from robustjit.cli._shared.listening import Listener
@@ -159,6 +161,9 @@ def recognize(
         recordings = [replace(recording, speaker=None) for recording in recordings]
     if supervised and all(recording.words is None for recording in recordings):
         raise InputError("--supervised needs a corpus with a file named text, or other transcripts")
+    if supervised:
+        said = partial(training_words, loaded.lexicon, fillers=False)
+        recordings = [replace(x, words=x.words and said(x.words)) for x in recordings]
     if noise_audio := io.read_audio(noise, raw_rate=raw_rate) if noise else None:
         with naming(noise):  # fail once, and not for every recording
             power_spectra(recognizer.model.acoustic.front_end, *noise_audio)
@@ -194,7 +199,7 @@ def recognize(
         if export and heard:
             found = {r.id: timed[r.id] for r in recordings if r.id in timed}
             seconds = loading.duration(recordings[0]) if len(recordings) == 1 else 0.0
-            io.write_transcripts(export, found, duration=seconds)
+            io.write_transcripts(export, found, duration=seconds, recordings=recordings)
         if save_state and heard:
             io.save_adaptation(save_state, dict(sorted(states.items())), loaded)
 

@@ -1,6 +1,8 @@
 """`robustjit train`."""
 
 from contextlib import suppress
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -9,11 +11,12 @@ import typer
 from robustjit import asr, io
 from robustjit._core import InputError
 from robustjit.asr._language.ngram import digest
+from robustjit.asr._training.text import training_words
 from robustjit.asr._training.train import HIGHEST_DEFAULT_RATE, require_words
 from robustjit.cli._shared import cluster, console, loading, options
 from robustjit.cli._shared.checkpoints import Stages
 from robustjit.frontend import FrontEnd
-from robustjit.io._audio.samples import read_extent
+from robustjit.io._audio.samples import read_header
 from robustjit.io._files.access import require_writable
 
 
@@ -69,6 +72,7 @@ def train(
     raw_rate: options.RawRate = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
+    literal: options.Literally = False,
 ) -> None:
     """Train a recogniser on speech and its transcripts.
 
@@ -87,13 +91,16 @@ def train(
     recordings = loading.transcribed(cluster.visible(data_dir, scheduler), raw_rate)
     words = io.read_lexicon(lexicon) if lexicon else None
     grammar = io.read_language_model(lm) if lm else None
-    if words and guess:
-        words = loading.with_guesses(words, (w for r in recordings for w in r.words or ()))
     if words:
-        require_words(words, {recording.id: recording.words or () for recording in recordings})
+        words_of = tuple if literal else partial(training_words, words)
+        said = {recording.id: words_of(recording.words or ()) for recording in recordings}
+        words = loading.with_guesses(words, chain(*said.values())) if guess else words
+        require_words(words, said)
     rate = _lowest_rate(recordings) if sample_rate is None else sample_rate
     front_end = FrontEnd(rate, cepstrum=cepstrum, normalization=normalization, pitch=pitch)
-    stages = Stages(output, recordings, words, grammar and digest(grammar), recipe, front_end)
+    stages = Stages(
+        output, recordings, words, grammar and digest(grammar), recipe, front_end, literal
+    )
 
     with (
         cluster.connected(scheduler) as executor,
@@ -112,6 +119,7 @@ def train(
             resume=stages.last(),
             jobs=jobs,
             executor=executor,
+            literal=literal,
         )
         io.save_model(output, model)
         stages.clear()
@@ -127,7 +135,8 @@ def _lowest_rate(recordings: list[io.Recording]) -> int:
     rates = []
     for recording in recordings:
         with suppress(InputError):  # it is reported when its audio is read
-            rates.append(read_extent(recording.path, recording.raw_rate, None)[1])
+            own = read_header(recording.path, recording.raw_rate).sample_rate
+            rates.append(recording.sample_rate or own)
     if not rates:
         return HIGHEST_DEFAULT_RATE
     return min(sorted(rates)[len(rates) // 10], HIGHEST_DEFAULT_RATE)

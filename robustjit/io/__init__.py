@@ -2,12 +2,15 @@
 
 from robustjit.io._audio.samples import read_audio, write_audio
 from robustjit.io._corpora.audio_folder import read_audio_folder
-from robustjit.io._corpora.data_dir import read_data_dir, read_transcripts, write_data_dir
+from robustjit.io._corpora.data_dir import write_data_dir
+from robustjit.io._corpora.layouts import read_data_dir
 from robustjit.io._corpora.recording import Recording
 from robustjit.io._english.load import load_english
 from robustjit.io._labels.alignments import write_alignments
+from robustjit.io._labels.htk_labels import Labels, read_htk_labels
 from robustjit.io._labels.pitch import write_pitch_tier
-from robustjit.io._labels.transcripts import Labels, read_htk_labels, write_transcripts
+from robustjit.io._labels.texts import read_transcripts
+from robustjit.io._labels.transcripts import write_transcripts
 from robustjit.io._language.jsgf import read_jsgf
 from robustjit.io._language.language_model import read_arpa, read_language_model
 from robustjit.io._language.lexicon import read_lexicon

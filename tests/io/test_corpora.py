@@ -8,7 +8,7 @@ import pytest
 import soundfile
 
 from benchmarks.experiments.data.prepare import prepare
-from robustjit import InputError, io
+from robustjit import InputError, InputWarning, io
 
 RAMP = np.arange(16000) / 2**15
 MANIFEST = 'path,text,speaker\nclips/a b.wav,"CAFÉ, はい",ann\nclips/c.WAV,,\n'
@@ -60,6 +60,14 @@ def test_a_manifest_may_cut_one_file_up(folder):
         ("path,text,words\n", "line 1: two columns could be the text"),
         ("path,text\na.wav,ONE,TWO\n", "line 2: has more cells than the header"),
         ('path,text\na.wav,"ONE\nb.wav,TWO\n', "line 3: bad quoting"),
+        ('path,text\na.wav,"ONE\nb.wav,TWO"\n', "line 3: bad quoting: a quote on line 2 runs on"),
+        ("path,start_frame\na.wav,3\n", "line 1: start_frame could count samples or frames"),
+        ('{"path": "a.wav"}\n{"path": "b.wav",\n', "line 2: bad JSON"),
+        ('{"path": "a.wav"}\n{"text": "b"}\n', "line 2: has no audio path"),
+        (
+            '{"a": {"wav": "a.wav"},\n"a": {"wav": "b.wav"}}',
+            "line 1: bad JSON: the key a occurs twice",
+        ),
         ("path,text\n,ONE\n", "line 2: has no audio path"),
         ("id,path\nx,a.wav\n\nx,b.wav\n", "line 4: the ID x is already on line 2"),
         ("path\na.wav\na.wav\n", "line 3: a.wav is already on line 2"),
@@ -93,7 +101,8 @@ def test_a_folder_a_word(folder):
     for name in "_noise_/x.wav", "clips/._c.wav", "clips/notes.txt", "go on/c.raw":
         (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_bytes((RAMP * 2**15).astype("<i2").tobytes())
-    recordings = io.read_data_dir(folder, raw_rate=8000)
+    with pytest.warns(InputWarning, match=r"left out, as no word's recordings: _noise_/x\.wav"):
+        recordings = io.read_data_dir(folder, raw_rate=8000)
     found = [(each.id, *each.words) for each in recordings]
     assert found == [("clips-a_b", "clips"), ("clips-c", "clips"), ("go_on-c", "go_on")]
     for recording in recordings:

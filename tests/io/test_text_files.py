@@ -85,7 +85,7 @@ def test_however_a_file_is_saved_it_reads_the_same(file, kind, way):
             "line 2: byte 0xC9 .* save it as UTF-8",
         ),
         (io.read_lexicon, "A AH\n\nB\n", "line 3: B has no phones"),
-        (io.read_lexicon, "A 1.0 AH\n", "line 1: 1.0 is not a phone"),
+        (io.read_lexicon, "A 1.5 AH\n", "line 1: 1.5 is not a phone, nor a probability"),
         (io.read_lexicon, "", "the lexicon has no words"),
         (io.read_lexicon, gzip.compress(b"A AH")[:-9], "the gzip data is damaged"),
         (io.read_transcripts, "a X\nb Y\na Z\n", "line 3: the ID a is already on line 1"),
@@ -111,7 +111,7 @@ def test_a_bad_file_is_named_with_its_line(file, read, content, message):
 
 def test_a_data_directory_resolves_its_paths(file, tmp_path):
     audio = file(b"", "my voice.WAV")
-    file(f'a my voice.WAV\nb "{audio}"\nc sox in.wav -t wav - |\n', "WAV.SCP")
+    file(f'a my voice.WAV\nb "{audio}"\nc sox in.wav -t wav - speed 0.9 |\n', "WAV.SCP")
     file("a YES\ngone NO\n", "text")
     file("a ann\n", "utt2spk")
     with pytest.warns(UserWarning, match="wav.scp has no audio for gone"):

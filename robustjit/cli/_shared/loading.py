@@ -13,7 +13,7 @@ from robustjit.asr._training.noise_mixing import checked_snr
 from robustjit.cli._shared import console
 from robustjit.frontend import Audio, resample
 from robustjit.io._audio.samples import read_extent
-from robustjit.io._corpora.recording import identifier
+from robustjit.io._corpora.layouts import is_corpus, lone_recording, read_corpus, require_words
 from robustjit.io._english import load as english
 from robustjit.splice import Enhancer
 from robustjit.splice._enhancer import require_front_end
@@ -75,17 +75,13 @@ def load_splice(path: Path | None, model: asr.Model) -> Enhancer | None:
     return enhancer
 
 
-def is_corpus(path: Path) -> bool:
-    return path.is_dir() or path.name.lower().removesuffix(".gz").endswith((".csv", ".tsv"))
-
-
 def recordings(inputs: list[Path], raw_rate: int | None) -> list[io.Recording]:
     found = []
     for path in inputs:
         if is_corpus(path):
             found += io.read_data_dir(path, raw_rate=raw_rate)
         else:
-            found.append(io.Recording(identifier(path.stem), path, raw_rate=raw_rate))
+            found.append(lone_recording(path, raw_rate))
     counts = Counter(recording.id for recording in found)
     if repeated := [name for name, count in counts.items() if count > 1]:
         message = f"several recordings share an ID: {some(repeated)}"
@@ -100,19 +96,18 @@ def duration(recording: io.Recording) -> float:
 
 
 def transcribed(data_dir: Path, raw_rate: int | None) -> list[io.Recording]:
-    """The recordings of a directory that must have transcripts."""
-    recordings = io.read_data_dir(data_dir, raw_rate=raw_rate)
-    if all(recording.words is None for recording in recordings):
-        raise InputError(
-            f"{data_dir}: needs a file named text, with the IDs of wav.scp and their words, "
-            "or in a manifest a column of that name"
-        )
+    """The recordings of a corpus that must have transcripts."""
+    recordings, named_by_folders = read_corpus(data_dir, raw_rate)
+    require_words(data_dir, recordings)
+    if named_by_folders:
+        words = sorted({word for each in recordings for word in each.words or ()})
+        console.note(f"{data_dir}: the folders' names are taken for the words: {some(words)}")
     return recordings
 
 
 def load_transcribed(recording: io.Recording) -> asr.Utterance:
     if recording.words is None:
-        raise InputError("has no line in the text file")
+        raise InputError("has no transcript: it has no line in the text file, or no text")
     return recording.load()
 
 

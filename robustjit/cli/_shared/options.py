@@ -15,7 +15,7 @@ ModelPath = Annotated[
 DataDir = Annotated[
     Path,
     typer.Argument(
-        metavar="DATA_DIR", help="With wav.scp and text, or a folder a word; or a manifest."
+        metavar="DATA_DIR", help="A corpus in any usual layout: a folder, or a manifest."
     ),
 ]
 Inputs = Annotated[
@@ -50,6 +50,10 @@ Guess = Annotated[
     typer.Option(
         "--guess", help="Guess how to say the words that the lexicon lacks, and list them."
     ),
+]
+Literally = Annotated[
+    bool,
+    typer.Option("--literal", help="Count punctuation and marks of silence or noise as words."),
 ]
 Jobs = Annotated[int, typer.Option(min=1, max=1024, metavar="N", help="Threads to work on.")]
 Scheduler = Annotated[

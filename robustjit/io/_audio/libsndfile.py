@@ -24,6 +24,12 @@ _ZERO_SIZE = re.compile(rb"RIFF....WAVE.*?data(\0{4})(?!LIST|id3 |$)", re.DOTALL
 
 @contextmanager
 def opened(path: PathLike, raw_rate: int | None) -> Iterator[Any]:
+    if os.fspath(path).endswith("|"):
+        raise InputError(
+            f"{os.fspath(path)} is a shell command, and those are never run. This one does more "
+            "than decode a file with flac, sox, sph2pipe or ffmpeg: write its output to a file "
+            "and list that"
+        )
     # Python opens the file, since its errors say more than libsndfile's "System error".
     with accessing(path), Path(path).open("rb", buffering=0) as file:
         regular = Path(path).is_file()
@@ -33,6 +39,8 @@ def opened(path: PathLike, raw_rate: int | None) -> Iterator[Any]:
         if regular:
             head = file.read(4096)
             file.seek(0)
+        if head.startswith(b"NIST") and b"embedded-shorten" in head[:1024]:
+            raise InputError("is compressed with shorten: unpack it with sph2pipe, and list that")
         headerless = Path(path).suffix.lower() in (".raw", ".pcm") and head[:4] != b"RIFF"
         if headerless and raw_rate is None:
             raise InputError("has no header to give its sample rate: pass raw_rate, or --raw-rate")

@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import soundfile
@@ -24,17 +24,28 @@ _OVERSHOOT = 0.5  # seconds by which a span may run past the end, as in Kaldi
 Span: TypeAlias = tuple[float, float] | None
 
 
+class Header(NamedTuple):
+    seconds: float
+    sample_rate: int
+    channels: int
+
+
 def read_audio(
-    path: PathLike, *, span: tuple[float, float] | None = None, raw_rate: int | None = None
+    path: PathLike,
+    *,
+    span: tuple[float, float] | None = None,
+    raw_rate: int | None = None,
+    channel: int | None = None,
 ) -> Audio:
     """Read any format that libsndfile knows, as one channel at the file's own rate.
 
-    Channels are averaged, leaving out any that is digital silence. `span` is a start and an end in
-    seconds. A `.raw` or `.pcm` file is 16-bit little-endian mono, and needs its `raw_rate`.
+    Channels are averaged, leaving out any that is digital silence, unless `channel` picks one,
+    counting from 0. `span` is a start and an end in seconds. A `.raw` or `.pcm` file is 16-bit
+    little-endian mono, and needs its `raw_rate`.
     """
     channels, rate = read_channels(path, raw_rate, span)
     with accessing(path):
-        return Audio(_mono(channels), rate)
+        return Audio(_mono(_picked(channels, channel)), rate)
 
 
 def read_channels(path: PathLike, raw_rate: int | None, span: Span = None) -> tuple[Matrix, int]:
@@ -51,10 +62,12 @@ def read_channels(path: PathLike, raw_rate: int | None, span: Span = None) -> tu
         return np.concatenate(blocks), checked_rate(sound.samplerate)
 
 
-def audio_blocks(path: PathLike, raw_rate: int | None, span: Span) -> Iterator[Audio]:
+def audio_blocks(
+    path: PathLike, raw_rate: int | None, span: Span, channel: int | None = None
+) -> Iterator[Audio]:
     """Like `read_audio`, ten seconds at a time and with no limit of length."""
     with opened(path, raw_rate) as sound:
-        yield from _mono_blocks(sound, 10.0, _seek(sound, span))
+        yield from _mono_blocks(sound, 10.0, _seek(sound, span), channel)
 
 
 def standard_input(raw_rate: int | None) -> Iterator[Audio]:
@@ -71,6 +84,12 @@ def read_extent(path: PathLike, raw_rate: int | None, span: Span) -> tuple[float
     with opened(path, raw_rate) as sound:
         frames, rate = _seek(sound, span), checked_rate(sound.samplerate)
         return frames / rate if frames < UNKNOWN_LENGTH // 2 else 0.0, rate
+
+
+def read_header(path: PathLike, raw_rate: int | None) -> Header:
+    with opened(path, raw_rate) as sound:
+        rate = checked_rate(sound.samplerate)
+        return Header(sound.frames / rate, rate, sound.channels)
 
 
 def write_audio(path: PathLike, samples: ArrayLike, sample_rate: int) -> None:
@@ -130,15 +149,25 @@ def _blocks(sound: Any, length: int, frames: int) -> Iterator[Matrix]:
         block = sound.read(min(length, frames), "float64", always_2d=True)
 
 
-def _mono_blocks(sound: Any, seconds: float, frames: int) -> Iterator[Audio]:
+def _mono_blocks(
+    sound: Any, seconds: float, frames: int, channel: int | None = None
+) -> Iterator[Audio]:
     """Channels that cancel are refused once they have done so on the whole, not in one block."""
     rate, powers = checked_rate(sound.samplerate), np.zeros(2)
     length = max(1, min(round(seconds * rate), _BLOCK // sound.channels))
     for block in _blocks(sound, length, frames):
-        mono, energies = _mixed(block)
+        mono, energies = _mixed(_picked(block, channel))
         powers += energies
         _require_in_phase(*powers)
         yield Audio(mono, rate)
+
+
+def _picked(channels: Matrix, channel: int | None) -> Matrix:
+    if channel is None:
+        return channels
+    if check.integer("channel", channel, 0) >= (count := channels.shape[1]):
+        raise InputError(f"has no channel {channel}, counting from 0: it has {count}")
+    return channels[:, channel : channel + 1]
 
 
 def _too_long() -> InputError:

@@ -1,72 +1,96 @@
 """Kaldi-style data directories: `wav.scp`, `text` and `utt2spk`, each line starting with an ID."""
 
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from urllib.parse import quote
 
-from robustjit._core import InputError, InputWarning, naming, some
+from robustjit._core import InputError, naming, some
 from robustjit.asr import Utterance
 from robustjit.asr._language.words import spoken, tokens
 from robustjit.io._audio.samples import encode_audio
-from robustjit.io._corpora.manifest import read_manifest
-from robustjit.io._corpora.recording import Recording, located, span_of
-from robustjit.io._corpora.word_folders import read_word_folders
-from robustjit.io._files.access import PathLike, accessing, staged
+from robustjit.io._corpora.locating import Locator
+from robustjit.io._corpora.pipes import piped
+from robustjit.io._corpora.recording import Recording
+from robustjit.io._corpora.spans import span_of, within
+from robustjit.io._files.access import PathLike, accessing, staged, warn
 from robustjit.io._files.text import keyed_lines, numbered_entries
 
 
-def read_data_dir(path: PathLike, *, raw_rate: int | None = None) -> list[Recording]:
-    """A corpus in order: a directory with `wav.scp`, one with a folder a word, or a manifest file.
-
-    `raw_rate` is the sample rate of any headerless audio.
-    """
-    with accessing(path):
-        entries = sorted(Path(path).iterdir(), reverse=True) if Path(path).is_dir() else None
-        files = {entry.name.lower().removesuffix(".gz"): entry for entry in entries or ()}
-        if entries is None:
-            recordings = read_manifest(Path(path))
-        elif "wav.scp" not in files and not (recordings := read_word_folders(Path(path))):
-            raise InputError("has no wav.scp, and no folder of audio for each word")
-    if "wav.scp" in files:
-        recordings = _read_tables(Path(path), files)
-    if not recordings:
-        raise InputError(f"{path}: lists no audio")
-    return recordings if raw_rate is None else [replace(x, raw_rate=raw_rate) for x in recordings]
+def tables_in(directory: Path) -> dict[str, Path]:
+    """By their plain names."""
+    entries = sorted(filter(Path.is_file, directory.iterdir()), reverse=True)
+    return {entry.name.lower().removesuffix(".gz"): entry for entry in entries}
 
 
-def _read_tables(directory: Path, files: Mapping[str, Path]) -> list[Recording]:
-    transcripts = read_transcripts(files["text"]) if "text" in files else {}
-    speakers = dict(keyed_lines(files["utt2spk"])) if "utt2spk" in files else {}
-    entries = keyed_lines(files["wav.scp"], needs="an audio path")
-    audio = {name: located(directory, entry) for name, entry in entries}
-    whole = [Recording(name, path) for name, path in audio.items()]
+def read_text_table(path: Path) -> dict[str, tuple[str, ...]]:
+    return {name: spoken(words) for name, words in keyed_lines(path)}
+
+
+def read_kaldi(listing: Path) -> list[Recording]:
+    """From a `wav.scp` and the tables beside it."""
+    files, locate = tables_in(listing.parent), Locator(listing)
+    audio = {
+        name: piped(name, entry, locate) if entry[-1] == "|" else Recording(name, locate(entry))
+        for name, entry in keyed_lines(listing, needs="an audio path")
+    }
+    locate.report()
+    if sides := files.get("reco2file_and_channel"):
+        for name, entry in keyed_lines(sides):
+            if len(fields := entry.split()) != 2:
+                raise InputError(f"{sides}: {name} needs a file's name and a channel after it")
+            if name in audio:
+                audio[name] = replace(audio[name], waveform=(fields[0], fields[1]))
+    transcripts = read_text_table(files["text"]) if "text" in files else {}
+    speakers = _speakers(files)
     recordings = [
         replace(each, words=transcripts.get(each.id), speaker=speakers.get(each.id))
-        for each in (_segments(files["segments"], audio) if "segments" in files else whole)
+        for each in (_segments(files["segments"], audio) if "segments" in files else audio.values())
     ]
     if unheard := transcripts.keys() - {recording.id for recording in recordings}:
-        listing = "segments" if "segments" in files else "wav.scp"
-        message = f"{files['text']}: {listing} has no audio for {some(sorted(unheard))}"
-        warnings.warn(message, InputWarning, stacklevel=3)
+        table = "segments" if "segments" in files else "wav.scp"
+        warn(files["text"], f"{table} has no audio for {some(sorted(unheard))}")
     return recordings
 
 
-def _segments(path: Path, audio: Mapping[str, Path]) -> Iterator[Recording]:
+def _speakers(files: Mapping[str, Path]) -> dict[str, str]:
+    if "utt2spk" in files:
+        return dict(keyed_lines(files["utt2spk"]))
+    lines = keyed_lines(files["spk2utt"]) if "spk2utt" in files else ()
+    return {name: speaker for speaker, names in lines for name in names.split()}
+
+
+def _segments(path: Path, audio: Mapping[str, Recording]) -> Iterator[Recording]:
+    unused = dict.fromkeys(audio)
     for number, name, rest in numbered_entries(path, None):
         with naming(path), naming(f"line {number}"):
-            if len(fields := rest.split()) != 3:
-                raise InputError("expected an ID, that of a recording, a start and an end")
-            if fields[0] not in audio:
+            if len(fields := rest.split()) not in (3, 4):
+                raise InputError(
+                    "expected an ID, that of a recording, a start, an end and perhaps a channel"
+                )
+            if (whole := audio.get(fields[0])) is None:
                 raise InputError(f"wav.scp has no recording {fields[0]}")
-            span = span_of(*fields[1:])
-        yield Recording(name, audio[fields[0]], span=span)
+            span, channel = within(whole.span, span_of(fields[1], fields[2])), None
+            if fields[3:] and whole.channel is None:
+                channel = _channel(fields[3])
+        unused.pop(whole.id, None)
+        yield replace(
+            whole,
+            id=name,
+            span=span,
+            channel=whole.channel if channel is None else channel,
+            waveform=whole.waveform or (whole.id, str(1 + (channel or 0))),
+        )
+    if unused:
+        warn(path, f"has no segment of {some(unused)}, left out")
 
 
-def read_transcripts(path: PathLike) -> dict[str, tuple[str, ...]]:
-    """Read `ID WORD WORD ...` lines. An ID alone is an utterance without words."""
-    return {name: spoken(words) for name, words in keyed_lines(path)}
+def _channel(text: str) -> int:
+    if text.upper() in ("A", "B"):
+        return "AB".index(text.upper())
+    if not (text.isdecimal() and len(text) < 5):
+        raise InputError(f"{text!r} is not a channel: count them from 0")
+    return int(text)
 
 
 def write_data_dir(

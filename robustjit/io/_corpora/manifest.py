@@ -1,84 +1,105 @@
-"""A corpus as a CSV or TSV table, with a header row."""
+"""From the rows of a manifest to recordings."""
 
-import csv
+import sys
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterable
+from functools import cache, partial
 from pathlib import Path
 
-from robustjit._core import InputError, naming
+from robustjit._core import InputError, some
 from robustjit.asr._language.words import spoken
-from robustjit.io._corpora.recording import Recording, identifier, located, span_of
-from robustjit.io._files.text import read_lines
+from robustjit.io._audio.samples import Header, read_header
+from robustjit.io._corpora.locating import Locator
+from robustjit.io._corpora.recording import Recording, identifier
+from robustjit.io._corpora.row_spans import Headers, row_spans
+from robustjit.io._corpora.rows import Row
+from robustjit.io._files.access import warn
 
-_NAMES = {
-    "path": ("path", "file", "filename", "audio", "wav", "audio_filepath", "wav_filename"),
-    "text": ("text", "words", "word", "transcript", "transcription", "sentence", "label"),
-    "id": ("id", "utt", "utt_id", "utterance", "utterance_id"),
-    "speaker": ("speaker", "speaker_id", "spk", "client_id"),
-    "start": ("start",),
-    "end": ("end",),
-}
-_COLUMNS = {name: column for column, names in _NAMES.items() for name in names}
-_TITLES = 20  # lines that may come before the header
+_SIDES = {"a": 0, "l": 0, "left": 0, "b": 1, "r": 1, "right": 1}
 
 
-def read_manifest(path: Path) -> list[Recording]:
-    lines = list(read_lines(path, trimmed=False))
-    place, delimiter, header = _header(lines)
-    recordings, seen = [], dict[str, int]()
-    for number, cells in _rows(lines[place + 1 :], delimiter):
-        with naming(f"line {number}"):
-            if any(cells[len(header) :]):
-                raise InputError("has more cells than the header: quote those with a separator")
-            row = dict(zip(header, [*cells, *[""] * len(header)], strict=False))
-            recordings.append(recording := _recording(path.parent, row))
-            key = recording.id or repr((recording.path, recording.span))
-            if seen.setdefault(key, number) != number:
-                what = f"the ID {key}" if recording.id else row["path"]
-                raise InputError(f"{what} is already on line {seen[key]}")
-    # With no ID, the stem serves. If that is not enough to tell rows apart, their number does.
-    stems = Counter(each.id or identifier(each.path.stem) for each in recordings)
-
-    def named(number: int, each: Recording) -> Recording:
-        stem = identifier(each.path.stem)
-        return replace(each, id=each.id or (stem if stems[stem] == 1 else f"{stem}-{number}"))
-
-    return [named(number, each) for number, each in enumerate(recordings, 1)]
-
-
-def _header(lines: Sequence[tuple[int, str]]) -> tuple[int, str, list[str]]:
-    for place, (number, line) in enumerate(lines[:_TITLES]):
-        for delimiter in "\t,;":
-            names = (cell.strip(' "').lower().replace(" ", "_") for cell in line.split(delimiter))
-            if "path" in (header := [_COLUMNS.get(name, "") for name in names]):
-                if twice := [column for column in _NAMES if header.count(column) > 1]:
-                    raise InputError(
-                        f"line {number}: two columns could be the {twice[0]}: rename one"
-                    )
-                return place, delimiter, header
-    raise InputError("is not a manifest: it needs a header row such as path,text,speaker")
-
-
-def _rows(lines: Sequence[tuple[int, str]], delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    texts = (f"{line}\n" for _, line in lines)
-    reader = csv.reader(texts, delimiter=delimiter, skipinitialspace=True, strict=True)
-    try:
-        for cells in reader:
-            if any(trimmed := [cell.strip() for cell in cells]):
-                yield lines[reader.line_num - 1][0], trimmed
-    except csv.Error as error:
-        raise InputError(f"line {lines[reader.line_num - 1][0]}: bad quoting: {error}") from error
-
-
-def _recording(directory: Path, row: dict[str, str]) -> Recording:
-    if not row["path"]:
-        raise InputError("has no audio path")
-    start, end = row.get("start", ""), row.get("end", "")
-    return Recording(
-        identifier(row.get("id", "")),
-        located(directory, row["path"]),
-        spoken(row["text"]) if "text" in row else None,
-        identifier(row.get("speaker", "")) or None,
-        span=span_of(start, end) if start or end else None,
+def recordings_of(listing: Path, given: Iterable[Row], raw_rate: int | None) -> list[Recording]:
+    rows, locate = list(given), Locator(listing)
+    for row in rows:
+        if not (row.path or (row.id and "path" not in row.columns.places)):
+            raise InputError(f"line {row.number}: has no audio path")
+    paths = [*map(cache(locate), (row.path or row.id for row in rows))]
+    locate.report()
+    headers = cache(partial(_header, raw_rate))
+    spans, channels = (
+        row_spans(listing, rows, paths, headers),
+        _channels(listing, rows, paths, headers),
     )
+    _require_distinct(listing, rows, zip(paths, spans, channels, strict=True))
+    return [
+        Recording(
+            name,
+            path,
+            None if row.text is None else tuple(map(sys.intern, spoken(row.text))),
+            sys.intern(identifier(row.speaker)) or None,
+            span=span,
+            raw_rate=raw_rate,
+            channel=channel,
+        )
+        for name, row, path, span, channel in zip(
+            _names(rows, paths), rows, paths, spans, channels, strict=True
+        )
+    ]
+
+
+def _header(raw_rate: int | None, path: Path) -> Header | None:
+    try:
+        return read_header(path, raw_rate) if path.is_file() else None
+    except (InputError, OSError):  # it is reported when its audio is read
+        return None
+
+
+def _channels(
+    listing: Path, rows: list[Row], paths: list[Path], headers: Headers
+) -> list[int | None]:
+    """Where files have one channel, such a column names a microphone or a station."""
+
+    def has_several(path: Path) -> bool:
+        return bool((header := headers(path)) and header.channels > 1)
+
+    given = [
+        row.channel.lower() if row.channel and has_several(path) else ""
+        for row, path in zip(rows, paths, strict=True)
+    ]
+    numbers = {name: int(name) for name in set(given) if name.isdecimal() and len(name) < 5}
+    is_nemo = bool(numbers) and any("channelselector" in x.columns.names.values() for x in rows)
+    if numbers and 0 not in numbers.values() and not is_nemo:
+        warn(listing, "has no channel 0, so its channels are taken to count from 1")
+        numbers = {name: number - 1 for name, number in numbers.items()}
+    if unknown := set(given) - {"", "average", *numbers, *_SIDES}:
+        warn(listing, f"all channels are averaged where it asks for {some(sorted(unknown))}")
+    return [*map((numbers | _SIDES).get, given)]
+
+
+def _require_distinct(listing: Path, rows: list[Row], sounds: Iterable[object]) -> None:
+    names, heard, shared = dict[str, int](), dict[object, int](), list[str]()
+    for k, (row, sound) in enumerate(zip(rows, sounds, strict=True)):
+        if row.id and (first := names.setdefault(name := identifier(row.id), k)) != k:
+            raise InputError(
+                f"line {row.number}: the ID {name} is already on line {rows[first].number}"
+            )
+        if (first := heard.setdefault(sound, k)) != k:
+            if not row.id:
+                raise InputError(
+                    f"line {row.number}: {row.path} is already on line {rows[first].number}"
+                )
+            shared.append(f"{rows[first].id} and {row.id}")
+    if shared:
+        warn(listing, f"rows have the same audio, with no span to part them: {some(shared, 3)}")
+
+
+def _names(rows: list[Row], paths: list[Path]) -> list[str]:
+    """With no ID, the stem serves. If that is not enough to tell rows apart, their number does."""
+    names = [identifier(row.id or path.stem) for row, path in zip(rows, paths, strict=True)]
+    counts = Counter(names)
+    for k, (row, name) in enumerate(zip(rows, names, strict=True)):
+        if not row.id and counts[name] > 1:
+            while name in counts:
+                name += f"-{k + 1}"
+            names[k], counts[name] = name, 1
+    return names

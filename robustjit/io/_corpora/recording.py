@@ -1,20 +1,25 @@
 """An utterance that is still on disk."""
 
-import math
-import os
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass, field
+from itertools import chain
 from pathlib import Path
 
-from robustjit._core import InputError
+import numpy as np
+import soxr
+
+from robustjit._core.audio import checked_rate
 from robustjit.asr import Utterance
-from robustjit.io._audio.samples import read_audio
+from robustjit.frontend import Audio, resample
+from robustjit.io._audio.samples import audio_blocks, read_audio
 
 
 @dataclass(frozen=True, slots=True)
 class Recording:
     """An entry of a corpus. `words` and `speaker` are None where it does not say.
 
-    `span` and `raw_rate` are those of `read_audio`.
+    `span`, `raw_rate` and `channel` are those of `read_audio`. If there is a `sample_rate`, the
+    audio is resampled to it. `waveform` is the corpus's name for the file and for its channel.
     """
 
     id: str
@@ -24,36 +29,32 @@ class Recording:
     _: KW_ONLY
     span: tuple[float, float] | None = None
     raw_rate: int | None = None
+    channel: int | None = None
+    sample_rate: int | None = None
+    waveform: tuple[str, str] | None = field(default=None, compare=False)
 
     def load(self) -> Utterance:
         """Read the audio."""
-        if str(self.path).endswith("|"):
-            raise InputError(
-                "wav.scp gives a shell command, and those are never run: "
-                "write its output to a file and list that"
-            )
-        audio = read_audio(self.path, span=self.span, raw_rate=self.raw_rate)
+        audio = read_audio(self.path, span=self.span, raw_rate=self.raw_rate, channel=self.channel)
+        if self.sample_rate:
+            audio = Audio(resample(*audio, self.sample_rate), self.sample_rate)
         return Utterance(self.id, *audio, self.words or ())
+
+
+def recording_blocks(recording: Recording) -> Iterator[Audio]:
+    """What `load` gives, a block at a time and with no limit of length."""
+    blocks = audio_blocks(recording.path, recording.raw_rate, recording.span, recording.channel)
+    first = next(blocks)
+    if (rate := checked_rate(recording.sample_rate or first.sample_rate)) == first.sample_rate:
+        yield from chain([first], blocks)
+        return
+    stream = soxr.ResampleStream(first.sample_rate, rate, 1, "float64")
+    pieces = (stream.resample_chunk(block.samples) for block in chain([first], blocks))
+    yield from (Audio(piece, rate) for piece in pieces if len(piece))
+    if len(rest := stream.resample_chunk(np.zeros(0), last=True)):
+        yield Audio(rest, rate)
 
 
 def identifier(name: str) -> str:
     """A space in an ID would turn the rest of it into words."""
     return "_".join(name.split())
-
-
-def located(directory: Path, entry: str) -> Path:
-    """Paths are relative to the directory. Kaldi's own are relative to where it runs."""
-    entry = entry[1:-1] if len(entry) > 2 and entry[0] == entry[-1] in "\"'" else entry
-    candidates = directory / entry, directory / entry.replace("\\", "/"), Path(entry)
-    return next((path for path in candidates if os.path.exists(path)), candidates[0])  # noqa: PTH110
-
-
-def span_of(start: str, end: str) -> tuple[float, float]:
-    """Seconds. An end of -1, or none, is that of the file. A comma can only be a decimal one."""
-    try:
-        first, last = (float(text.replace(",", ".")) for text in (start or "0", end or "-1"))
-    except ValueError:
-        first = last = math.nan
-    if not 0 <= first < (last := math.inf if last == -1 else last):
-        raise InputError(f"{start!r} to {end!r} is not a start and a later end, in seconds")
-    return first, last

@@ -3,12 +3,13 @@
 import os
 import secrets
 import shutil
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
-from robustjit._core import InputError, naming
+from robustjit._core import InputError, InputWarning, naming
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -23,6 +24,11 @@ def accessing(path: PathLike) -> Iterator[None]:
             raise InputError(error.strerror or str(error)) from error
         except UnicodeEncodeError as error:
             raise InputError(f"has characters that {error.encoding} cannot hold") from error
+
+
+def warn(path: PathLike, message: str) -> None:
+    """Say what was guessed or left out in reading `path`."""
+    warnings.warn(f"{os.fspath(path)}: {message}", InputWarning, stacklevel=2)
 
 
 def require_writable(path: PathLike) -> None:

@@ -26,11 +26,11 @@ _INVISIBLE = re.compile("[\ufeff\u200b]|\x1a\\s*$")  # marks left by joining fil
 _COMMENT = re.compile(r"#+(\s|$)|;;")
 
 
-def read_lines(path: PathLike, *, trimmed: bool = True) -> Iterator[tuple[int, str]]:
+def read_lines(path: PathLike) -> Iterator[tuple[int, str]]:
     """Each line's number and text, without blank lines and comments. May be gzipped."""
     for number, line in enumerate(_LINE_END.split(_INVISIBLE.sub("", _decode(_read(path)))), 1):
         if (content := line.strip()) and not _COMMENT.match(content):
-            yield number, content if trimmed else line
+            yield number, content
 
 
 def read_text(path: PathLike, *, declaration: re.Pattern[bytes] | None = None) -> str:

@@ -1,29 +1,18 @@
 """Aligned words and phones, as a TextGrid, CTM or JSON."""
 
 import json
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from robustjit._core import InputError, check
 from robustjit.asr import AlignedPhone, AlignedWord, Alignment
 from robustjit.asr._language.words import tokens
+from robustjit.io._corpora.recording import Recording
 from robustjit.io._files.access import PathLike, replacing
-from robustjit.io._files.text import read_text
+from robustjit.io._labels.ctm import ctm_lines
 from robustjit.io._labels.text_grid import text_grid
-from robustjit.io._labels.transcripts import ctm_line
 
 KINDS = ".textgrid", ".ctm", ".json"
-_TIMED = re.compile(r"\s*[0-9]+\s+[0-9]+\s+(\S+).*")
-
-
-def read_spoken_text(path: PathLike) -> str:
-    """Plain text, or the labels of an HTK `.lab` file with times."""
-    lines = [line for line in read_text(path).split("\n") if line.strip()]
-    labels = [match[1] for match in map(_TIMED.fullmatch, lines) if match]
-    if Path(path).suffix.lower() == ".lab" and len(labels) == len(lines) > 1:
-        return " ".join(label for label in labels if label not in ("sil", "sp"))
-    return "\n".join(lines)
 
 
 def alignment_format(path: PathLike) -> str:
@@ -32,11 +21,14 @@ def alignment_format(path: PathLike) -> str:
     return kind
 
 
-def write_alignments(path: PathLike, alignments: Mapping[str, Alignment]) -> None:
+def write_alignments(
+    path: PathLike, alignments: Mapping[str, Alignment], *, recordings: Iterable[Recording] = ()
+) -> None:
     """Write alignments by ID as `.ctm` or `.json`, or just one as `.TextGrid`.
 
     A TextGrid has the tiers `words` and `phones`, and the point tier `unspoken` if it needs one.
-    CTM has only the words that were spoken. JSON has everything.
+    CTM has only the words that were spoken. JSON has everything. Given the `recordings`, CTM names
+    the file that each is cut from, and counts from the start of that.
     """
     kind, lines = alignment_format(path), list[str]()
     check.instance("alignments", alignments, Mapping)
@@ -46,8 +38,8 @@ def write_alignments(path: PathLike, alignments: Mapping[str, Alignment]) -> Non
         described = {name: _described(each) for name, each in alignments.items()}
         lines.append(json.dumps(described, ensure_ascii=False, allow_nan=False, indent=1))
     elif kind == ".ctm":
-        for name, each in alignments.items():
-            lines += [ctm_line(name, *word[:4]) for word in each.words if word.spoken]
+        words = ((name, word) for name, each in alignments.items() for word in each.words)
+        lines += ctm_lines(((name, *word[:4]) for name, word in words if word.spoken), recordings)
     elif len(alignments) == 1:
         lines += _text_grid(*alignments.values())
     else:

@@ -11,27 +11,50 @@ from numpy.typing import ArrayLike
 
 from robustjit._core import InputError, Matrix, check, naming
 from robustjit.asr._language.words import tokens
-from robustjit.io._corpora.recording import located
+from robustjit.io._corpora.locating import Locator
 from robustjit.io._files.access import PathLike, accessing, replacing, require_writable, staged
 from robustjit.io._files.text import keyed_lines
+from robustjit.io._toolkits.kaldi_archive import archive_index
 
 _HEADER = 15  # bytes before a binary matrix's values
+_PLACE = re.compile(r"(?P<file>.+?)(?::(?P<offset>[0-9]{1,18}))?(?:\[(?P<range>[^\[\]]*)\])?")
+_SPARE_ROWS = 3  # by which Kaldi lets a range run over, as times are rounded to frames
 
 
 def read_kaldi_features(path: PathLike) -> Iterator[tuple[str, Matrix]]:
     """Each ID and its features (T, D), from an `.scp` or else an archive. No command is run."""
     with accessing(path), _library() as kaldi:
         if Path(path).suffix.lower() != ".scp":
-            for name, values in kaldi.SequentialFloatMatrixReader(f"ark:{_plain(Path(path))}"):
-                yield name, _checked(name, values)
+            for name, offset in archive_index(archive := _plain(Path(path))):
+                yield name, _checked(name, kaldi.FloatMatrix.read(f"{archive}:{offset}").numpy())
             return
+        locate = Locator(Path(path))
         for name, entry in keyed_lines(path, needs="a place in an archive"):
             with naming(name):
-                match = re.fullmatch(r"(.*):([0-9]{1,18})", entry)
-                file, offset = match.groups() if match else (entry, 0)
-                place = f"{_plain(located(Path(path).parent, file))}:{offset}"
+                match = _PLACE.fullmatch(entry)
+                assert match
+                place = f"{_plain(locate(match['file']))}:{match['offset'] or 0}"
                 values = _checked(name, kaldi.FloatMatrix.read(place).numpy())
+                if match["range"] is not None:
+                    values = _ranged(values, match["range"])
             yield name, values
+        locate.report()
+
+
+def _ranged(values: Matrix, text: str) -> Matrix:
+    """Rows, and perhaps columns: each `first:last`, with both ends in, or else all of them."""
+    parts, cuts = text.split(","), []
+    for part, size, spare in zip(parts, values.shape, (_SPARE_ROWS, 0), strict=False):
+        if part.strip() in ("", ":"):
+            cuts.append(slice(None))
+        elif ends := re.fullmatch(r" *([0-9]{1,18}):([0-9]{1,18}) *", part):
+            first, last = int(ends[1]), int(ends[2])
+            cuts += [slice(first, last + 1)] * (first <= last < size + spare and first < size)
+    if len(cuts) < len(parts):
+        raise InputError(
+            f"[{text}] is not a range of its {len(values)} by {values.shape[1]} matrix"
+        )
+    return values[tuple(cuts)].copy()
 
 
 def write_kaldi_features(
