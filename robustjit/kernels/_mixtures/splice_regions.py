@@ -13,6 +13,7 @@ from typing import Final
 import numpy as np
 
 from robustjit.kernels._jit import Floats, Indices, kernel, step
+from robustjit.kernels._mixtures.full_covariances import score_full
 from robustjit.kernels._vectors.exp_log import exp
 from robustjit.kernels._vectors.lanes import (
     HALF,
@@ -47,20 +48,6 @@ def _score_diagonal(
 
 
 @step
-def _score_full(
-    tile: Floats, whitening: Floats, centres: Floats, log_peaks: Floats, scores: Floats
-) -> None:
-    for k in range(len(scores)):
-        score = full(log_peaks[k], WIDE)
-        for i in range(len(tile)):
-            z = full(-centres[k, i], WIDE)
-            for j in range(i + 1):
-                z += whitening[k, i, j] * load(tile, (j, 0), WIDE)
-            score = score - 0.5 * z * z
-        store(scores, (k, 0), maximum(score, LOWEST))
-
-
-@step
 def _rank(ranks: Floats, score: Lanes) -> None:
     """Insert `score` among each lane's best so far, `ranks` (top, WIDE), which fall in order."""
     if largest(score - load(ranks, (len(ranks) - 1, 0), WIDE)) > 0.0:
@@ -91,7 +78,7 @@ def region_shares(
         if whitening.shape[2] == 1:
             _score_diagonal(tile, whitening, centres, log_peaks, scores)
         else:
-            _score_full(tile, whitening, centres, log_peaks, scores)
+            score_full(tile, whitening, centres, log_peaks, scores)
         ranks[:] = LOWEST
         for k in range(count):
             _rank(ranks, load(scores, (k, 0), WIDE))

@@ -18,6 +18,15 @@ def all_within(values: Reals, least: float | np.float32, most: float | np.float3
 
 
 @kernel
+def all_counts(values: Floats, most: float) -> bool:
+    """Whether all `values` (n,) are whole numbers from 0 to `most`. NaN is not."""
+    inside = 0
+    for i in range(len(values)):
+        inside += (values[i] >= 0.0) & (values[i] <= most) & (np.floor(values[i]) == values[i])
+    return inside == len(values)
+
+
+@kernel
 def is_valid_ergodic(log_init: Floats, log_trans: Floats, log_obs: Floats, most: float) -> bool:
     """Whether a chain's scores are in range and no transition is impossible, in one call."""
     return (

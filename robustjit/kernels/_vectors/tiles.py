@@ -61,6 +61,25 @@ def transpose_tile(rows: Reals, first: int, tile: Floats) -> int:
 
 
 @step
+def read_columns(rows: Floats, first: int, tile: Floats) -> None:
+    """Like `transpose_tile`, but quick for few columns too, and with zeros beyond the last row."""
+    count = min(tile.shape[1], len(rows) - first)
+    for column in range(rows.shape[1]):
+        for lane in range(count):
+            tile[column, lane] = rows[np.uint64(first + lane), column]
+        for lane in range(count, tile.shape[1]):
+            tile[column, np.uint64(lane)] = 0.0
+
+
+@step
+def write_columns(tile: Floats, rows: Floats, first: int) -> None:
+    """The reverse of `read_columns`."""
+    for column in range(rows.shape[1]):
+        for lane in range(min(tile.shape[1], len(rows) - first)):
+            rows[np.uint64(first + lane), column] = tile[column, lane]
+
+
+@step
 def untranspose_tile(tile: Floats, rows: Reals, first: int) -> None:
     """Write `tile` (columns, lanes) over the leading columns of the rows at `first`."""
     for lane in range(min(tile.shape[1], len(rows) - first)):

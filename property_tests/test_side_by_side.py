@@ -1,0 +1,89 @@
+"""Recursions that run in the lanes of a vector give what the plain ones do."""
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from property_tests.strategies import problems, randoms
+from robustjit import hmm
+from robustjit._core import check
+from robustjit.kernels._recursions.side_by_side import batch_expectations, batch_log_likelihoods
+from robustjit.kernels._recursions.side_by_side_viterbi import batch_viterbi
+from robustjit.reference._recursions import side_by_side, side_by_side_viterbi
+
+states = st.sampled_from([1, 2, 3, 4, 5, 8, 17])
+
+
+@st.composite
+def batches(draw, mixing=False, most=12):
+    """A kernel's arguments. Faint scores and sticky states make a chain forget slowly."""
+    random, problem = draw(randoms), draw(problems(states, st.integers(1, 150)))
+    log_init, log_trans, log_obs, log_final = problem
+    if mixing or draw(st.booleans()):
+        stickiness = draw(st.sampled_from([0.0, 5.0, 200.0]))
+        log_trans = random.normal(size=log_trans.shape) + stickiness * np.eye(len(log_init))
+    if draw(st.booleans()):
+        log_obs = draw(st.sampled_from([0.01, 2.0])) * random.normal(size=log_obs.shape)
+    cuts = random.integers(len(log_obs), size=draw(st.integers(0, most - 1)))
+    offsets = np.unique([0, *cuts, len(log_obs)])
+    return [check.read_only(x) for x in (log_init, log_trans, log_obs, offsets, log_final)]
+
+
+@given(batches(mixing=True))
+def test_likelihoods_equal_their_twin(arguments):
+    none = np.empty((0, len(arguments[0])))
+    expected = side_by_side.batch_log_likelihoods(*arguments, none)
+    np.testing.assert_allclose(batch_log_likelihoods(*arguments, none), expected, 1e-10, 1e-10)
+
+
+@given(batches(mixing=True, most=1), st.sampled_from([1, 2, 1000]))
+def test_the_lattice_equals_its_twin(arguments, rows):
+    found, expected = np.empty((2, *arguments[2][:rows].shape))
+    batch_log_likelihoods(*arguments, found)
+    side_by_side.batch_log_likelihoods(*arguments, expected)
+    np.testing.assert_allclose(found, expected, 1e-10, 1e-10)
+
+
+@given(batches(), st.booleans())
+def test_expectations_equal_their_twin_or_are_disowned(arguments, counting):
+    found = batch_expectations(*arguments, counting)
+    expected = side_by_side.batch_expectations(*arguments, counting)
+    if arguments[1].min() > arguments[1].max() - 220:
+        np.testing.assert_allclose(found[0], expected[0], 1e-10, 1e-10)
+    if found[0].min() > -np.inf:
+        for ours, theirs in zip(found, expected, strict=True):
+            np.testing.assert_allclose(ours, theirs, 1e-7, 1e-7)
+
+
+@given(batches(most=40))
+def test_best_paths_equal_their_twin_ties_included(arguments):
+    for place in 0, 1, 2, 4:  # whole numbers add up exactly in any order
+        arguments[place] = check.read_only(arguments[place].round())
+    log_probs, path = batch_viterbi(*arguments)
+    expected, best = side_by_side_viterbi.batch_viterbi(*arguments)
+    np.testing.assert_equal(log_probs, expected)
+    possible = np.repeat(expected > -np.inf, np.diff(arguments[3]))
+    np.testing.assert_equal(path[possible], best[possible])
+
+
+@given(problems(states, st.just(400)), randoms, st.booleans())
+def test_a_large_batch_equals_its_sequences(problem, random, mixing):
+    chain = problem.log_init, random.normal(size=problem[1].shape) if mixing else problem.log_trans
+    batch = np.split(problem.log_obs, np.unique(random.integers(1, 400, 30)))
+    final = {"log_final": problem.log_final}
+    totals = [hmm.log_likelihood(*chain, log_obs, **final) for log_obs in batch]
+    np.testing.assert_allclose(hmm.log_likelihood_batch(*chain, batch, **final), totals, 1e-9, 1e-9)
+    batch = [log_obs for log_obs, total in zip(batch, totals, strict=True) if total > -np.inf]
+    for many, one in (hmm.viterbi_batch, hmm.viterbi), (hmm.posteriors_batch, hmm.posteriors):
+        for found, log_obs in zip(many(*chain, batch, **final), batch, strict=True):
+            for ours, theirs in zip(found, one(*chain, log_obs, **final), strict=True):
+                np.testing.assert_allclose(ours, theirs, 1e-9, 1e-7)
+
+
+def test_a_path_that_both_sweeps_would_lose_is_kept():
+    """The second state is hopeless at either end, and wins by far in between."""
+    log_obs = np.zeros((300, 2))
+    log_obs[:, 1], log_obs[[0, -1], 1] = 10.0, -900.0
+    found = hmm.posteriors([0.0, 0.0], [[0.0, -np.inf], [-np.inf, 0.0]], log_obs)
+    np.testing.assert_allclose(found.log_likelihood, 2980.0 - 1800.0)
+    np.testing.assert_allclose(found.state_probs[:, 1], 1.0)

@@ -1,0 +1,49 @@
+"""Many sequences, one after another."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from robustjit._core import Indices, Matrix, Vector
+from robustjit.reference._recursions.dense import (
+    dense_backward,
+    dense_forward,
+    dense_transition_counts,
+)
+from robustjit.reference._recursions.posteriors import state_posteriors
+
+
+def batch_log_likelihoods(
+    log_init: Vector,
+    log_trans: Matrix,
+    log_obs: Matrix,
+    offsets: Indices,
+    log_final: Vector,
+    log_alpha: Matrix,
+) -> Vector:
+    totals = np.empty(len(offsets) - 1)
+    for s, scores in enumerate(np.split(log_obs, offsets[1:-1])):
+        lattice, totals[s] = dense_forward(log_init, log_trans, scores, log_final)
+    log_alpha[:] = lattice[len(lattice) - len(log_alpha) :]
+    return totals
+
+
+def batch_expectations(
+    log_init: Vector,
+    log_trans: Matrix,
+    log_obs: Matrix,
+    offsets: Indices,
+    log_final: Vector,
+    counting: bool,
+) -> tuple[Vector, Matrix, Matrix]:
+    totals = np.empty(len(offsets) - 1)
+    gamma, moves = np.zeros(log_obs.shape), np.zeros(log_trans.shape)
+    for s, (start, stop) in enumerate(pairwise(offsets)):
+        scores = log_obs[start:stop]
+        log_alpha, totals[s] = dense_forward(log_init, log_trans, scores, log_final)
+        if totals[s] > -np.inf:
+            log_beta = dense_backward(log_trans, scores, log_final)
+            gamma[start:stop] = state_posteriors(log_alpha, log_beta)
+            if counting:
+                moves += dense_transition_counts(log_trans, scores, log_alpha, log_beta, totals[s])
+    return totals, gamma, moves
