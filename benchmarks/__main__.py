@@ -10,7 +10,15 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from benchmarks.speed import discrete as discrete_speed
-from benchmarks.speed import kernels, language_models, pipelines, recursions, report, scaling
+from benchmarks.speed import (
+    emissions,
+    kernels,
+    language_models,
+    pipelines,
+    recursions,
+    report,
+    scaling,
+)
 from benchmarks.speed import search as search_speed
 from benchmarks.speed import splice as splice_speed
 from benchmarks.speed import training as training_speed
@@ -22,6 +30,8 @@ from robustjit.io._reports.figures import require_figure
 
 _CONTESTS: Mapping[str, Callable[[], Iterator[Contest]]] = {
     "recursions": recursions.contests,
+    "em": emissions.iterations,
+    "sequences": emissions.many_sequences,
     "pipelines": pipelines.contests,
     "splice": splice_speed.contests,
     "discrete": discrete_speed.contests,

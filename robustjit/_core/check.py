@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from robustjit._core.arrays import Floats, Indices
 from robustjit._core.errors import InputError
 from robustjit.kernels import all_within
+from robustjit.kernels._vectors.ranges import all_counts
 
 Array = TypeVar("Array", bound=NDArray[Any])
 Value = TypeVar("Value")
@@ -42,8 +43,19 @@ def unchecked_replace(instance: Value, **fields: object) -> Value:
     return changed
 
 
+def unchecked(kind: type[Value], **fields: object) -> Value:
+    """A frozen value whose fields are of our own making. Its arrays become read-only."""
+    instance = object.__new__(kind)
+    for name, value in fields.items():
+        is_array = isinstance(value, np.ndarray)
+        instance.__dict__[name] = read_only(np.ascontiguousarray(value)) if is_array else value
+    return instance
+
+
 def as_array(name: str, value: ArrayLike) -> NDArray[Any]:
     """`value` as an array of real numbers, of whatever type and shape it has."""
+    if isinstance(value, np.ndarray) and hasattr(value, "mask") and np.ma.is_masked(value):
+        raise InputError(f"{name} has masked values, which cannot be left out here")
     try:
         array = np.asarray(value)
     except ValueError as error:
@@ -131,6 +143,15 @@ def distributions(name: str, value: ArrayLike, shape: Shape) -> Floats:
     if (errors := abs(sums - 1.0)).max() > 1e-5:
         worst = [int(i) for i in np.unravel_index(errors.argmax(), errors.shape)]
         raise InputError(f"{name}{worst or ''} must sum to one, got {sums[*worst]:g}")
+    return array
+
+
+def counts(name: str, value: ArrayLike, shape: Shape, most: int) -> Floats:
+    """Like `numbers`, for whole ones from zero up."""
+    array = _shaped(name, value, shape, False)
+    if not all_counts(array.ravel(), float(most)):
+        fine = (array >= 0) & (array <= most) & (array == np.floor(array))
+        raise _refuse(name, array, fine, f"an integer from 0 to {most}")
     return array
 
 

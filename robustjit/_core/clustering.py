@@ -1,9 +1,11 @@
-"""Steps that SPLICE's regions and the codebooks share."""
+"""Steps that SPLICE's regions, the codebooks and the starts of an HMM share."""
 
 import numpy as np
 
-from robustjit._core.arrays import Floats, Matrix, Vector
+from robustjit._core.arrays import Floats, Indices, Matrix, Vector
+from robustjit._core.check import read_only
 from robustjit._core.errors import InputError
+from robustjit.kernels import nearest_codewords
 
 
 def standardize(sample: Matrix) -> tuple[Vector, Vector]:
@@ -28,6 +30,40 @@ def kmeans_plus_plus(sample: Matrix, count: int, random: np.random.Generator) ->
             break
         chosen.append(int(random.choice(len(pool), p=gaps / gaps.sum())))
     return pool[chosen]
+
+
+def greedy_seeds(points: Matrix, count: int, random: np.random.Generator) -> Matrix:
+    """As k-means++, but each is the best of a few draws, and exact however far apart they lie."""
+    columns, chosen = np.ascontiguousarray(points.T), [int(random.integers(len(points)))]
+
+    def squares(rows: Indices) -> Matrix:
+        gaps = columns - points[rows, :, None]
+        return np.asarray(np.einsum("kpt,kpt->kt", gaps, gaps))
+
+    nearest = squares(np.array(chosen))[0]
+    for uniforms in random.random((count - 1, 4)):
+        if (cumulative := nearest.cumsum())[-1] <= 0:
+            break
+        rows = cumulative.searchsorted(uniforms * cumulative[-1], "right").clip(0, len(points) - 1)
+        options = np.minimum(squares(rows), nearest)
+        best = options.sum(axis=1).argmin()
+        chosen.append(int(rows[best]))
+        nearest = options[best]
+    return points[chosen]
+
+
+def k_means(points: Matrix, means: Matrix, iterations: int) -> tuple[Matrix, Indices]:
+    """Lloyd's iterations: the means, and whose each point was. One with no points stays put."""
+    points, error = read_only(np.ascontiguousarray(points).view()), np.inf
+    for _ in range(iterations):
+        nearest, squares = nearest_codewords(points, read_only(means), 1)
+        counts = np.bincount(nearest[:, 0], minlength=len(means))[:, None]
+        sums = np.transpose([np.bincount(nearest[:, 0], x, len(means)) for x in points.T])
+        means = np.ascontiguousarray(np.where(counts > 0, sums / np.maximum(counts, 1), means))
+        if squares.sum() >= 0.999 * error:
+            break
+        error = squares.sum()
+    return means, nearest[:, 0]
 
 
 def inverse_cholesky(covariances: Floats, name: str = "covariances") -> Floats:

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from robustjit import kernels
 from robustjit._core import Indices, Matrix, check
-from robustjit._core.clustering import inverse_cholesky, kmeans_plus_plus, standardize
+from robustjit._core.clustering import inverse_cholesky, k_means, kmeans_plus_plus, standardize
 from robustjit.discrete._symbols import SoftSymbols
-from robustjit.hmm._baum_welch import Sequences, checked_sequences
+from robustjit.hmm._sequences import Sequences, complete_frames
 from robustjit.hmm._smoothing import MAX_SYMBOLS
 
 Metric: TypeAlias = Literal["euclidean", "standardized", "mahalanobis"]
@@ -104,7 +104,7 @@ def fit_codebook(
     size = check.integer("size", size, 1, MAX_SYMBOLS)
     check.one_of("metric", metric, get_args(Metric))
     random = np.random.default_rng(check.integer("seed", seed, 0))
-    frames = np.concatenate(checked_sequences(sequences))
+    frames = complete_frames(sequences)
     check.cells("the covariance", dims := frames.shape[1], dims)
     if len(frames) > _SAMPLED * size:
         frames = frames[random.choice(len(frames), _SAMPLED * size, replace=False)]
@@ -117,20 +117,8 @@ def fit_codebook(
         varied = scale[frames.any(axis=0)]
         shape = np.diag((varied.max() if len(varied) else 1.0) ** 2 / scale**2)
     whitening = _whitening(shape)
-    means = _k_means(check.read_only(frames @ whitening), size, random) @ np.linalg.inv(whitening)
+    points = check.read_only(frames @ whitening)
+    means, _ = k_means(points, kmeans_plus_plus(points, size, random), _ITERATIONS)
+    means = means @ np.linalg.inv(whitening)
     covariance = None if metric == "euclidean" else shape * np.outer(scale, scale)
     return Codebook(centre + scale * means, covariance)
-
-
-def _k_means(points: Matrix, size: int, random: np.random.Generator) -> Matrix:
-    """Lloyd's iterations. A codeword that loses all its points stays where it is."""
-    means, error = kmeans_plus_plus(points, size, random), np.inf
-    for _ in range(_ITERATIONS):
-        nearest, squares = kernels.nearest_codewords(points, check.read_only(means), 1)
-        counts = np.bincount(nearest[:, 0], minlength=len(means))[:, None]
-        sums = np.transpose([np.bincount(nearest[:, 0], x, len(means)) for x in points.T])
-        means = np.ascontiguousarray(np.where(counts > 0, sums / np.maximum(counts, 1), means))
-        if squares.sum() >= 0.999 * error:
-            break
-        error = squares.sum()
-    return means

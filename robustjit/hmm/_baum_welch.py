@@ -1,118 +1,78 @@
-"""Baum-Welch re-estimation over many sequences."""
+"""Baum-Welch re-estimation of a model over many sequences."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import partial
-from itertools import groupby
-from typing import NamedTuple, Self, TypeAlias
+from collections.abc import Callable, Iterable
+from typing import Any, Generic, NamedTuple, TypeVar
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from robustjit._core import InputError, Matrix, Vector, check, naming
+from robustjit._core import InputError, Vector, check
+from robustjit._core.blas import one_blas_thread
 from robustjit._core.workers import Pool, worker_pool
-from robustjit.hmm._gaussian_hmm import GaussianHMM
-from robustjit.hmm._statistics import MixtureStatistics, normalized, pooled_moments
+from robustjit.hmm._em import Counts, Parameters, checked_restraints, improve
+from robustjit.hmm._model import Model, features
+from robustjit.hmm._restraints import Restraints
+from robustjit.hmm._sequences import Data, Missing, Sequences
 
-Sequences: TypeAlias = Iterable[ArrayLike]
-
-_BATCH = 4096  # frames
+Trained = TypeVar("Trained", bound=Model[Any])
 
 
-class Fit(NamedTuple):
+class Fit(NamedTuple, Generic[Trained]):
     """The trained `model`, and the data's total log-likelihood going into each iteration."""
 
-    model: GaussianHMM
+    model: Trained
     log_likelihoods: Vector
 
 
 def baum_welch(
-    model: GaussianHMM,
+    model: Trained,
     sequences: Sequences,
     *,
+    lengths: ArrayLike | None = None,
+    missing: Missing = "masked",
     iterations: int = 20,
     tolerance: float = 1e-4,
     variance_floor: float = 1e-3,
+    prior: float = 0.0,
+    fixed: str | Iterable[str] = (),
     jobs: int = 1,
     executor: Pool | None = None,
-) -> Fit:
-    """Improve `model` on `sequences`: arrays (T, D) of any lengths, or one such array.
+) -> Fit[Trained]:
+    """Improve `model` by EM. The arguments are those of `fit`, but the prior is off by default.
 
     It stops early once an iteration gains less than `tolerance` nats a frame; zero never does.
-    `variance_floor` is a fraction of each feature's variance over all the data. Impossible
-    transitions stay so, and a state or Gaussian that gets no frames keeps its parameters.
-    The sequences are shared among `jobs` threads or an `executor`'s workers.
+    Impossible transitions stay so, and a state or Gaussian that gets no frames keeps its
+    parameters.
     """
-    data = checked_sequences(sequences, model.mixtures.means.shape[2])
+    require_model("model", model)
+    data = Data.checked(sequences, lengths, missing, features(model.emission))
     iterations = check.integer("iterations", iterations, 1)
-    least_gain = check.real("tolerance", tolerance, 0.0) * sum(map(len, data))
-    floor = check.real("variance_floor", variance_floor, 1e-12, 1.0) * pooled_moments(data)[1]
-    history: list[float] = []
-    with worker_pool(jobs, executor) as workers:
-        parts = workers.held(_batches(data))
-        for _ in range(iterations):
-            counts = workers.total(partial(_e_step, model), parts)
-            model = _m_step(model, counts, floor)
-            history.append(counts.log_likelihood)
-            if least_gain and len(history) > 1 and history[-1] - history[-2] < least_gain:
-                break
-    return Fit(model, np.array(history))
+    tolerance, n = check.real("tolerance", tolerance, 0.0), len(model.log_init)
+    restraints = checked_restraints(data, n, model.emission, prior, variance_floor, fixed)
+    return trained(model, data, restraints, iterations, tolerance, jobs, executor)
 
 
-def checked_sequences(sequences: Sequences, dims: int | str = "D") -> list[Matrix]:
-    """Every sequence as a checked array (T, D)."""
-    if isinstance(sequences, np.ndarray) and sequences.ndim < 3:
-        sequences = [sequences]
-    given = list(sequences)
-    if given and isinstance(given[0], list | tuple) and given[0] and np.isscalar(given[0][0]):
-        given = [check.as_array("sequences", given)]  # type: ignore[arg-type]
-    data = []
-    for number, frames in enumerate(given):
-        data.append(check.frames(f"sequences[{number}]", frames, dims))
-        dims = data[0].shape[1]
-    if not data:
-        raise InputError("sequences is empty")
-    return data
+def require_model(name: str, model: object) -> None:
+    if not isinstance(model, Model):
+        raise InputError(f"{name} must be an HMM or a GaussianHMM, got {type(model).__name__}")
 
 
-@dataclass(frozen=True, slots=True)
-class _Counts:
-    statistics: MixtureStatistics
-    starts: Vector
-    moves: Matrix
-    log_likelihood: float
+def trained(
+    model: Trained,
+    data: Data,
+    restraints: Restraints,
+    iterations: int,
+    tolerance: float,
+    jobs: int,
+    executor: Pool | None,
+) -> Fit[Trained]:
+    with worker_pool(jobs, executor) as workers, one_blas_thread():
+        batches = workers.held(data.batches(len(model.log_init)))
 
-    def __add__(self, other: Self) -> "_Counts":
-        chain = self.starts + other.starts, self.moves + other.moves
-        total = self.log_likelihood + other.log_likelihood
-        return _Counts(self.statistics + other.statistics, *chain, total)
+        def total(work: Callable[[Data], Counts]) -> Counts:
+            return workers.total(work, batches)
 
-
-def _batches(data: Sequence[Matrix]) -> Iterator[list[tuple[int, Matrix]]]:
-    """The numbered sequences, grouped by where they start."""
-    starts = np.cumsum([0, *map(len, data)]) // _BATCH
-    return (list(group) for _, group in groupby(enumerate(data), lambda item: starts[item[0]]))
-
-
-def _e_step(model: GaussianHMM, batch: list[tuple[int, Matrix]]) -> _Counts:
-    chain, states = model._chain, check.read_only(np.arange(len(model.log_init)))
-    statistics = MixtureStatistics.zeros(model.mixtures)
-    starts, moves, total = np.zeros(len(states)), np.zeros(model.log_trans.shape), 0.0
-    frames = check.read_only(np.concatenate([sequence for _, sequence in batch]))
-    table, stop = model.mixtures.log_likelihoods(frames), 0  # the posteriors replace the scores
-    for number, sequence in batch:
-        rows = slice(stop, stop := stop + len(sequence))
-        with naming(f"sequences[{number}]"):
-            (table[rows], log_likelihood), counts = chain.expectations(check.read_only(table[rows]))
-        starts += table[rows.start]
-        total += log_likelihood
-        chain.add_moves(moves, counts)
-    statistics.add(model.mixtures, frames, table, states)
-    return _Counts(statistics, starts, moves, total)
-
-
-def _m_step(model: GaussianHMM, counts: _Counts, floor: Vector) -> GaussianHMM:
-    with np.errstate(divide="ignore"):
-        log_init = np.log(counts.starts / counts.starts.sum())
-        log_trans = np.log(normalized(counts.moves, np.exp(model.log_trans)))
-    return GaussianHMM(log_init, log_trans, counts.statistics.maximize(model.mixtures, floor))
+        start = Parameters(model.log_init, model.log_trans, model.emission)
+        parameters, report = improve(start, total, restraints, iterations, tolerance * len(data))
+    model = type(model)(*parameters)
+    check.set_frozen_fields(model, report=report)
+    return Fit(model, report.log_likelihoods.copy())

@@ -1,112 +1,160 @@
-"""Training a Gaussian mixture HMM from nothing."""
+"""Training an HMM from nothing, from labelled states or from a model."""
 
-import warnings
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from functools import partial
-from typing import Literal
+from collections.abc import Iterable
+from typing import Any, Literal, TypedDict, TypeVar, Unpack, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from robustjit._core import Indices, Matrix, Vector, check
+from robustjit._core import InputError, check
+from robustjit._core.blas import one_blas_thread
 from robustjit._core.workers import Pool
-from robustjit.hmm._baum_welch import Sequences, baum_welch, checked_sequences
-from robustjit.hmm._gaussian_hmm import GaussianHMM
-from robustjit.hmm._mixtures import MAX_COMPONENTS, GaussianMixtures
-from robustjit.hmm._statistics import pooled_moments
-from robustjit.hmm._transitions import left_to_right
+from robustjit.hmm._baum_welch import require_model, trained
+from robustjit.hmm._em import checked_restraints
+from robustjit.hmm._emissions.categorical import Categorical
+from robustjit.hmm._emissions.multinomial import Multinomial
+from robustjit.hmm._emissions.poisson import Poisson
+from robustjit.hmm._emissions.protocol import Emission, Kind
+from robustjit.hmm._model import HMM, GaussianHMM, Model, features
+from robustjit.hmm._sequences import Data, Missing, Sequences
+from robustjit.hmm._starts.family import Counted, Covariance, Family
+from robustjit.hmm._starts.labels import Starter, checked_labels
+from robustjit.hmm._starts.topology import Topology, topology_chain
+from robustjit.hmm._starts.trials import best_start
 
-_CLUSTERED_FRAMES = 10_000  # k-means looks at no more than these
-_TRIAL_ITERATIONS = 5  # that each start gets before the best is chosen
-
-_Start = tuple[Vector, Matrix, Matrix, Indices]  # log_init, log_trans, some frames, their states
+Given = TypeVar("Given", bound=Model[Any])
 
 
+class _Options(TypedDict, total=False):
+    lengths: ArrayLike | None
+    missing: Missing
+    covariance: Covariance
+    components: int
+    symbols: int | None
+    topology: Topology
+    labels: Sequences | None
+    starts: int | None
+    fixed: str | Iterable[str]
+    prior: float
+    iterations: int
+    tolerance: float
+    variance_floor: float
+    seed: int
+    jobs: int
+    executor: Pool | None
+
+
+@overload
 def fit(
     sequences: Sequences,
     states: int,
     *,
+    emission: Literal["gaussian"] = ...,
+    **options: Unpack[_Options],
+) -> GaussianHMM: ...
+@overload
+def fit(
+    sequences: Sequences, states: int, *, emission: Literal["poisson"], **options: Unpack[_Options]
+) -> HMM[Poisson]: ...
+@overload
+def fit(
+    sequences: Sequences,
+    states: int,
+    *,
+    emission: Literal["categorical"],
+    **options: Unpack[_Options],
+) -> HMM[Categorical]: ...
+@overload
+def fit(
+    sequences: Sequences,
+    states: int,
+    *,
+    emission: Literal["multinomial"],
+    **options: Unpack[_Options],
+) -> HMM[Multinomial]: ...
+@overload
+def fit(
+    sequences: Sequences, states: int, *, emission: Kind, **options: Unpack[_Options]
+) -> HMM[Kind]: ...
+@overload
+def fit(
+    sequences: Sequences, states: int, *, start: Given, **options: Unpack[_Options]
+) -> Given: ...
+def fit(
+    sequences: Sequences,
+    states: int,
+    *,
+    lengths: ArrayLike | None = None,
+    missing: Missing = "masked",
+    emission: Literal["gaussian"] | Counted | Emission = "gaussian",
+    covariance: Covariance = "diag",
     components: int = 1,
-    topology: Literal["ergodic", "left-to-right"] = "ergodic",
+    symbols: int | None = None,
+    topology: Topology = "ergodic",
+    start: Model[Any] | None = None,
+    labels: Sequences | None = None,
+    starts: int | None = None,
+    fixed: str | Iterable[str] = (),
+    prior: float = 1.0,
     iterations: int = 50,
     tolerance: float = 1e-4,
     variance_floor: float = 1e-3,
     seed: int = 0,
     jobs: int = 1,
     executor: Pool | None = None,
-) -> GaussianHMM:
-    """Train on `sequences`: arrays (T, D) of any lengths, or one such array.
+) -> Model[Any]:
+    """Train on `sequences`: a list, or one array or data frame that `lengths` may cut up.
 
-    Ergodic states start from the best of four k-means runs, left-to-right ones from equal slices
-    of each sequence. The mixtures then double up to `components`, with `baum_welch` at each size.
+    Several starts are tried on a sample, unless a `start` or each frame's state in `labels` is
+    given. EM then runs on all the data, and the model's `report` says whether it converged.
 
-    >>> noise = np.random.default_rng(0).normal(size=(200, 1))
-    >>> frames = noise + np.repeat([0.0, 10.0], 100)[:, None]
-    >>> model = fit([frames], states=2, topology="left-to-right")
-    >>> np.bincount(model.viterbi(frames).states)
-    array([100, 100])
+    >>> frames = np.random.default_rng(0).normal(size=200) + np.repeat([0.0, 10.0], 100)
+    >>> model = fit(frames, states=2)
+    >>> np.bincount(model.viterbi(frames).states), model.report.converged
+    (array([100, 100]), True)
     """
-    data = checked_sequences(sequences)
     states = check.integer("states", states, 1, 2**14)
-    components = check.integer("components", components, 1, MAX_COMPONENTS)
-    check.cells("the means", states * components, data[0].shape[1])
-    check.one_of("topology", topology, ("ergodic", "left-to-right"))
-    floor = check.real("variance_floor", variance_floor, 1e-12, 1.0)
+    iterations = check.integer("iterations", iterations, 1 if labels is None else 0)
+    tolerance = check.real("tolerance", tolerance, 0.0)
+    starts = None if starts is None else check.integer("starts", starts, 1, 10**6)
     random = np.random.default_rng(check.integer("seed", seed, 0))
+    family = Family.checked(emission, covariance, components, symbols)
+    if start is None:
+        data = Data.checked(sequences, lengths, missing, family.dims)
+        start = family.blank_model(data, *topology_chain(topology, data, states))
+        is_blank = True
+    else:
+        _require_start(start, states, family, labels is None and starts is None, topology)
+        data, is_blank = Data.checked(sequences, lengths, missing, features(start.emission)), False
+    restraints = checked_restraints(data, states, start.emission, prior, variance_floor, fixed)
+    if is_blank:
+        with one_blas_thread():
+            starter = Starter(
+                family, start, restraints, random, learns_chain=isinstance(topology, str)
+            )
+            if labels is not None:
+                found = starter.labelled(data, checked_labels(labels, data, states), iterations > 0)
+            elif isinstance(topology, str) and topology == "left-to-right":
+                found = starter.sliced(data)
+            else:
+                found = best_start(starter, data, starts)
+        start = type(start)(*found)
+    if not iterations:
+        return start
+    return trained(start, data, restraints, iterations, tolerance, jobs, executor).model
 
-    improve = partial(
-        baum_welch, tolerance=tolerance, variance_floor=floor, jobs=jobs, executor=executor
-    )
-    moments = pooled_moments(data)
-    starts = (
-        _ergodic(data, moments, states, random) if topology == "ergodic" else _sliced(data, states)
-    )
-    models = (_model(moments, start, floor) for start in starts)
-    trials = [improve(model, data, iterations=_TRIAL_ITERATIONS) for model in models]
-    model = max(trials, key=lambda trial: trial.log_likelihoods[-1]).model
-    for size in doubling(components):
-        # Halves that start close together sit on a saddle, which looks like convergence.
-        mixtures = model.mixtures.split(size, offset=1.0)
-        model = improve(replace(model, mixtures=mixtures), data, iterations=iterations).model
-    return model
+
+def _require_start(
+    start: Model[Any], states: int, family: Family, is_alone: bool, topology: Topology
+) -> None:
+    require_model("start", start)
+    if len(start.log_init) != states:
+        raise InputError(f"states is {states}, but start has {len(start.log_init)}")
+    if not (is_alone and isinstance(topology, str) and topology == "ergodic"):
+        raise InputError("start is a whole model, so give no labels, starts or topology with it")
+    family.require_alike(start.emission)
 
 
 def doubling(components: int) -> list[int]:
     """Mixture sizes on the way up: 1, 2, 4, ... `components`."""
     return [*(2**k for k in range((components - 1).bit_length())), components]
-
-
-def _ergodic(
-    data: Sequence[Matrix], moments: tuple[Vector, Vector], states: int, random: np.random.Generator
-) -> Iterator[_Start]:
-    """k-means clusters in the features' own units and in standard ones: either can be misled."""
-    from scipy.cluster.vq import kmeans2  # slow to import, and needed nowhere else
-
-    mean, variance = moments
-    frames = random.permutation(np.concatenate(data))[: max(_CLUSTERED_FRAMES, 10 * states)]
-    log_init = np.full(states, -np.log(states))
-    log_trans = np.log(np.eye(states) / 2 + 0.5 / states)
-    for scale in variance, variance.max(), variance, variance.max():
-        points = (frames - mean) / np.sqrt(scale)
-        clusters = min(states, len(np.unique(points.round(6), axis=0)))
-        with warnings.catch_warnings(action="ignore", category=UserWarning):  # of an empty cluster
-            labels = kmeans2(points, clusters, minit="++", rng=random)[1].astype(np.int64)
-        yield log_init, log_trans, frames, labels
-
-
-def _sliced(data: Sequence[Matrix], states: int) -> Iterator[_Start]:
-    """Equal slices of each sequence, in order."""
-    labels = np.concatenate([np.arange(len(x)) * min(states, len(x)) // len(x) for x in data])
-    log_trans = left_to_right(states, max(0.5, 1.0 - states * len(data) / len(labels))).to_dense()
-    yield np.where(np.arange(states) == 0, 0.0, -np.inf), log_trans, np.concatenate(data), labels
-
-
-def _model(moments: tuple[Vector, Vector], start: _Start, floor: float) -> GaussianHMM:
-    """One Gaussian a state, from the frames labelled with it, or from all if there are none."""
-    (mean, variance), (log_init, log_trans, frames, labels) = moments, start
-    means, variances = (np.tile(moment, (len(log_init), 1, 1)) for moment in (mean, variance))
-    for state in np.unique(labels):
-        own = frames[labels == state]
-        means[state], variances[state] = own.mean(0), np.maximum(own.var(0), floor * variance)
-    mixtures = GaussianMixtures(np.ones((len(log_init), 1)), means, variances)
-    return GaussianHMM(log_init, log_trans, mixtures)

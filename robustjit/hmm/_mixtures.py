@@ -2,13 +2,20 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from robustjit import kernels
-from robustjit._core import Floats, Indices, Matrix, check
+from robustjit._core import Floats, Indices, InputError, Matrix, check
+from robustjit.hmm._emissions import diagonal
+from robustjit.hmm._emissions.steps import draw, log_sum, normalized, shares, with_gaps
+from robustjit.kernels._mixtures.moments import weighted_moments
 from robustjit.kernels._mixtures.single_precision import single_scores
+
+if TYPE_CHECKING:
+    from robustjit.hmm._restraints import Restraints
 
 MAX_COMPONENTS = 2**16
 LEAST_VARIANCE = 1e-100
@@ -29,6 +36,8 @@ class GaussianMixtures:
     weights: Matrix
     means: Floats
     variances: Floats
+    parameter_names: ClassVar = ("weights", "means", "variances", "covariances")
+    _is_spherical: ClassVar[bool] = False
 
     def __init__(self, weights: ArrayLike, means: ArrayLike, variances: ArrayLike) -> None:
         means = check.numbers("means", means, ("N", "M", "D"), copy=True)
@@ -37,12 +46,67 @@ class GaussianMixtures:
         variances = check.numbers("variances", variances, shape, least=LEAST_VARIANCE, copy=True)
         check.set_frozen_fields(self, weights=weights, means=means, variances=variances)
 
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of states and of features."""
+        return len(self.means), self.means.shape[2]
+
+    @property
+    def parameter_count(self) -> int:
+        states, dims = self.shape
+        each = 1 + dims + (1 if self._is_spherical else dims)
+        return int(np.count_nonzero(self.weights)) * each - states
+
+    @property
+    def expected_frames(self) -> Matrix:
+        return np.asarray(np.einsum("nm,nmd->nd", self.weights, self.means))
+
     def log_likelihoods(self, frames: ArrayLike) -> Matrix:
         """`log_obs` (T, N) for `frames` (T, D): log sum_m w_m N(x_t; mean_m, variance_m)."""
-        frames = check.numbers("frames", frames, ("T", self.means.shape[2]))
+        frames, has_gaps = with_gaps(frames, self.means.shape[2])
         check.cells("the scores", len(frames), len(self.means))
         states = check.read_only(np.arange(len(self.means)))
-        return kernels.mixture_scores(frames, *kernel_arguments(self), states)
+        if not has_gaps:
+            return kernels.mixture_scores(frames, *kernel_arguments(self), states)
+        filled, rows = check.read_only(np.nan_to_num(frames)), np.isnan(frames).any(axis=1)
+        log_obs = kernels.mixture_scores(filled, *kernel_arguments(self), states)
+        log_obs[rows] = log_sum(self._log_densities(frames[rows]), 2)
+        return log_obs
+
+    def statistics(self, frames: ArrayLike, state_probs: ArrayLike) -> Floats:
+        """(N, M, 3 D + 1): each Gaussian's sums of (x - mean)^p for p = 0, 1, 2, and its frames."""
+        (frames, has_gaps), size = with_gaps(frames, self.shape[1]), self.weights.shape
+        probs = shares(state_probs, frames, size[0])
+        sums = np.ones((*size, 3 * self.shape[1] + 1))  # a lone Gaussian's count is of no use
+        if size[1] > 1 and not has_gaps:
+            states = check.read_only(np.arange(size[0]))
+            counts, *rest = kernels.mixture_statistics(
+                frames, probs, *kernel_arguments(self), states
+            )
+            return np.concatenate(
+                [counts[..., None] * sums[..., : self.shape[1]], *rest, counts[..., None]], 2
+            )
+        if size[1] > 1:
+            densities = self._log_densities(frames)
+            split = probs[..., None] * np.exp(densities - log_sum(densities, 2)[..., None])
+            probs = check.read_only(np.ascontiguousarray(split).reshape(len(frames), -1))
+            sums[..., -1] = split.sum(axis=0)
+        centres = self.means.reshape(-1, self.shape[1])
+        sums[..., :-1] = weighted_moments(frames, probs, centres, has_gaps).reshape(*size, -1)
+        return sums
+
+    def updated(self, statistics: Floats, restraints: "Restraints") -> Self:
+        """The prior draws each variance toward a narrow one."""
+        weights, sums = self.weights, statistics[..., :-1].reshape(*self.weights.shape, 3, -1)
+        if "weights" not in restraints.fixed and weights.shape[1] > 1:
+            weights = normalized(statistics[..., -1], weights)
+        old = self.means, self.variances
+        means, variances = diagonal.moments(sums, *old, restraints, self._is_spherical)
+        return check.unchecked(type(self), weights=weights, means=means, variances=variances)
+
+    def sample(self, states: Indices, random: np.random.Generator) -> Matrix:
+        gaussians = states, draw(self.weights[states], random)
+        return random.normal(self.means[gaussians], np.sqrt(self.variances[gaussians]))
 
     def split(self, components: ArrayLike, *, offset: float = 0.2) -> "GaussianMixtures":
         """Halve each mixture's heaviest Gaussian until it has `components`, one count or (N,).
@@ -63,13 +127,28 @@ class GaussianMixtures:
             weights[old] = weights[new] = weights[old] / 2
             means[old], means[new] = means[old] - shift, means[old] + shift
             variances[new] = variances[old]
-        return GaussianMixtures(weights, means, variances)
+        return type(self)(weights, means, variances)
+
+    def _log_densities(self, frames: Matrix) -> Floats:
+        check.cells("the Gaussians' scores", len(frames), self.weights.size)
+        return diagonal.log_densities(frames, self.weights, self.means, self.variances)
 
     @cached_property
     def _normalizers(self) -> tuple[Floats, Matrix]:
         with np.errstate(divide="ignore"):
             log_peaks = np.log(self.weights) - 0.5 * np.log(2 * np.pi * self.variances).sum(axis=2)
         return check.read_only(1.0 / np.sqrt(self.variances)), check.read_only(log_peaks)
+
+
+class SphericalMixtures(GaussianMixtures):
+    """`GaussianMixtures` in which each Gaussian has one variance, repeated for every feature."""
+
+    _is_spherical = True
+
+    def __init__(self, weights: ArrayLike, means: ArrayLike, variances: ArrayLike) -> None:
+        super().__init__(weights, means, variances)
+        if (self.variances != self.variances[..., :1]).any():
+            raise InputError("a spherical Gaussian's variances must be equal")
 
 
 def kernel_arguments(mixtures: GaussianMixtures) -> tuple[Floats, Floats, Matrix]:

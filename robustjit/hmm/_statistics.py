@@ -1,6 +1,5 @@
 """Sufficient statistics of Gaussian mixtures, and the maximisation step over them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,7 +7,8 @@ import numpy as np
 
 from robustjit import kernels
 from robustjit._core import Floats, Indices, Matrix, Vector
-from robustjit.hmm._mixtures import LEAST_VARIANCE, GaussianMixtures, kernel_arguments
+from robustjit.hmm._emissions.steps import normalized
+from robustjit.hmm._mixtures import GaussianMixtures, kernel_arguments
 
 
 @dataclass(slots=True)
@@ -58,19 +58,3 @@ class MixtureStatistics:
         # A variance already under the floor is not forced up, which could lower the likelihood.
         variances = np.maximum(variances, np.minimum(floor, old.variances))
         return GaussianMixtures(weights, old.means + shift, variances)
-
-
-def normalized(counts: Matrix, fallback: Matrix) -> Matrix:
-    """Each row of `counts` as a distribution, or that of `fallback` where it has next to none."""
-    totals = counts.sum(axis=-1, keepdims=True)
-    return np.where(totals > 1e-6, counts / np.maximum(totals, 1e-6), fallback)
-
-
-def pooled_moments(sequences: Sequence[Matrix]) -> tuple[Vector, Vector]:
-    """The mean and the variance (D,) of all frames. A constant feature gets variance one."""
-    frames, origin = sum(map(len, sequences)), sequences[0][0]
-    mean = origin + np.sum([(x - origin).sum(axis=0) for x in sequences], axis=0) / frames
-    variance = np.sum([((x - mean) ** 2).sum(axis=0) for x in sequences], axis=0) / frames
-    # Differences this small are rounding, which the kernels could not resolve either.
-    constant = variance <= np.maximum((1e-13 * mean) ** 2, 1e12 * LEAST_VARIANCE)
-    return mean, np.where(constant, np.maximum(1.0, (1e-6 * mean) ** 2), variance)

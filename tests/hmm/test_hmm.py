@@ -122,7 +122,7 @@ def test_a_state_or_gaussian_without_frames_keeps_its_parameters():
     ("sequences", "message"),
     [
         ([], "sequences is empty"),
-        (np.zeros(9), r"sequences\[0\] must have shape \(T, D\), got \(9,\)"),
+        (np.zeros((2, 2, 2, 2)), r"sequences\[0\] must have shape \(T, 2\), got \(2, 2, 2, 2\)"),
         ([np.zeros((5, 2)), np.zeros((5, 3))], r"sequences\[1\] must have shape \(T, 2\)"),
         ([np.full((5, 2), np.nan)], r"sequences\[0\]\[0, 0\] is NaN"),
     ],

@@ -68,7 +68,9 @@ def symbol_scores(symbols: Floats, table: Floats) -> Floats:
     for first in range(0, len(symbols), _LISTED):
         for s in range(table.shape[1]):
             for t in range(np.uint64(first), np.uint64(min(first + _LISTED, len(symbols)))):
-                scores[t, s] = table[np.uint64(np.int64(symbols[t] if symbols[t] < last else last)), s]
+                scores[t, s] = table[
+                    np.uint64(np.int64(symbols[t] if symbols[t] < last else last)), s
+                ]
     return scores
 
 

@@ -207,7 +207,10 @@ def _meet(tiles: Floats, rows: Floats, least: float) -> None:
         for j in range(n):
             weight = load(tiles, (0, t, j, 0), WIDTH)
             mass += weight * load(tiles, (1, t, j, 0), WIDTH) * load(tiles, (2, t, j, 0), WIDTH)
-        share, scale = 1.0 / maximum(mass, _TINY), 1.0 / maximum(load(rows, (2, t, 0), WIDTH), _TINY)
+        share, scale = (
+            1.0 / maximum(mass, _TINY),
+            1.0 / maximum(load(rows, (2, t, 0), WIDTH), _TINY),
+        )
         follows = 1.0 - load(rows, (0, t, 0), WIDTH)
         for j in range(n):
             weight, past = load(tiles, (0, t, j, 0), WIDTH), load(tiles, (1, t, j, 0), WIDTH)

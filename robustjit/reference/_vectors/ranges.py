@@ -1,5 +1,7 @@
 """The scan behind every argument check."""
 
+import numpy as np
+
 from robustjit._core import Vector
 
 

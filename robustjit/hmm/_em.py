@@ -1,0 +1,112 @@
+"""Expectation-maximisation for a chain with any emission."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from robustjit._core import Floats, Indices, InputError, Matrix, Vector, check, some
+from robustjit.hmm import _side_by_side as side_by_side
+from robustjit.hmm._chain import Chain
+from robustjit.hmm._emissions import protocol
+from robustjit.hmm._emissions.protocol import Emission
+from robustjit.hmm._emissions.steps import log, normalized
+from robustjit.hmm._model import Report
+from robustjit.hmm._restraints import Restraints
+from robustjit.hmm._sequences import Data
+
+
+class Parameters(NamedTuple):
+    log_init: Vector
+    log_trans: Matrix
+    emission: Emission
+
+    def chain(self) -> Chain:
+        if len(self.log_init) > side_by_side.MAX_SPARSE:
+            return Chain.checked(self.log_init, self.log_trans, None)
+        return Chain(self.log_init, self.log_trans, check.read_only(np.zeros(len(self.log_init))))
+
+
+@dataclass(frozen=True, slots=True)
+class Counts:
+    """The emission's `statistics`, unless every frame was missing, and the chain's."""
+
+    statistics: Floats | None
+    starts: Vector
+    moves: Matrix
+    log_likelihood: float
+
+    def __add__(self, other: "Counts") -> "Counts":
+        own, more = self.statistics, other.statistics
+        statistics = more if own is None else own if more is None else own + more
+        chain = self.starts + other.starts, self.moves + other.moves
+        return Counts(statistics, *chain, self.log_likelihood + other.log_likelihood)
+
+
+# Adds up a function of each batch of the data, wherever they are held.
+Total: TypeAlias = Callable[[Callable[[Data], Counts]], Counts]
+
+
+def improve(
+    parameters: Parameters, total: Total, restraints: Restraints, iterations: int, least_gain: float
+) -> tuple[Parameters, Report]:
+    """It stops after an iteration that gains less than `least_gain`, unless that is zero."""
+    history: list[float] = []
+    converged = False
+    while len(history) < iterations and not converged:
+        counts = total(partial(e_step, parameters))
+        parameters = m_step(parameters, counts, restraints)
+        history.append(counts.log_likelihood)
+        converged = bool(least_gain and history[1:] and history[-1] - history[-2] < least_gain)
+    occupancy = check.read_only(counts.starts + counts.moves.sum(axis=0))
+    return parameters, Report(converged, check.read_only(np.array(history)), occupancy)
+
+
+def e_step(parameters: Parameters, batch: Data) -> Counts:
+    chain, emission = parameters.chain(), parameters.emission
+
+    def work(frames: Matrix, offsets: Indices) -> Counts:
+        log_obs = protocol.scores(emission, frames, len(chain.log_init))
+        totals, state_probs, moves = side_by_side.expectations(chain, log_obs, offsets, True)
+        starts = state_probs.take(offsets[:-1], axis=0).sum(axis=0)
+        statistics = protocol.statistics(emission, frames, state_probs)
+        return Counts(statistics, starts, moves, float(totals.sum()))
+
+    return batch.run(work)
+
+
+def m_step(parameters: Parameters, counts: Counts, restraints: Restraints) -> Parameters:
+    """The prior starts once in each state, and leaves each once, evenly by what is possible."""
+    (log_init, log_trans, emission), prior, fixed = parameters, restraints.prior, restraints.fixed
+    if counts.statistics is None:
+        raise InputError("every value is missing, so there is nothing to learn from")
+    if "init" not in fixed:
+        starts = counts.starts + prior * (log_init > -np.inf) if prior else counts.starts
+        log_init = log(starts / starts.sum())
+    if "trans" not in fixed:
+        moves = (
+            counts.moves + prior / len(log_init) * (log_trans > -np.inf) if prior else counts.moves
+        )
+        log_trans = log(normalized(moves, np.exp(log_trans)))
+    if "emission" not in fixed:
+        emission = protocol.updated(emission, counts.statistics, restraints)
+    return Parameters(log_init, log_trans, emission)
+
+
+def checked_restraints(
+    data: Data,
+    states: int,
+    emission: Emission,
+    prior: float,
+    variance_floor: float,
+    fixed: str | Iterable[str],
+) -> Restraints:
+    names = [fixed] if isinstance(fixed, str) or not isinstance(fixed, Iterable) else list(fixed)
+    known = "init", "trans", "emission", *getattr(emission, "parameter_names", ())
+    if unknown := [repr(name) for name in names if name not in known]:
+        raise InputError(f"fixed may name {', '.join(known)}; got {some(unknown)}")
+    gaussians = max(states, np.size(getattr(emission, "weights", 0)))
+    floor = check.real("variance_floor", variance_floor, 1e-12, 1.0)
+    return Restraints(data, gaussians, check.real("prior", prior, 0.0, 1e12), floor, names)

@@ -1,0 +1,1 @@
+"""What a state emits: the protocol, and one kind of distribution in each file."""

@@ -1,0 +1,142 @@
+"""Parameters from labelled frames, whether the labels are the user's or guessed."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from robustjit._core import Floats, Indices, InputError, check
+from robustjit.hmm._em import Counts, Parameters, m_step
+from robustjit.hmm._emissions import protocol
+from robustjit.hmm._emissions.protocol import Emission, Kind
+from robustjit.hmm._emissions.steps import log
+from robustjit.hmm._model import Model
+from robustjit.hmm._restraints import Restraints, changed
+from robustjit.hmm._sequences import Data, Sequences
+from robustjit.hmm._starts.family import Family, Gaussians, regrouped
+from robustjit.hmm._starts.topology import renumbered
+from robustjit.hmm._starts.views import Views, transitions
+
+_EVEN = 0.1  # of guessed transitions
+
+
+def checked_labels(labels: Sequences, data: Data, states: int) -> Indices:
+    """Each frame's state (T,), or -1 where it is not known: given as that, masked or NaN."""
+    given = Data.checked(labels, None, "nan", 1, name="labels")
+    is_cut_alike = len(given.offsets) == 2 or np.array_equal(given.offsets, data.offsets)
+    if len(given) != len(data) or not is_cut_alike:
+        raise InputError(
+            f"labels must be as long as each sequence; got {len(given):,} for {len(data):,} frames"
+        )
+    values = np.nan_to_num(np.asarray(given.frames())[:, 0], nan=-1.0)
+    if (values == -1).all():
+        raise InputError("labels gives no frame's state")
+    known = check.indices("labels", np.where(values == -1, 0.0, values), ("T",), states)
+    return np.where(values == -1, -1, known)
+
+
+class Starter(NamedTuple):
+    """It fills in the `blank` model. Its transitions stay if they were given."""
+
+    family: Family
+    blank: Model[Any]
+    restraints: Restraints  # of the training to come
+    random: np.random.Generator
+    learns_chain: bool
+
+    @property
+    def is_own(self) -> bool:
+        """Whether the emission came with parameters of the user's."""
+        return not isinstance(self.family.emission, str)
+
+    def lenient(self, fixed: frozenset[str] = frozenset()) -> Restraints:
+        """With a prior, as EM could never undo a zero, and with nothing fixed while it is blank."""
+        kept = self.restraints.fixed
+        kept = kept if self.is_own else kept & {"init", "trans"}
+        return changed(self.restraints, self.restraints.prior or 1.0, kept | fixed)
+
+    def views(self, data: Data) -> Views:
+        return Views(np.asarray(data.frames()), self.blank.emission, self.random)
+
+    def labelled(self, data: Data, labels: Indices, is_start: bool) -> Parameters:
+        """A state that no label names takes a cluster of the frames that have none."""
+        n, unknown = len(self.blank.log_init), labels < 0
+        absent = np.setdiff1d(np.arange(n), labels)
+        needs_views = (len(absent) and unknown.any()) or self.family.components > 1
+        views = self.views(data) if needs_views else None
+        if views and len(absent) and unknown.any():
+            labels = labels.copy()
+            labels[unknown] = absent[views.clusters(views.levels[unknown], len(absent))]
+        restraints = self.lenient()
+        restraints = (
+            restraints if is_start else changed(restraints, self.restraints.prior, restraints.fixed)
+        )
+        emission = self._emission(data, labels, views, restraints, 0.0)
+        # A label beyond the states stands for the unknown, and for the gap between two sequences.
+        spaced = np.insert(np.where(labels < 0, n, labels), data.offsets[1:-1], n)
+        starts = np.bincount(labels[data.offsets[:-1]] + 1, minlength=n + 1)[1:]
+        starts = np.where(self.blank.log_init > -np.inf, starts + 1e-300, 0.0)
+        moves = transitions(spaced, n + 1)[:n, :n] * (self.blank.log_trans > -np.inf)
+        given = frozenset({"emission"} if self.learns_chain else {"emission", "trans"})
+        restraints = changed(restraints, restraints.prior, given | self.restraints.fixed)
+        parameters = Parameters(self.blank.log_init, self.blank.log_trans, emission)
+        return m_step(parameters, Counts(np.zeros(0), starts, moves, 0.0), restraints)
+
+    def sliced(self, data: Data) -> Parameters:
+        """From equal slices of each sequence, in order."""
+        n = len(self.blank.log_init)
+        slices = [np.arange(size) * min(n, size) // size for size in np.diff(data.offsets)]
+        views = self.views(data) if self.family.components > 1 else None
+        emission = self._emission(data, np.concatenate(slices), views, self.lenient(), 0.0)
+        return Parameters(self.blank.log_init, self.blank.log_trans, emission)
+
+    def guessed(
+        self, data: Data, labels: Indices, views: Views, restraints: Restraints, doubt: float
+    ) -> Parameters:
+        """A `doubt` of each frame is shared among all the states."""
+        log_init, log_trans = self.blank.log_init, self.blank.log_trans
+        moves = transitions(labels, n := len(log_init)) + 1e-3
+        if self.learns_chain:
+            log_trans = log((1 - _EVEN) * moves / moves.sum(axis=1, keepdims=True) + _EVEN / n)
+        else:
+            labels = renumbered(moves, log_trans)[labels]
+        return Parameters(
+            log_init, log_trans, self._emission(data, labels, views, restraints, doubt)
+        )
+
+    def _emission(
+        self, data: Data, labels: Indices, views: Views | None, restraints: Restraints, doubt: float
+    ) -> Emission:
+        """Each Gaussian of a mixture starts from a cluster of its state's frames."""
+        blank, n, size = self.blank.emission, len(self.blank.log_init), self.family.components
+        if "emission" in restraints.fixed:
+            return blank  # type: ignore[no-any-return]
+        if size == 1 or views is None:
+            return _filled(blank, data, labels, n, restraints, doubt)  # type: ignore[no-any-return]
+        own = labels.copy()
+        for state in np.unique(labels[labels >= 0]):
+            rows = labels == state
+            own[rows] = state * size + views.clusters(views.levels[rows], size)
+        counts = np.bincount(own[own >= 0], minlength=n * size).reshape(n, size) + 0.1
+        singles = regrouped(blank, np.ones((n * size, 1)))
+        singles = _filled(singles, data, own, n * size, restraints, 0.0)
+        return regrouped(singles, counts / counts.sum(axis=1, keepdims=True))
+
+
+def _filled(
+    emission: Kind, data: Data, labels: Indices, states: int, restraints: Restraints, doubt: float
+) -> Kind:
+    """Fitted to the frames with each label. A frame with the label -1 is left out."""
+    # Gaussians take their sums about their means, so they are exact only once those are near.
+    for _ in range(2 if isinstance(emission, Gaussians) else 1):
+        sums: Floats | None = None
+        stop = 0
+        for batch in data.batches(states):
+            own, stop = labels[stop : stop + len(batch)], stop + len(batch)
+            check.cells("the states' shares", len(own), states)
+            probs = np.full((len(own), states), doubt / states)
+            probs[np.arange(len(own)), own] += (1 - doubt) * (own >= 0)
+            if (more := protocol.statistics(emission, batch.frames(), probs)) is not None:
+                sums = more if sums is None else sums + more
+        if sums is not None:
+            emission = protocol.updated(emission, sums, restraints)
+    return emission

@@ -1,0 +1,145 @@
+"""Guesses at each frame's state: k-means on several views of the frames.
+
+States may differ in level, in level only on average, in spread, or in what follows them, and each
+view shows one of these. None depends on a feature's units or origin.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from robustjit._core import Indices, Matrix, Vector
+from robustjit._core.clustering import greedy_seeds, k_means
+from robustjit.hmm._emissions.categorical import Categorical
+from robustjit.hmm._emissions.multinomial import Multinomial
+from robustjit.hmm._emissions.poisson import Poisson
+from robustjit.hmm._emissions.protocol import Emission
+
+_LLOYD = 3  # iterations, as EM does the rest
+_SEEDED = 1024  # frames that the seeds are drawn from
+_MOST_SYMBOLS = 32  # the commonest, which each have a column
+_MOST_CLUSTERS = 64  # whose neighbours are counted
+
+
+class Views:
+    """Of `frames` (T, D) in order of time, with NaN for what is missing."""
+
+    def __init__(self, frames: Matrix, emission: Emission, random: np.random.Generator) -> None:
+        self._random, self._symbols = random, None
+        if np.isnan(frames).any():
+            frames = _filled(frames)
+        if isinstance(emission, Categorical):
+            _, symbols, counts = np.unique(frames[:, 0], return_inverse=True, return_counts=True)
+            ranks = np.argsort(np.argsort(-counts, kind="stable"))[symbols]
+            self._symbols = np.minimum(ranks, _MOST_CLUSTERS - 1)
+            size = min(len(counts), _MOST_SYMBOLS)
+            self.levels = np.eye(size)[ranks % size]
+        elif isinstance(emission, Multinomial):
+            self.levels = np.sqrt(frames / np.maximum(frames.sum(axis=1, keepdims=True), 1.0))
+        elif isinstance(emission, Poisson):
+            self.levels = np.sqrt(frames)  # which makes the noise alike at any rate
+        else:
+            self.levels = _in_noise_units(frames - frames[0])
+        self._is_continuous = not isinstance(emission, Categorical | Multinomial | Poisson)
+
+    def guesses(self, states: int, components: int = 1) -> Iterator[Indices]:
+        """Without end, the likeliest to be right first."""
+        while True:
+            if self._symbols is None:
+                yield self.clusters(self.levels, states)
+            yield self.clusters(self.averages(5), states)
+            yield self.clusters(self._neighbours(3 * states * components), states)
+            if self._is_continuous:
+                yield self.clusters(self._standard, states)
+                yield self.clusters(self.spreads, states)
+                if self.levels.shape[1] > 1:
+                    yield self.clusters(self._whitened, states)
+            yield self.clusters(self.averages(15 if self._symbols is None else 11), states)
+            if self._symbols is not None:
+                yield self._random.permutation(_MOST_CLUSTERS)[self._symbols] % states
+
+    def clusters(self, points: Matrix, count: int) -> Indices:
+        pool = points
+        if len(points) > _SEEDED:
+            farthest = np.einsum("tp,tp->t", points, points).argmax()
+            pool = points.take([farthest, *self._random.integers(len(points), size=_SEEDED)], 0)
+        return k_means(points, greedy_seeds(pool, count, self._random), _LLOYD)[1]
+
+    def averages(self, window: int) -> Matrix:
+        return _averaged(self._clipped, window)
+
+    @cached_property
+    def spreads(self) -> Matrix:
+        """The level and the roughness around each frame."""
+        steps = abs(np.diff(self._clipped, axis=0, prepend=self._clipped[:1]))
+        roughness = np.log(_averaged(steps, 9) + 0.05)
+        return np.hstack([roughness, 0.3 * _averaged(self._standard, 5)])
+
+    @cached_property
+    def _clipped(self) -> Matrix:
+        """Without the wildest hundredth at either end of each feature."""
+        if not self._is_continuous:
+            return self.levels
+        ordered, cut = np.sort(self.levels.T), len(self.levels) // 100
+        return np.clip(self.levels, ordered[:, cut], ordered[:, -1 - cut])
+
+    @cached_property
+    def _standard(self) -> Matrix:
+        scales = self._clipped.std(axis=0)
+        return np.asarray(self._clipped / np.where(scales > 0, scales, 1.0))
+
+    @cached_property
+    def _whitened(self) -> Matrix:
+        """So that the steps from frame to frame, which are mostly noise, are uncorrelated."""
+        steps = np.diff(self._clipped, axis=0)
+        steps = steps / np.sqrt(1.0 + (steps**2).mean(axis=1, keepdims=True))
+        values, vectors = np.linalg.eigh(steps.T @ steps / max(len(steps), 1))
+        return np.asarray(self._clipped @ (vectors / np.sqrt(np.maximum(values, 1e-6))))
+
+    def _neighbours(self, count: int) -> Matrix:
+        """What comes before and after the frames of each of `count` small clusters."""
+        labels = self._symbols
+        if labels is None:
+            labels = self.clusters(self._clipped, min(count, _MOST_CLUSTERS))
+        pairs = transitions(labels, int(labels.max()) + 1)
+        profiles = np.hstack([pairs, pairs.T])
+        profiles = np.sqrt(profiles / np.maximum(profiles.sum(axis=1, keepdims=True), 1.0))
+        vectors, values, _ = np.linalg.svd(profiles - profiles.mean(axis=0), full_matrices=False)
+        return np.asarray((vectors * values)[:, :8].take(labels, axis=0))
+
+
+def transitions(labels: Indices, states: int) -> Matrix:
+    """How often each label follows each."""
+    counts = np.bincount(labels[:-1] * states + labels[1:], minlength=states * states)
+    return counts.reshape(states, states).astype(np.float64)
+
+
+def middles(values: Matrix) -> Vector:
+    """Each column's median without its NaN, or zero if it has nothing else."""
+    ordered = np.sort(values.T)
+    last = np.maximum(np.count_nonzero(ordered == ordered, axis=1) - 1, 0)
+    rows = np.arange(len(ordered))
+    middle = (ordered[rows, last // 2] + ordered[rows, (last + 1) // 2]) / 2
+    return np.where(middle == middle, middle, 0.0)
+
+
+def _filled(frames: Matrix) -> Matrix:
+    """A missing value is the last one seen, or at first the median."""
+    times = np.where(np.isnan(frames), 0, np.arange(len(frames))[:, None])
+    filled = np.take_along_axis(frames, np.maximum.accumulate(times), axis=0)
+    return np.where(np.isnan(filled), middles(frames), filled)
+
+
+def _in_noise_units(frames: Matrix) -> Matrix:
+    """About the median, and over the usual step from one frame to the next that is not zero."""
+    steps = abs(np.diff(frames, axis=0, append=frames[-1:]))
+    scales = middles(np.where(steps > 0, steps, np.nan))
+    units = (frames - middles(frames)) / np.where(scales > 1e-50, scales, np.inf)
+    return np.asarray(units.clip(-1e12, 1e12))
+
+
+def _averaged(values: Matrix, window: int) -> Matrix:
+    times = np.arange(-(window // 2) - 1, len(values) + window // 2).clip(0, len(values) - 1)
+    sums = values.take(times, axis=0).cumsum(axis=0)
+    return np.asarray((sums[window:] - sums[:-window]) / window)
