@@ -7,7 +7,11 @@ from hypothesis import strategies as st
 from property_tests.strategies import problems, randoms
 from robustjit import hmm
 from robustjit._core import check
-from robustjit.kernels._recursions.side_by_side import batch_expectations, batch_log_likelihoods
+from robustjit.kernels._recursions.side_by_side import (
+    batch_expectations,
+    batch_log_likelihoods,
+    long_forward,
+)
 from robustjit.kernels._recursions.side_by_side_viterbi import batch_viterbi
 from robustjit.reference._recursions import side_by_side, side_by_side_viterbi
 
@@ -31,17 +35,15 @@ def batches(draw, mixing=False, most=12):
 
 @given(batches(mixing=True))
 def test_likelihoods_equal_their_twin(arguments):
-    none = np.empty((0, len(arguments[0])))
-    expected = side_by_side.batch_log_likelihoods(*arguments, none)
-    np.testing.assert_allclose(batch_log_likelihoods(*arguments, none), expected, 1e-10, 1e-10)
+    expected = side_by_side.batch_log_likelihoods(*arguments)
+    np.testing.assert_allclose(batch_log_likelihoods(*arguments), expected, 1e-10, 1e-10)
 
 
-@given(batches(mixing=True, most=1), st.sampled_from([1, 2, 1000]))
-def test_the_lattice_equals_its_twin(arguments, rows):
-    found, expected = np.empty((2, *arguments[2][:rows].shape))
-    batch_log_likelihoods(*arguments, found)
-    side_by_side.batch_log_likelihoods(*arguments, expected)
-    np.testing.assert_allclose(found, expected, 1e-10, 1e-10)
+@given(batches(mixing=True, most=1))
+def test_the_lattice_equals_its_twin(arguments):
+    expected = side_by_side.long_forward(*arguments)
+    for ours, theirs in zip(long_forward(*arguments), expected, strict=True):
+        np.testing.assert_allclose(ours, theirs, 1e-10, 1e-10)
 
 
 @given(batches(), st.booleans())

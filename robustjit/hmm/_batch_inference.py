@@ -14,7 +14,7 @@ from robustjit.hmm._transitions import Transitions
 
 Result = TypeVar("Result")
 
-_CELLS = 2**15  # of the scores that are worked on together, so that they stay in cache
+_CELLS = 2**16  # of the scores that are worked on together, so that they stay in cache
 
 
 def log_likelihood_batch(
@@ -89,7 +89,7 @@ def _each(
 
 def _groups(batch: Iterable[Any], states: int) -> Iterator[Any]:
     """Only a group is read ahead, so the scores may come from a generator."""
-    most = max(1024, _CELLS // states)  # frames
+    most = min(2**14, max(2048, _CELLS // states))  # frames
     if type(batch) is np.ndarray and batch.ndim == 3 and batch.size:
         count = max(1, most // batch.shape[1])
         yield from (batch[first : first + count] for first in range(0, len(batch), count))

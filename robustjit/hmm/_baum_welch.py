@@ -1,6 +1,6 @@
 """Baum-Welch re-estimation of a model over many sequences."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from numpy.typing import ArrayLike
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from robustjit._core import InputError, Vector, check
 from robustjit._core.blas import one_blas_thread
 from robustjit._core.workers import Pool, worker_pool
-from robustjit.hmm._em import Counts, Parameters, checked_restraints, improve
+from robustjit.hmm._em import Parameters, checked_restraints, improve
 from robustjit.hmm._model import Model, features
 from robustjit.hmm._restraints import Restraints
 from robustjit.hmm._sequences import Data, Missing, Sequences
@@ -65,14 +65,16 @@ def trained(
     jobs: int,
     executor: Pool | None,
 ) -> Fit[Trained]:
-    with worker_pool(jobs, executor) as workers, one_blas_thread():
-        batches = workers.held(data.batches(len(model.log_init)))
-
-        def total(work: Callable[[Data], Counts]) -> Counts:
-            return workers.total(work, batches)
-
-        start = Parameters(model.log_init, model.log_trans, model.emission)
-        parameters, report = improve(start, total, restraints, iterations, tolerance * len(data))
+    start = Parameters(model.log_init, model.log_trans, model.emission)
+    batches, settings = data.batches(len(model.log_init)), (iterations, tolerance * len(data))
+    if len(batches) == 1 and jobs == 1 and executor is None:  # workers would only cost time
+        parameters, report = improve(start, lambda work: work(data), restraints, *settings)
+    else:
+        with worker_pool(jobs, executor) as workers, one_blas_thread():
+            held = workers.held(batches)
+            parameters, report = improve(
+                start, lambda work: workers.total(work, held), restraints, *settings
+            )
     model = type(model)(*parameters)
     check.set_frozen_fields(model, report=report)
     return Fit(model, report.log_likelihoods.copy())

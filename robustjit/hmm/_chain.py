@@ -58,7 +58,7 @@ class Chain(NamedTuple):
                 raise InputError(f"log_trans must be square, got shape {matrix.shape}")
             if _mostly_impossible(matrix):
                 trans = arcs_of(matrix)
-        free = _zeros(n)
+        free = anywhere(n)
         init = free if log_init is ... else check.log_scores("log_init", log_init, (n,))
         final = free if log_final is None else check.log_scores("log_final", log_final, (n,))
         return cls(init, trans, final)
@@ -136,13 +136,14 @@ def checked_problem(
         n = init.size
         fitting = init.ndim == 1 and trans.shape == (n, n) and obs.shape[1:] == (n,)
         if fitting and is_valid_ergodic(init, trans, obs, check.LARGEST):
-            return Chain(init, trans, _zeros(n)), obs
+            return Chain(init, trans, anywhere(n)), obs
     chain = Chain.checked(log_init, log_trans, log_final)
     return chain, chain.scores(log_obs)
 
 
 @lru_cache(maxsize=16)
-def _zeros(n: int) -> Vector:
+def anywhere(n: int) -> Vector:
+    """Log weights that favour no state."""
     return check.read_only(np.zeros(n))
 
 

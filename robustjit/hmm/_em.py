@@ -9,7 +9,7 @@ import numpy as np
 
 from robustjit._core import Floats, Indices, InputError, Matrix, Vector, check, some
 from robustjit.hmm import _side_by_side as side_by_side
-from robustjit.hmm._chain import Chain
+from robustjit.hmm._chain import Chain, anywhere
 from robustjit.hmm._emissions import protocol
 from robustjit.hmm._emissions.protocol import Emission
 from robustjit.hmm._emissions.steps import log, normalized
@@ -26,7 +26,7 @@ class Parameters(NamedTuple):
     def chain(self) -> Chain:
         if len(self.log_init) > side_by_side.MAX_SPARSE:
             return Chain.checked(self.log_init, self.log_trans, None)
-        return Chain(self.log_init, self.log_trans, check.read_only(np.zeros(len(self.log_init))))
+        return Chain(self.log_init, self.log_trans, anywhere(len(self.log_init)))
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,6 +6,7 @@ from robustjit._core import Matrix
 from robustjit.hmm import _side_by_side as side_by_side
 from robustjit.hmm._chain import BestPath, Chain, Forward, Posteriors, checked_problem
 from robustjit.hmm._transitions import SparseTransitions, Transitions
+from robustjit.kernels._vectors.lanes import WIDTH
 
 
 def log_likelihood(
@@ -35,9 +36,9 @@ def forward(
 ) -> Forward:
     """The forward lattice: alpha_t(j) = b_t(j) sum_i alpha_t-1(i) a_ij."""
     chain, scores = checked_problem(log_init, log_trans, log_obs, log_final)
-    if len(scores) < side_by_side.LEAST_FRAMES:
+    if not _is_large(scores):
         return chain.forward(scores)
-    return side_by_side.forward(chain, scores, len(scores))
+    return side_by_side.forward(chain, scores)
 
 
 def backward(
@@ -57,7 +58,7 @@ def posteriors(
 ) -> Posteriors:
     """Each state's probability in each frame. Raises `ImpossibleSequenceError` if there is none."""
     chain, scores = checked_problem(log_init, log_trans, log_obs, log_final)
-    if len(scores) < side_by_side.LEAST_FRAMES or isinstance(chain.trans, SparseTransitions):
+    if not _is_large(scores) or isinstance(chain.trans, SparseTransitions):
         return chain.posteriors(scores)
     found = side_by_side.expectations(chain, scores, side_by_side.whole(len(scores)), False)
     return Posteriors(found.state_probs, float(found.log_likelihoods[0]))
@@ -79,3 +80,8 @@ def viterbi(
     """
     chain, scores = checked_problem(log_init, log_trans, log_obs, log_final)
     return chain.viterbi(scores)
+
+
+def _is_large(log_obs: Matrix) -> bool:
+    """Whether one sequence is worth cutting up. A few states fill one vector as they are."""
+    return len(log_obs) >= side_by_side.LEAST_FRAMES and log_obs.shape[1] > WIDTH

@@ -220,7 +220,7 @@ class Model(Generic[Kind]):
             except InputError:
                 sequence.run(lambda frames, _: self._log_obs(frames))  # says where, in the whole
                 raise
-            log_alpha: Vector = side_by_side.forward(chain, log_obs, 1).log_alpha[0]
+            log_alpha: Vector = side_by_side.forward(chain, log_obs).log_alpha[-1]
             chain = chain._replace(log_init=check.read_only(self._predicted(log_alpha)))
         return log_alpha
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple, Self, TypeAlias, TypeVar, cast
 
@@ -73,18 +74,20 @@ class Data:
         """All of them (T, D), checked. If any value is missing they are masked, over NaN."""
         parts = self.parts
         joined = (np.ma if self.is_masked else np).concatenate(parts) if parts[1:] else parts[0]
-        values = check.read_only(np.require(joined, np.float64, "CAE").view())
-        hidden = np.ma.getmask(joined) if self.is_masked else np.False_
-        if kernels.all_within(values.ravel(), -self.largest, self.largest) and not hidden.any():
+        values = np.asarray(joined, np.float64, "C")
+        values = check.read_only(values.view() if values.flags.aligned else values.copy())
+        is_fine = joined.dtype.kind != "f"
+        is_fine = is_fine or kernels.all_within(values.ravel(), -self.largest, self.largest)
+        if is_fine and not (self.is_masked and np.ma.is_masked(joined)):
             return values
-        hidden = hidden | (np.isnan(values) & (self.missing == "nan"))
+        hidden = np.ma.getmask(joined) | (np.isnan(values) & (self.missing == "nan"))
         if not (fine := hidden | (abs(values) <= self.largest)).all():
             self._refuse(values, *np.argwhere(~fine)[0])
         return masked(np.where(hidden, np.nan, values))
 
     def batches(self, states: int) -> list["Data"]:
         """Whole sequences, grouped by where they start, about as many frames as stay in cache."""
-        size = min(8192, max(2048, 2**15 // states))
+        size = min(2**14, max(2048, 2**16 // states))
         if self.offsets[-2] < size:
             return [self]
         cuts = np.searchsorted(self.offsets[:-1], np.arange(0, self.offsets[-2] + 1, size))
@@ -112,14 +115,14 @@ class Data:
         return Data([frames], self.offsets, is_masked=np.ma.isMaskedArray(frames))
 
     def sample(self, count: int) -> Matrix:
-        """About `count` frames from all over, with NaN for what is missing."""
+        """From `count` to twice as many frames, from all over, with NaN for what is missing."""
         if len(self) <= count:
             return np.asarray(self.frames())
         wanted = max(32, count * len(self.parts) // len(self))
         parts = self.parts[:: max(1, len(self.parts) // wanted)]
-        share = min(1.0, count / sum(map(len, parts)))
-        places = np.arange(count + 1) * _GOLDEN % 1
-        rows = [x[(places[: int(share * len(x)) + 1] * len(x)).astype(np.int64)] for x in parts]
+        stride = max(1, sum(map(len, parts)) // count)
+        places = _scattered(max(map(len, parts)) // stride + 1, stride)
+        rows = [part[places[: places.searchsorted(len(part))]] for part in parts]
         return np.asarray(self._with(rows, np.array([0, sum(map(len, rows))]), 0).frames())
 
     def run(self, work: Callable[[Matrix, Indices], Result]) -> Result:
@@ -149,6 +152,13 @@ class Data:
             )
         limits = f"from {-self.largest:g} to {self.largest:g}"
         raise InputError(f"{place} is {value:g}; it must be finite, {limits}")
+
+
+@lru_cache(maxsize=16)
+def _scattered(count: int, stride: int) -> Indices:
+    """One place in each of `count` runs of `stride`, starting from zero."""
+    runs = np.arange(count)
+    return check.read_only(runs * stride + (runs * _GOLDEN % 1 * stride).astype(np.int64))
 
 
 def masked(values: Matrix) -> Matrix:

@@ -3,7 +3,7 @@
 The sequences' scores lie end to end in `log_obs` (T, N), and `offsets` (S + 1,) says where.
 """
 
-import math
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,9 +13,10 @@ from robustjit._core import Indices, Matrix, Vector, check
 from robustjit.hmm._chain import Chain, Forward
 from robustjit.hmm._transitions import SparseTransitions
 from robustjit.kernels._recursions.side_by_side import (
-    LEAST_TRANS,
     batch_expectations,
     batch_log_likelihoods,
+    is_mixing,
+    long_forward,
 )
 from robustjit.kernels._recursions.side_by_side_viterbi import batch_viterbi
 
@@ -35,23 +36,21 @@ def log_likelihoods(chain: Chain, log_obs: Matrix, offsets: Indices) -> Vector:
     totals, trans = np.full(len(offsets) - 1, -np.inf), _matrix(chain)
     if trans is not None:
         arguments = chain.log_init, trans, log_obs, offsets, chain.log_final
-        if _is_mixing(trans):
-            return batch_log_likelihoods(*arguments, np.empty((0, len(trans))))
+        if is_mixing(trans):
+            return batch_log_likelihoods(*arguments)
         totals = batch_expectations(*arguments, False)[0]
     for s in np.flatnonzero(totals == -np.inf):
         totals[s] = chain.log_likelihood(log_obs[offsets[s] : offsets[s + 1]])
     return totals
 
 
-def forward(chain: Chain, log_obs: Matrix, rows: int) -> Forward:
-    """Of one sequence, with only the last `rows` of its lattice."""
-    trans = _matrix(chain) if len(log_obs) >= LEAST_FRAMES else None
-    if trans is None or not _is_mixing(trans):
-        log_alpha, total = chain.forward(log_obs)
-        return Forward(log_alpha[-rows:], total)
-    log_alpha, offsets = np.empty((rows, len(trans))), whole(len(log_obs))
-    arguments = chain.log_init, trans, log_obs, offsets, chain.log_final
-    return Forward(log_alpha, float(batch_log_likelihoods(*arguments, log_alpha)[0]))
+def forward(chain: Chain, log_obs: Matrix) -> Forward:
+    """Of one sequence."""
+    trans = chain.trans
+    if isinstance(trans, SparseTransitions) or len(trans) > _MAX_DENSE or not is_mixing(trans):
+        return chain.forward(log_obs)
+    offsets = whole(len(log_obs))
+    return Forward(*long_forward(chain.log_init, trans, log_obs, offsets, chain.log_final))
 
 
 def expectations(chain: Chain, log_obs: Matrix, offsets: Indices, counting: bool) -> Expectations:
@@ -84,6 +83,7 @@ def best_paths(chain: Chain, log_obs: Matrix, offsets: Indices) -> tuple[Vector,
     return np.array([x.log_prob for x in paths]), np.concatenate([x.states for x in paths])
 
 
+@lru_cache(maxsize=16)
 def whole(frames: int) -> Indices:
     """The offsets of one sequence."""
     return check.read_only(np.array([0, frames]))
@@ -99,7 +99,3 @@ def _matrix(chain: Chain, parallel_arcs: bool = True) -> Matrix | None:
     matrix = check.read_only(trans.to_dense())
     is_faithful = parallel_arcs or np.count_nonzero(matrix > -np.inf) == len(trans.sources)
     return matrix if is_faithful else None
-
-
-def _is_mixing(log_trans: Matrix) -> bool:
-    return bool(log_trans.min() > log_trans.max() + math.log(LEAST_TRANS))

@@ -65,8 +65,8 @@ class Categorical:
 
     @cached_property
     def _table(self) -> Matrix:
-        table = np.zeros((self.probs.shape[1] + 1, len(self.probs)))
-        table[:-1] = log(self.probs.T)
+        table = np.zeros((self.probs.shape[1] + 1, len(self.probs) + 3))
+        table[:-1, :-3] = log(self.probs.T)
         return table
 
     def _symbols(self, frames: ArrayLike) -> Vector:

@@ -43,7 +43,7 @@ def log_sum(log_values: Floats, axis: int) -> Floats:
 
 def log(values: Floats) -> Floats:
     """Read-only, and -inf for zero."""
-    if values.all():
+    if np.count_nonzero(values) == values.size:
         return check.read_only(np.log(values))
     with np.errstate(divide="ignore"):
         return check.read_only(np.log(values))

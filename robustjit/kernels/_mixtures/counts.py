@@ -63,24 +63,35 @@ def count_scores(frames: Floats, log_rates: Floats, costs: Floats, given_sum: bo
 
 @kernel
 def symbol_scores(symbols: Floats, table: Floats) -> Floats:
-    """log b (T, N): the rows of `table` (K + 1, N) for `symbols` (T,), and its last for NaN."""
-    scores, last = np.empty((len(symbols), table.shape[1])), float(len(table) - 1)
-    for first in range(0, len(symbols), _LISTED):
-        for s in range(table.shape[1]):
-            for t in range(np.uint64(first), np.uint64(min(first + _LISTED, len(symbols)))):
-                scores[t, s] = table[
-                    np.uint64(np.int64(symbols[t] if symbols[t] < last else last)), s
-                ]
-    return scores
+    """log b (T, N): the rows of `table` for `symbols` (T,), and its last for NaN.
+
+    The table is (K + 1, N + 3): each row is copied in fours, and the next overwrites its excess.
+    """
+    states, last = table.shape[1] - 3, float(len(table) - 1)
+    scores = np.empty(len(symbols) * states + 3)
+    for t in range(len(symbols)):
+        row = np.int64(symbols[t] if symbols[t] < last else last)
+        store(scores, t * states, load(table, (row, 0), 4))
+        for s in range(4, states, 4):
+            store(scores, t * states + s, load(table, (row, s), 4))
+    return scores[:-3].reshape((len(symbols), states))
 
 
 @kernel
 def symbol_counts(symbols: Floats, state_probs: Floats, size: int) -> Floats:
     """How often each state emits each of `size` symbols, (K, N), given `state_probs` (T, N)."""
-    counts = np.zeros((size, state_probs.shape[1]))
+    states, flat = state_probs.shape[1], state_probs.ravel()
+    # Odd and even frames have a table each, as a sum must wait for the last to the same place.
+    counts, whole = np.zeros((2, size + 1, states + 3)), max(0, len(symbols) - 3)
     for t in range(len(symbols)):
-        if not math.isnan(symbols[t]):
-            row = np.uint64(np.int64(symbols[t]))
-            for s in range(state_probs.shape[1]):
-                counts[row, s] += state_probs[t, s]
-    return counts
+        row = np.int64(symbols[t] if symbols[t] < size else size)
+        for s in range(0, states if t < whole else 0, 4):  # what runs over is never read
+            place = t & 1, row, s
+            store(counts, place, load(counts, place, 4) + load(flat, t * states + s, 4))
+        for s in range(0 if t < whole else states):
+            counts[0, row, s] += state_probs[t, s]
+    sums = np.empty((size, states))
+    for k in range(size):
+        for s in range(states):
+            sums[k, s] = counts[0, k, s] + counts[1, k, s]
+    return sums

@@ -26,7 +26,7 @@ from robustjit.kernels._vectors.lanes import (
     store,
     total,
 )
-from robustjit.kernels._vectors.tiles import LOWEST, padded, transpose_tile
+from robustjit.kernels._vectors.tiles import LOWEST, padded, read_columns, transpose_tile
 
 _NEGLIGIBLE = 1e-14  # of a frame: a smaller share of it is left out of the statistics
 
@@ -79,7 +79,8 @@ def mixture_scores(
     tile, non_max, scratch = np.empty((dims, WIDE)), np.empty((components, WIDE)), np.empty(WIDE)
     columns = np.zeros((WIDTH, WIDE))  # a few states' scores, to be written a cache line at a time
     for first in range(0, len(frames), WIDE):
-        count = transpose_tile(frames, first, tile)
+        count = min(WIDE, len(frames) - first)
+        read_columns(frames, first, tile)
         for s, state in enumerate(states):
             # Whichever of two scores loses is set aside, so that the best needs no exp.
             best, used = full(-np.inf, WIDE), 0
@@ -97,8 +98,8 @@ def mixture_scores(
                 store(columns, (s % WIDTH, lane), top + log(mass))
             if s % WIDTH == WIDTH - 1 or s == len(states) - 1:
                 start = np.uint64(s - s % WIDTH)
-                for lane in range(count):
-                    for k in range(s % WIDTH + 1):
+                for k in range(s % WIDTH + 1):
+                    for lane in range(count):
                         scores[np.uint64(first + lane), start + np.uint64(k)] = columns[k, lane]
     return scores
 

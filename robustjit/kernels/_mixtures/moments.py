@@ -7,11 +7,27 @@ from typing import Final
 
 import numpy as np
 
-from robustjit.kernels._jit import Floats, kernel
+from robustjit.kernels._jit import Floats, kernel, step
 from robustjit.kernels._vectors.lanes import WIDTH, full, load, total, where_above
 from robustjit.kernels._vectors.tiles import read_columns
 
 _TILE: Final = 72  # frames: not a power of two, whose rows would compete for the same cache lines
+
+
+@step
+def _add_with_gaps(tile: Floats, shares: Floats, centres: Floats, sums: Floats) -> None:
+    zero, lowest = full(0.0, WIDTH), full(-np.inf, WIDTH)
+    for d in range(len(tile)):
+        mass = linear = quadratic = zero
+        for lane in range(0, _TILE, WIDTH):
+            gap = load(tile, (d, lane), WIDTH) - centres[d]
+            share = where_above(gap, lowest, load(shares, lane, WIDTH), zero)
+            gap = where_above(gap, lowest, gap, zero)
+            term = share * gap
+            mass, linear, quadratic = mass + share, linear + term, quadratic + term * gap
+        sums[0, d] += total(mass)
+        sums[1, d] += total(linear)
+        sums[2, d] += total(quadratic)
 
 
 @kernel
@@ -27,16 +43,18 @@ def weighted_moments(frames: Floats, weights: Floats, centres: Floats, has_gaps:
         read_columns(frames, first, tile)
         read_columns(weights, first, shares)
         for k in range(count):
+            if has_gaps:
+                _add_with_gaps(tile, shares[k], centres[k], sums[k])
+                continue
+            mass = zero
+            for lane in range(0, _TILE, WIDTH):
+                mass += load(shares, (k, lane), WIDTH)
             for d in range(dims):
-                mass = linear = quadratic = zero
+                linear = quadratic = zero
                 for lane in range(0, _TILE, WIDTH):
-                    share = load(shares, (k, lane), WIDTH)
                     gap = load(tile, (d, lane), WIDTH) - centres[k, d]
-                    if has_gaps:
-                        share = where_above(gap, full(-np.inf, WIDTH), share, zero)
-                        gap = where_above(gap, full(-np.inf, WIDTH), gap, zero)
-                    term = share * gap
-                    mass, linear, quadratic = mass + share, linear + term, quadratic + term * gap
+                    term = load(shares, (k, lane), WIDTH) * gap
+                    linear, quadratic = linear + term, quadratic + term * gap
                 sums[k, 0, d] += total(mass)
                 sums[k, 1, d] += total(linear)
                 sums[k, 2, d] += total(quadratic)

@@ -4,38 +4,60 @@ Sequences lie end to end, sequence s from frame `offsets[s]` to `offsets[s + 1]`
 frames from `cuts[l]` to `cuts[l + 1]`, and `tiles[t, j, l]` is column j of its frame t.
 """
 
-from typing import Final
-
 import numpy as np
 
-from robustjit.kernels._jit import Floats, Indices, borrowing_call
-from robustjit.kernels._vectors.lanes import WIDTH
+from robustjit.kernels._jit import Floats, Indices, borrowing_call, borrowing_step
+from robustjit.kernels._vectors.lanes import WIDTH, full, load, store, transposed
 
-_BLOCK: Final = 256  # vectors that stay in cache while each lane is visited
+
+@borrowing_step
+def _shared_rows(cuts: Indices, columns: int) -> int:
+    """How many values every lane has, in fours."""
+    least = cuts[WIDTH]
+    for lane in range(WIDTH):
+        least = min(least, cuts[lane + 1] - cuts[lane])
+    return int(least * columns // 4 * 4)
 
 
 @borrowing_call
 def deal(values: Floats, cuts: Indices, columns: int, vectors: Floats) -> None:
     """Fill `vectors`, which are flat tiles, from flat frames. A lane's spare places get zeros."""
-    rows = len(vectors) // WIDTH
-    for first in range(0, rows, _BLOCK):
-        for lane in range(WIDTH):
-            start, last = cuts[lane] * columns, min(first + _BLOCK, rows)
-            stop = max(first, min(last, cuts[lane + 1] * columns - start))
-            for k in range(first, stop):
-                vectors[np.uint64(k * WIDTH + lane)] = values[np.uint64(start + k)]
-            for k in range(stop, last):
-                vectors[np.uint64(k * WIDTH + lane)] = 0.0
+    shared = _shared_rows(cuts, columns)
+    for k in range(0, shared, 4):
+        for lane in range(0, WIDTH, 4):
+            rows = transposed(
+                load(values, cuts[lane] * columns + k, 4),
+                load(values, cuts[lane + 1] * columns + k, 4),
+                load(values, cuts[lane + 2] * columns + k, 4),
+                load(values, cuts[lane + 3] * columns + k, 4),
+            )
+            for row in range(4):
+                store(vectors, (k + row) * WIDTH + lane, rows[row])
+    for lane in range(WIDTH):
+        start, stop = cuts[lane] * columns, cuts[lane + 1] * columns
+        for k in range(shared, len(vectors) // WIDTH):
+            value = values[np.uint64(start + k)] if start + k < stop else 0.0
+            vectors[np.uint64(k * WIDTH + lane)] = value
 
 
 @borrowing_call
 def collect(vectors: Floats, cuts: Indices, columns: int, values: Floats) -> None:
     """The reverse of `deal`."""
-    for first in range(0, len(vectors) // WIDTH, _BLOCK):
-        for lane in range(WIDTH):
-            start = cuts[lane] * columns
-            for k in range(first, min(first + _BLOCK, cuts[lane + 1] * columns - start)):
-                values[np.uint64(start + k)] = vectors[np.uint64(k * WIDTH + lane)]
+    shared = _shared_rows(cuts, columns)
+    for k in range(0, shared, 4):
+        for lane in range(0, WIDTH, 4):
+            rows = transposed(
+                load(vectors, k * WIDTH + lane, 4),
+                load(vectors, (k + 1) * WIDTH + lane, 4),
+                load(vectors, (k + 2) * WIDTH + lane, 4),
+                load(vectors, (k + 3) * WIDTH + lane, 4),
+            )
+            for row in range(4):
+                store(values, cuts[lane + row] * columns + k, rows[row])
+    for lane in range(WIDTH):
+        start = cuts[lane] * columns
+        for k in range(shared, cuts[lane + 1] * columns - start):
+            values[np.uint64(start + k)] = vectors[np.uint64(k * WIDTH + lane)]
 
 
 @borrowing_call
@@ -52,8 +74,7 @@ def mark_sequences(
     A break is 1 where a frame does not follow from the one before it, as no spare place does.
     """
     for t in range(len(breaks)):
-        for lane in range(WIDTH):
-            breaks[t, lane] = 0.0
+        store(breaks, (t, 0), full(0.0, WIDTH))
     lane = 0
     for s in range(len(offsets) - 1):
         while offsets[s] >= cuts[lane + 1]:

@@ -17,14 +17,16 @@ from typing import Final
 
 import numpy as np
 
-from robustjit.kernels._jit import Floats, Indices, borrowing_call, kernel, step
+from robustjit.kernels._jit import Floats, Indices, borrowing, borrowing_call, int64, kernel, step
 from robustjit.kernels._recursions.interleaving import collect, deal, mark_sequences
-from robustjit.kernels._vectors.exp_log import exp, log
+from robustjit.kernels._vectors.exp_log import exp, quick_exp, quick_log
 from robustjit.kernels._vectors.lanes import (
+    WIDE,
     WIDTH,
     full,
     largest,
     load,
+    load_edge,
     maximum,
     store,
     total,
@@ -36,6 +38,16 @@ LEAST_TRANS: Final = 1e-100
 _NEGLIGIBLE: Final = 1e-30  # expected uses of the transitions that were raised to that
 _AGREED: Final = 1e-13  # relative difference between two runs
 _TINY: Final = 1e-300  # stands in for an impossible frame's sum, as a divisor
+_BREAKS, _PEAKS, _MASSES, _LOGS = range(4)  # the `rows`, each with one number for each frame
+
+
+@borrowing
+def is_mixing(log_trans: Floats) -> bool:
+    """Whether no transition is so rare that it would be raised."""
+    low, high = np.inf, -np.inf
+    for value in log_trans.flat:
+        low, high = min(low, value), max(high, value)
+    return bool(low > high + math.log(LEAST_TRANS))
 
 
 @borrowing_call
@@ -46,21 +58,36 @@ def _exponentiate(log_trans: Floats, trans: Floats) -> float:
         for j in range(n):
             peak = max(peak, log_trans[i, j])
     for i in range(n):
+        for j in range(0, n, WIDTH):
+            probs = exp(load_edge(log_trans, (i, j), -np.inf) - peak)
+            store(trans, (0, i, j), maximum(probs, LEAST_TRANS))
         for j in range(n):
-            trans[0, i, j] = trans[1, j, i] = max(math.exp(log_trans[i, j] - peak), LEAST_TRANS)
+            trans[1, j, i] = trans[0, i, j]
     return peak
 
 
 @borrowing_call
-def _weigh(tiles: Floats, peaks: Floats) -> None:
-    """Turn scores into exp(score - peak), with a peak for each frame."""
+def _lower(tiles: Floats, peaks: Floats) -> None:
+    """Take its peak out of each frame's scores."""
     for t in range(len(tiles)):
         peak = full(LOWEST, WIDTH)
         for j in range(tiles.shape[1]):
             peak = maximum(peak, load(tiles, (t, j, 0), WIDTH))
         store(peaks, (t, 0), peak)
         for j in range(tiles.shape[1]):
-            store(tiles, (t, j, 0), exp(load(tiles, (t, j, 0), WIDTH) - peak))
+            store(tiles, (t, j, 0), load(tiles, (t, j, 0), WIDTH) - peak)
+
+
+@borrowing_call
+def _exp_of(values: Floats) -> None:
+    for k in range(0, len(values), WIDE):
+        store(values, k, quick_exp(load(values, k, WIDE)))
+
+
+@borrowing_call
+def _log_of(values: Floats, logs: Floats) -> None:
+    for k in range(0, len(values), WIDE):
+        store(logs, k, quick_log(load(values, k, WIDE)))
 
 
 @borrowing_call
@@ -114,25 +141,21 @@ def _sweep(
 
 
 @borrowing_call
-def _add_up(
-    masses: Floats, peaks: Floats, offsets: Indices, trans_peak: float, totals: Floats
-) -> None:
-    """Each sequence's log-likelihood. `peaks` become each frame's part of it."""
-    steps = len(masses)
+def _add_up(rows: Floats, offsets: Indices, trans_peak: float, totals: Floats) -> None:
+    """Each sequence's log-likelihood. The peaks become its part of it so far in their lane."""
+    steps, zero = rows.shape[1] - 1, full(0.0, WIDTH)
+    sums = zero
     for t in range(steps):
-        store(peaks, (t, 0), load(peaks, (t, 0), WIDTH) + log(load(masses, (t, 0), WIDTH)))
-    lane = first = 0
+        gain = load(rows, (_PEAKS, t, 0), WIDTH) + load(rows, (_LOGS, t, 0), WIDTH)
+        sums = gain + where_above(load(rows, (_BREAKS, t, 0), WIDTH), zero, zero, sums + trans_peak)
+        store(rows, (_PEAKS, t, 0), sums)
+    lane = stop = 0
     for s in range(len(totals)):
-        left = offsets[s + 1] - offsets[s]
-        value = (left - 1) * trans_peak
-        while left:
-            count = min(left, steps - first)
-            for t in range(first, first + count):
-                value += peaks[np.uint64(t), np.uint64(lane)]
-            left, first = left - count, first + count
-            if first == steps:
-                lane, first = lane + 1, 0
-        totals[s] = value
+        totals[s], stop = 0.0, stop + offsets[s + 1] - offsets[s]
+        while stop > steps:
+            totals[s] += rows[_PEAKS, steps - 1, lane] if offsets[s] < (lane + 1) * steps else 0.0
+            lane, stop = lane + 1, stop - steps
+        totals[s] += rows[_PEAKS, stop - 1, lane]
 
 
 @step
@@ -146,56 +169,70 @@ def _forward(
 ) -> tuple[Floats, Floats, Floats, Floats, Floats, Indices, float]:
     """The totals, and what the pass leaves behind: weights and priors are the first two `tiles`."""
     frames, n = log_obs.shape
-    steps, cuts = (frames + WIDTH - 1) // WIDTH, np.empty(WIDTH + 1, np.int64)
+    steps, cuts = (frames + WIDE - 1) // WIDE * (WIDE // WIDTH), np.empty(WIDTH + 1, np.int64)
     for lane in range(WIDTH + 1):
         cuts[lane] = min(lane * steps, frames)
     # In one piece, so that the allocator keeps its pages for the next call.
-    memory, split = np.empty((tables * n + 3) * (steps + 1) * WIDTH), 3 * (steps + 1) * WIDTH
-    rows = memory[:split].reshape((3, steps + 1, WIDTH))  # breaks, peaks and masses
+    memory, split = np.empty((tables * n + 4) * (steps + 1) * WIDTH), 4 * (steps + 1) * WIDTH
+    rows = memory[:split].reshape((4, steps + 1, WIDTH))
     tiles = memory[split:].reshape((tables, steps + 1, n, WIDTH))
-    trans, scratch = np.zeros((2, n, n + 3)), np.empty((2, n + 3, WIDTH))
+    trans, scratch = np.zeros((2, n, n + WIDTH)), np.empty((2, n + 3, WIDTH))
     totals, weights = np.empty(len(offsets) - 1), tiles[0, :steps]
     deal(log_obs.ravel(), cuts, n, weights.ravel())
-    mark_sequences(log_init, log_final, offsets, cuts, weights, rows[0])
+    mark_sequences(log_init, log_final, offsets, cuts, weights, rows[_BREAKS])
     trans_peak = _exponentiate(log_trans, trans)
-    _weigh(weights, rows[1])
-    _sweep(trans, weights, rows[0], FORWARD, tiles[1], rows[2], scratch)
-    _add_up(rows[2, :steps], rows[1], offsets, trans_peak, totals)
+    _lower(weights, rows[_PEAKS])
+    _exp_of(weights.ravel())
+    _sweep(trans, weights, rows[_BREAKS], FORWARD, tiles[1], rows[_MASSES], scratch)
+    _log_of(rows[_MASSES, :steps].ravel(), rows[_LOGS].ravel())
+    _add_up(rows, offsets, trans_peak, totals)
     return totals, tiles, rows, trans, scratch, cuts, trans_peak
+
+
+@borrowing_call
+def _take_logs(logs: Floats, rows: Floats, trans_peak: float, before: Floats) -> None:
+    """Turn one sequence's priors into logs, with what the frames before took out of them."""
+    steps, before[0] = len(logs), 0.0
+    for lane in range(1, WIDTH):
+        before[lane] = before[lane - 1] + rows[_PEAKS, steps - 1, lane - 1]
+    sums = full(0.0, WIDTH)
+    for t in range(steps):
+        follows = 1.0 - load(rows, (_BREAKS, t, 0), WIDTH)
+        store(rows, (_LOGS, t, 0), load(before, 0, WIDTH) + sums + trans_peak * follows)
+        sums = load(rows, (_PEAKS, t, 0), WIDTH)
+    for t in range(0, steps, 2):
+        first, second = load(rows, (_LOGS, t, 0), WIDTH), load(rows, (_LOGS, t + 1, 0), WIDTH)
+        for j in range(logs.shape[1]):
+            one, two = load(logs, (t, j, 0), WIDTH), load(logs, (t + 1, j, 0), WIDTH)
+            store(logs, (t, j, 0), quick_log(one) + first)
+            store(logs, (t + 1, j, 0), quick_log(two) + second)
 
 
 @kernel
 def batch_log_likelihoods(
-    log_init: Floats,
-    log_trans: Floats,
-    log_obs: Floats,
-    offsets: Indices,
-    log_final: Floats,
-    log_alpha: Floats,
+    log_init: Floats, log_trans: Floats, log_obs: Floats, offsets: Indices, log_final: Floats
 ) -> Floats:
-    """log p(x_1..T) (S,), of a chain with no transition under `LEAST_TRANS` of the greatest.
+    """log p(x_1..T) (S,), of a chain that `is_mixing`."""
+    return _forward(log_init, log_trans, log_obs, offsets, log_final, int64(2))[0]
 
-    If there is one sequence, `log_alpha` (any, N) receives the last rows of its lattice.
-    """
-    (frames, n), kept = log_obs.shape, len(log_alpha)
-    totals, tiles, rows, _, _, cuts, trans_peak = _forward(
-        log_init, log_trans, log_obs, offsets, log_final, np.int64(2)
+
+@kernel
+def long_forward(
+    log_init: Floats, log_trans: Floats, log_obs: Floats, offsets: Indices, log_final: Floats
+) -> tuple[Floats, float]:
+    """log alpha (T, N) and log p(x_1..T), of such a chain and one sequence."""
+    totals, tiles, rows, _, scratch, cuts, trans_peak = _forward(
+        log_init, log_trans, log_obs, offsets, log_final, int64(2)
     )
-    steps, offset = rows.shape[1] - 1, 0.0
-    for t in range(steps if kept else 0):
-        for j in range(n if kept > 1 or t == (frames - 1) % steps else 0):
-            store(tiles, (1, t, j, 0), log(load(tiles, (1, t, j, 0), WIDTH)))
-    for lane in range(WIDTH if kept else 0):
-        for t in range(cuts[lane + 1] - cuts[lane]):
-            frame = cuts[lane] + t
-            if frame >= frames - kept:
-                row, at = np.uint64(frame - frames + kept), np.uint64(frame)
-                for j in range(n):
-                    log_alpha[row, j] = offset + tiles[1, t, j, lane] + log_obs[at, j]
-            offset += rows[1, t, lane] + trans_peak
-    for j in range(n if kept == frames else 0):
-        log_alpha[0, j] += log_init[j]
-    return totals
+    priors, log_alpha = tiles[1, :-1], np.empty(log_obs.shape)
+    flat, scores = log_alpha.ravel(), log_obs.ravel()
+    _take_logs(priors, rows, trans_peak, scratch[0, 0])
+    collect(priors.ravel(), cuts, len(log_init), flat)
+    for j in range(len(log_init)):
+        flat[j] += log_init[j]
+    for k in range(len(flat)):
+        flat[k] += scores[k]
+    return log_alpha, totals[0]
 
 
 @borrowing_call
@@ -209,9 +246,9 @@ def _meet(tiles: Floats, rows: Floats, least: float) -> None:
             mass += weight * load(tiles, (1, t, j, 0), WIDTH) * load(tiles, (2, t, j, 0), WIDTH)
         share, scale = (
             1.0 / maximum(mass, _TINY),
-            1.0 / maximum(load(rows, (2, t, 0), WIDTH), _TINY),
+            1.0 / maximum(load(rows, (_MASSES, t, 0), WIDTH), _TINY),
         )
-        follows = 1.0 - load(rows, (0, t, 0), WIDTH)
+        follows = 1.0 - load(rows, (_BREAKS, t, 0), WIDTH)
         for j in range(n):
             weight, past = load(tiles, (0, t, j, 0), WIDTH), load(tiles, (1, t, j, 0), WIDTH)
             ahead = weight * share * load(tiles, (2, t, j, 0), WIDTH)
@@ -263,13 +300,13 @@ def batch_expectations(
     """
     n = len(log_init)
     totals, tiles, rows, trans, scratch, cuts, trans_peak = _forward(
-        log_init, log_trans, log_obs, offsets, log_final, np.int64(3)
+        log_init, log_trans, log_obs, offsets, log_final, int64(3)
     )
     weights, raised, leak = tiles[0, : rows.shape[1] - 1], False, 0.0
     for i in range(n):
         for j in range(n):
             raised |= trans[0, i, j] == LEAST_TRANS
-    _sweep(trans, weights, rows[0], BACKWARD, tiles[2], rows[1], scratch)
+    _sweep(trans, weights, rows[_BREAKS], BACKWARD, tiles[2], rows[_LOGS], scratch)
     _meet(tiles, rows, _NEGLIGIBLE if raised else 0.0)
     gamma, moves, sums = np.empty(log_obs.shape), np.empty((n, n)), np.zeros((n + 1, n + 1, WIDTH))
     collect(weights.ravel(), cuts, n, gamma.ravel())

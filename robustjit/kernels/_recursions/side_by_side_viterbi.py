@@ -8,42 +8,42 @@ import numpy as np
 
 from robustjit.kernels._jit import Floats, Indices, borrowing_call, kernel
 from robustjit.kernels._recursions.interleaving import deal, mark_sequences
-from robustjit.kernels._vectors.lanes import WIDTH, full, load, maximum, store, where_above
+from robustjit.kernels._vectors.lanes import WIDTH, full, gather, load, maximum, store, where_above
 
 
 @borrowing_call
-def _search(log_trans: Floats, tiles: Floats, rows: Floats, delta: Floats) -> None:
-    """Turn the scores into origins, and leave in `rows[1]` the best score before each step."""
-    n, zero = len(log_trans), full(0.0, WIDTH)
-    for t in range(len(tiles)):
-        now, before, fresh = t & 1, ~t & 1, load(rows, (0, t, 0), WIDTH)
-        best, winner, state = load(delta, (before, 0, 0), WIDTH), zero, zero
-        for i in range(1, n):
-            score, state = load(delta, (before, i, 0), WIDTH), state + 1.0
-            best, winner = maximum(score, best), where_above(score, best, state, winner)
+def _search(incoming: Floats, tiles: Floats, breaks: Floats) -> None:
+    """Turn the scores into delta. Only the maxima are kept."""
+    n, zero = tiles.shape[1], full(0.0, WIDTH)
+    for t in range(1, len(tiles)):
+        fresh = load(breaks, (t, 0), WIDTH)
+        for j in range(0, n, 2):  # two states, as each maximum must wait for the last
+            one, two = np.uint64(j), np.uint64(j + 1)
+            a = b = full(-np.inf, WIDTH)
+            for i in range(n):
+                delta = load(tiles, (t - 1, i, 0), WIDTH)
+                a, b = maximum(delta + incoming[one, i], a), maximum(delta + incoming[two, i], b)
+            a = where_above(fresh, zero, zero, a) + load(tiles, (t, j, 0), WIDTH)
+            store(tiles, (t, j, 0), a)
+            if j + 1 < n:
+                b = where_above(fresh, zero, zero, b) + load(tiles, (t, j + 1, 0), WIDTH)
+                store(tiles, (t, j + 1, 0), b)
+
+
+@borrowing_call
+def _trace_back(incoming: Floats, tiles: Floats, rows: Floats) -> None:
+    """Leave each frame's state in `rows[2]`, and in `rows[1]` its score if it ends a sequence."""
+    n, zero = tiles.shape[1], full(0.0, WIDTH)
+    state = zero
+    for t in range(len(tiles) - 1, -1, -1):
+        row = n * where_above(load(rows, (0, t + 1, 0), WIDTH), zero, full(1.0 * n, WIDTH), state)
+        best, state, origin = full(-np.inf, WIDTH), zero, zero
+        for i in range(n):
+            score = load(tiles, (t, i, 0), WIDTH) + gather(incoming, row, i)
+            best, state = maximum(score, best), where_above(score, best, origin, state)
+            origin = origin + 1.0
         store(rows, (1, t, 0), best)
-        for j in range(n):
-            peak, origin, state = load(delta, (before, 0, 0), WIDTH) + log_trans[0, j], zero, zero
-            for i in range(1, n):
-                score = load(delta, (before, i, 0), WIDTH) + log_trans[np.uint64(i), j]
-                state = state + 1.0
-                peak, origin = maximum(score, peak), where_above(score, peak, state, origin)
-            peak = where_above(fresh, zero, zero, peak)
-            store(delta, (now, j, 0), peak + load(tiles, (t, j, 0), WIDTH))
-            store(tiles, (t, j, 0), where_above(fresh, zero, winner, origin))
-
-
-@borrowing_call
-def _trace_back(origins: Floats, rows: Floats) -> None:
-    """Leave each frame's state in `rows[2]`."""
-    state = full(0.0, WIDTH)
-    for t in range(len(origins) - 1, 0, -1):
-        origin = load(origins, (t, 0, 0), WIDTH)
-        for j in range(1, origins.shape[1]):
-            own = load(origins, (t, j, 0), WIDTH)
-            origin = where_above(state, full(j - 0.5, WIDTH), own, origin)
-        state = origin
-        store(rows, (2, t - 1, 0), state)
+        store(rows, (2, t, 0), state)
 
 
 @kernel
@@ -56,20 +56,24 @@ def batch_viterbi(
         while offsets[s] * WIDTH < lane * frames:
             s += 1
         cuts[lane] = offsets[s]
-        steps = max(steps, cuts[lane] - cuts[lane - 1] + 1)  # one more, to end the last sequence
-    memory = np.empty((n + 3) * steps * WIDTH)
-    rows = memory[: 3 * steps * WIDTH].reshape((3, steps, WIDTH))  # breaks, scores and states
-    tiles = memory[3 * steps * WIDTH :].reshape((steps, n, WIDTH))
+        steps = max(steps, cuts[lane] - cuts[lane - 1])
+    incoming = np.zeros((n + 1, n))  # its last row leads out of a sequence
+    for j in range(n):
+        for i in range(n):
+            incoming[j, i] = log_trans[i, j]
+    memory, split = np.empty((n * steps + 3 * (steps + 1)) * WIDTH), 3 * (steps + 1) * WIDTH
+    rows = memory[:split].reshape((3, steps + 1, WIDTH))  # breaks, scores and states
+    tiles = memory[split:].reshape((steps, n, WIDTH))
     deal(log_obs.ravel(), cuts, n, tiles.ravel())
     mark_sequences(log_init, log_final, offsets, cuts, tiles, rows[0])
-    _search(log_trans, tiles, rows, np.zeros((2, n, WIDTH)))
-    _trace_back(tiles, rows)
+    _search(incoming, tiles, rows[0])
+    _trace_back(incoming.ravel(), tiles, rows)
     log_probs, states, lane = np.empty(len(offsets) - 1), np.empty(frames, np.int64), 0
     for s in range(len(log_probs)):
         while offsets[s] >= cuts[lane + 1]:
             lane += 1
         start, own = cuts[lane], np.uint64(lane)
-        log_probs[s] = rows[1, offsets[s + 1] - start, lane]
+        log_probs[s] = rows[1, offsets[s + 1] - 1 - start, lane]
         for t in range(offsets[s], offsets[s + 1]):
             states[np.uint64(t)] = np.int64(rows[2, np.uint64(t - start), own])
     return log_probs, states

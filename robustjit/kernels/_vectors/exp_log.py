@@ -1,11 +1,12 @@
 """`exp` and `log` over lanes: e^x = 2^k e^r, and ln(2^k m) = k ln 2 + ln m.
 
 k lives in a float's exponent bits. The rest is a branch-free polynomial, good to a few units in
-the last place.
+the last place. The `quick` ones are a quarter shorter and good to 3e-14, which is less than the
+rounding of a log-likelihood.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -42,6 +43,14 @@ def _polynomial(builder: Any, x: Any, coefficients: Sequence[float]) -> Any:
     return call(builder, "fmuladd", halves[0], x, halves[1])
 
 
+def _fitted(function: Callable[[Lanes], Lanes], terms: int, low: float, high: float) -> list[float]:
+    """The polynomial through Chebyshev's nodes, whose greatest error is close to the least."""
+    from numpy.polynomial import Chebyshev, Polynomial
+
+    fit = Chebyshev.interpolate(function, terms - 1, [low, high]).convert(kind=Polynomial)
+    return [float(coefficient) for coefficient in fit.coef]
+
+
 def exp(lanes: Lanes) -> Lanes:
     """e^x, flushed to zero below e^-708 and held at e^709 above.
 
@@ -70,6 +79,24 @@ def _emit_exp(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">=", args[0], real(_EXP_MIN)), value, real(0.0))
 
 
+def quick_exp(lanes: Lanes) -> Lanes:
+    """`exp`, where x is not positive."""
+    return exp(lanes)
+
+
+@emits(quick_exp, _same, (LanesType,))
+def _emit_quick_exp(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    x, real = args[0], args[0].type
+    integer = ir.VectorType(ir.IntType(64), real.count)
+    rounded = call(builder, "fmuladd", x, real(1 / math.log(2)), real(_ROUNDER + _BIAS))
+    k = builder.fsub(rounded, real(_ROUNDER + _BIAS))
+    r = call(builder, "fmuladd", k, real(-math.log(2)), x)
+    series = _polynomial(builder, r, _fitted(np.exp, 10, -math.log(2) / 2, math.log(2) / 2))
+    power = builder.shl(builder.bitcast(rounded, integer), integer(_MANTISSA_BITS))
+    value = builder.fmul(series, builder.bitcast(power, real))
+    return builder.select(builder.fcmp_ordered(">=", x, real(_EXP_MIN)), value, real(0.0))
+
+
 def _single_exp(builder: Any, x: Any) -> Any:
     real, rounder = x.type, 1.5 * 2.0**23 + 127
     integer = ir.VectorType(ir.IntType(32), real.count)
@@ -88,8 +115,24 @@ def log(lanes: Lanes) -> Lanes:
 
 @emits(log, _same, (LanesType,))
 def _emit_log(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return _log(builder, args[0], [2 / (2 * n + 1) for n in range(10)])
+
+
+def quick_log(lanes: Lanes) -> Lanes:
+    return log(lanes)
+
+
+@emits(quick_log, _same, (LanesType,))
+def _emit_quick_log(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def series(squares: Lanes) -> Lanes:
+        return np.asarray(2 * np.arctanh(np.sqrt(squares)) / np.sqrt(squares))
+
+    return _log(builder, args[0], _fitted(series, 6, 0.0, (3 - 8**0.5) ** 2))
+
+
+def _log(builder: Any, x: Any, coefficients: Sequence[float]) -> Any:
     """ln(2^k m) = k ln 2 + 2 atanh((m - 1) / (m + 1)), with m between sqrt(1/2) and sqrt(2)."""
-    x, real = args[0], args[0].type
+    real = x.type
     integer = ir.VectorType(ir.IntType(64), real.count)
 
     def bits(value: float) -> Any:
@@ -102,7 +145,7 @@ def _emit_log(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     mantissa = builder.and_(shifted, integer(2**_MANTISSA_BITS - 1))
     m = builder.bitcast(builder.add(mantissa, bits(0.5**0.5)), real)
     s = builder.fdiv(builder.fsub(m, real(1.0)), builder.fadd(m, real(1.0)))
-    series = _polynomial(builder, builder.fmul(s, s), [2 / (2 * n + 1) for n in range(10)])
+    series = _polynomial(builder, builder.fmul(s, s), coefficients)
     value = call(builder, "fmuladd", k, real(math.log(2)), builder.fmul(s, series))
     normal = builder.fcmp_ordered(">=", x, real(float(np.finfo(np.float64).tiny)))
     return builder.select(normal, value, real(-math.inf))

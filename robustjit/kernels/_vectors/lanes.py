@@ -237,6 +237,48 @@ def _emit_lane(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.extract_element(*args)
 
 
+def gather(array: Floats, places: Lanes, offset: int) -> Lanes:
+    """The values of flat `array` at `offset` past `places`, which are whole numbers in floats."""
+    return array[places.astype(np.int32) + offset]
+
+
+@emits(gather, lambda array, places, offset: places, (types.Array, LanesType, types.Integer))
+def _emit_gather(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, args[0])
+    offset = context.cast(builder, args[2], signature.args[2], types.intp)
+    result = args[1]
+    places = builder.fptosi(result, ir.VectorType(ir.IntType(32), result.type.count))
+    for number in map(ir.IntType(32), range(result.type.count)):
+        index = builder.add(
+            builder.sext(builder.extract_element(places, number), offset.type), offset
+        )
+        pointer = cgutils.get_item_pointer(
+            context,
+            builder,
+            signature.args[0],
+            array,
+            [index],
+            boundscheck=context.enable_boundscheck,
+        )
+        result = builder.insert_element(result, builder.load(pointer), number)
+    return result
+
+
+def transposed(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> tuple[Lanes, ...]:
+    """The columns of four rows of four lanes."""
+    return tuple(np.transpose([a, b, c, d]))
+
+
+@emits(transposed, lambda a, b, c, d: types.UniTuple(a, 4), (LanesType,) * 4)
+def _emit_transposed(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def mixed(left: Any, right: Any, order: list[int]) -> Any:
+        return builder.shuffle_vector(left, right, ir.VectorType(ir.IntType(32), 4)(order))
+
+    pairs = [(mixed(*args[:2], x), mixed(*args[2:], x)) for x in ([0, 4, 2, 6], [1, 5, 3, 7])]
+    columns = [mixed(*pair, x) for x in ([0, 1, 4, 5], [2, 3, 6, 7]) for pair in pairs]
+    return context.make_tuple(builder, signature.return_type, columns)
+
+
 def maximum(left: Lanes, right: Lanes | float) -> Lanes:
     return np.maximum(left, right)
 

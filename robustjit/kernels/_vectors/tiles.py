@@ -5,7 +5,7 @@ from typing import Final
 
 import numpy as np
 
-from robustjit.kernels._jit import Floats, Reals, step
+from robustjit.kernels._jit import Floats, Reals, borrowing_call, step
 from robustjit.kernels._vectors.exp_log import exp
 from robustjit.kernels._vectors.lanes import (
     WIDE,
@@ -16,7 +16,9 @@ from robustjit.kernels._vectors.lanes import (
     load,
     load_edge,
     maximum,
+    store,
     total,
+    transposed,
 )
 
 # Stands in for a peak of -inf, so that `value - peak` is -inf and not NaN.
@@ -60,13 +62,25 @@ def transpose_tile(rows: Reals, first: int, tile: Floats) -> int:
     return int(count)
 
 
-@step
+@borrowing_call
 def read_columns(rows: Floats, first: int, tile: Floats) -> None:
-    """Like `transpose_tile`, but quick for few columns too, and with zeros beyond the last row."""
-    count = min(tile.shape[1], len(rows) - first)
-    for column in range(rows.shape[1]):
-        for lane in range(count):
-            tile[column, lane] = rows[np.uint64(first + lane), column]
+    """Like `transpose_tile`, but four by four where it can, and with zeros beyond the last row."""
+    count, columns = min(tile.shape[1], len(rows) - first), rows.shape[1]
+    done = count // 4 * 4 if columns >= 4 else 0
+    for lane in range(0, done, 4):
+        for start in range(0, columns, 4):
+            row, column = first + lane, min(start, columns - 4)
+            square = transposed(
+                load(rows, (row, column), 4),
+                load(rows, (row + 1, column), 4),
+                load(rows, (row + 2, column), 4),
+                load(rows, (row + 3, column), 4),
+            )
+            for k in range(4):
+                store(tile, (column + k, lane), square[k])
+    for column in range(columns if done < tile.shape[1] else 0):
+        for lane in range(done, count):
+            tile[column, np.uint64(lane)] = rows[np.uint64(first + lane), column]
         for lane in range(count, tile.shape[1]):
             tile[column, np.uint64(lane)] = 0.0
 

@@ -14,7 +14,7 @@ def count_scores(frames: Matrix, log_rates: Matrix, costs: Matrix, given_sum: bo
 
 
 def symbol_scores(symbols: Vector, table: Matrix) -> Matrix:
-    return table.take(np.nan_to_num(symbols, nan=-1).astype(np.int64), axis=0)
+    return table[:, :-3].take(np.nan_to_num(symbols, nan=-1).astype(np.int64), axis=0)
 
 
 def symbol_counts(symbols: Vector, state_probs: Matrix, size: int) -> Matrix:

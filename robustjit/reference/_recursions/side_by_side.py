@@ -14,18 +14,16 @@ from robustjit.reference._recursions.posteriors import state_posteriors
 
 
 def batch_log_likelihoods(
-    log_init: Vector,
-    log_trans: Matrix,
-    log_obs: Matrix,
-    offsets: Indices,
-    log_final: Vector,
-    log_alpha: Matrix,
+    log_init: Vector, log_trans: Matrix, log_obs: Matrix, offsets: Indices, log_final: Vector
 ) -> Vector:
-    totals = np.empty(len(offsets) - 1)
-    for s, scores in enumerate(np.split(log_obs, offsets[1:-1])):
-        lattice, totals[s] = dense_forward(log_init, log_trans, scores, log_final)
-    log_alpha[:] = lattice[len(lattice) - len(log_alpha) :]
-    return totals
+    sequences = np.split(log_obs, offsets[1:-1])
+    return np.array([dense_forward(log_init, log_trans, x, log_final)[1] for x in sequences])
+
+
+def long_forward(
+    log_init: Vector, log_trans: Matrix, log_obs: Matrix, offsets: Indices, log_final: Vector
+) -> tuple[Matrix, float]:
+    return dense_forward(log_init, log_trans, log_obs, log_final)
 
 
 def batch_expectations(
