@@ -32,6 +32,7 @@ _CONTESTS: Mapping[str, Callable[[], Iterator[Contest]]] = {
     "recursions": recursions.contests,
     "em": emissions.iterations,
     "sequences": emissions.many_sequences,
+    "emissions": emissions.twins,
     "pipelines": pipelines.contests,
     "splice": splice_speed.contests,
     "discrete": discrete_speed.contests,

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from robustjit.kernels._jit import kernel
-from robustjit.kernels._vectors.exp_log import exp, log
+from robustjit.kernels._vectors.exp_log import exp, log, quick_exp, quick_log
 from robustjit.kernels._vectors.lanes import WIDTH, load_edge, store_edge
 
 TINY = np.finfo(np.float64).tiny
@@ -20,6 +20,14 @@ def exp_and_log(values):
     return exps, logs
 
 
+def quick_exp_and_log(values):
+    exps, logs = np.empty(len(values)), np.empty(len(values))
+    for i in range(0, len(values), WIDTH):
+        store_edge(exps, i, quick_exp(load_edge(values, i, 0.0)))
+        store_edge(logs, i, quick_log(0.0 - load_edge(values, i, 0.0)))
+    return exps, logs
+
+
 compiled = kernel(exp_and_log)
 finite = st.one_of(st.floats(-750, 750), st.floats(allow_nan=False, allow_infinity=False))
 
@@ -29,3 +37,10 @@ finite = st.one_of(st.floats(-750, 750), st.floats(allow_nan=False, allow_infini
 @example(np.linspace(0.0, 3.0, 5001))
 def test_compiled_lanes_do_what_their_python_bodies_say(values):
     np.testing.assert_allclose(compiled(values), exp_and_log(values), rtol=1e-15, equal_nan=False)
+
+
+def test_the_quick_ones_are_nearly_as_good():
+    values = -np.concatenate([np.linspace(0, 30, 50_001), np.geomspace(1e-310, 1e308, 999)])
+    found, expected = kernel(quick_exp_and_log)(values), quick_exp_and_log(values)
+    np.testing.assert_allclose(found[0], expected[0], 5e-14)
+    np.testing.assert_allclose(found[1], expected[1], 1e-15, 3e-14)

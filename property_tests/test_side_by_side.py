@@ -10,6 +10,7 @@ from robustjit._core import check
 from robustjit.kernels._recursions.side_by_side import (
     batch_expectations,
     batch_log_likelihoods,
+    is_mixing,
     long_forward,
 )
 from robustjit.kernels._recursions.side_by_side_viterbi import batch_viterbi
@@ -50,7 +51,8 @@ def test_the_lattice_equals_its_twin(arguments):
 def test_expectations_equal_their_twin_or_are_disowned(arguments, counting):
     found = batch_expectations(*arguments, counting)
     expected = side_by_side.batch_expectations(*arguments, counting)
-    if arguments[1].min() > arguments[1].max() - 220:
+    assert is_mixing(arguments[1]) == side_by_side.is_mixing(arguments[1])
+    if is_mixing(arguments[1]):
         np.testing.assert_allclose(found[0], expected[0], 1e-10, 1e-10)
     if found[0].min() > -np.inf:
         for ours, theirs in zip(found, expected, strict=True):

@@ -63,7 +63,7 @@ def from_hmmlearn(model: object) -> GaussianHMM | HMM[Poisson | Categorical | Mu
 
 
 def to_hmmlearn(model: Model[Any]) -> _Estimator:
-    """As hmmlearn's model of the same emission. Its `fit` goes on from these parameters."""
+    """As hmmlearn's model of the same emission, whose `fit` goes on from these parameters."""
     from hmmlearn import hmm
 
     require_model("model", model)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,10 @@ from hmmlearn import _hmmc
 
 from benchmarks.experiments.data import hmm_problems
 from benchmarks.experiments.data.hmm_problems import COUNTED, KINDS, Problem
+from benchmarks.speed import inputs
 from benchmarks.timing import Contest, Rival
 from robustjit import convert, hmm
+from robustjit._core import check
 
 _ITERATIONS = 3
 _IMPLEMENTATIONS = "log", "scaling"
@@ -103,3 +106,42 @@ def _from_scores(problem: Problem) -> Iterator[Contest]:
         work = partial(function, model.log_init, model.log_trans, batch)
         rivals = [Rival("a loop over hmmlearn's kernels", loop)]
         yield Contest(f"{function.__name__}, {problem.states} states", work, rivals, 5)
+
+
+def twins() -> Iterator[Contest]:
+    """The private kernels behind all this, beside their numpy twins."""
+    random, (init, trans, log_obs) = np.random.default_rng(0), inputs.chain(8)
+    chain, ends = (np.log(init), np.log(trans), log_obs), np.zeros(8)
+    many, one = (*chain, np.arange(0, 1001, 50), ends), (*chain, np.array([0, 1000]), ends)
+    frames, probs = random.poisson(3.0, (1000, 13)) * 1.0, random.random((1000, 8))
+    means, symbols = random.uniform(1, 5, (8, 1, 13)), frames[:, 0].copy()
+    gaussians = np.tile(np.eye(13), (8, 1, 1, 1)), means, np.zeros((8, 1))
+    cases = {
+        "_recursions.side_by_side": {
+            "batch_log_likelihoods": many,
+            "batch_expectations": (*many, True),
+            "long_forward": one,
+        },
+        "_recursions.side_by_side_viterbi": {"batch_viterbi": many},
+        "_mixtures.full_covariances": {
+            "full_scores": (frames, *gaussians),
+            "full_statistics": (frames, probs, means, *gaussians),
+        },
+        "_mixtures.moments": {"weighted_moments": (frames, probs, means[:, 0], False)},
+        "_mixtures.counts": {
+            "count_scores": (frames, np.log(means[:, 0]), means[:, 0], False),
+            "symbol_scores": (symbols, random.random((33, 8 + 3))),
+            "symbol_counts": (symbols, probs, 32),
+        },
+        "_vectors.ranges": {"all_counts": (frames.ravel(), 100.0)},
+    }
+    for module, calls in cases.items():
+        for name, given in calls.items():
+            arguments = [
+                check.read_only(x.view()) if isinstance(x, np.ndarray) else x for x in given
+            ]
+            ours, twin = (
+                partial(getattr(import_module(f"robustjit.{room}.{module}"), name), *arguments)
+                for room in ("kernels", "reference")
+            )
+            yield Contest(f"{name}: 1,000 frames, 8 states", ours, [Rival("twin", twin, 1)], 5)

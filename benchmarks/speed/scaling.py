@@ -11,10 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.experiments.data import an4
+from benchmarks.experiments.data import an4, hmm_problems
 from benchmarks.speed import inputs
 from benchmarks.timing import Contest, Rival, Work
 from robustjit import asr, frontend, hmm, parallel, pitch
+from robustjit._core import Indices, Matrix
 from robustjit._demo import speech
 
 _FIRST_CALL = "from robustjit import hmm; hmm.log_likelihood([0.0], [[0.0]], [[0.0]])"
@@ -28,6 +29,15 @@ def _lengths() -> dict[str, Callable[[int], Work]]:
     def chain(function: Callable[..., object], times: int) -> Work:
         return partial(function, np.log(init), np.log(trans), np.tile(log_obs, (10 * times, 1)))
 
+    def short(times: int) -> tuple[Matrix, Indices]:
+        return np.tile(few.frames, (times, 1)), np.tile(few.lengths, times)
+
+    def fit(times: int) -> Work:
+        frames, lengths = short(times)
+        return partial(hmm.fit, frames, 4, lengths=lengths)
+
+    truth = hmm_problems.model("full", 4, 4, 4.0, 0.9, np.random.default_rng(0))
+    few = hmm_problems.drawn("full", truth, np.full(100, 100), 0)
     return {
         "log_likelihood": partial(chain, hmm.log_likelihood),
         "GaussianHMM.log_likelihood": lambda times: partial(
@@ -35,6 +45,13 @@ def _lengths() -> dict[str, Callable[[int], Work]]:
         ),
         "Baum-Welch": lambda times: partial(
             hmm.baum_welch, model, [inputs.features()] * 10 * times, iterations=1
+        ),
+        "Baum-Welch, 4 full Gaussians, many sequences": lambda times: partial(
+            hmm.baum_welch, truth, short(times)[0], lengths=short(times)[1], tolerance=0
+        ),
+        "fit, 4 Gaussians, many sequences": fit,
+        "Baum-Welch, 4 full Gaussians, one sequence": lambda times: partial(
+            hmm.baum_welch, truth, short(times)[0], tolerance=0
         ),
         "posteriors": partial(chain, hmm.posteriors),
         "viterbi": partial(chain, hmm.viterbi),
@@ -100,7 +117,7 @@ def memory() -> Iterator[tuple[str, int, int]]:
     def training(times: int) -> Work:
         return partial(asr.train, shortest * 100 * times, recipe=recipe)
 
-    for name, job in *list(_lengths().items())[:3], ("asr.train, 1,200 utterances", training):
+    for name, job in *list(_lengths().items())[:5], ("asr.train, 1,200 utterances", training):
         job(1)()
         yield name, _peak(job(1)), _peak(job(10))
 

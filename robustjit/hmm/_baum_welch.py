@@ -3,13 +3,14 @@
 from collections.abc import Iterable
 from typing import Any, Generic, NamedTuple, TypeVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from robustjit._core import InputError, Vector, check
 from robustjit._core.blas import one_blas_thread
 from robustjit._core.workers import Pool, worker_pool
-from robustjit.hmm._em import Parameters, checked_restraints, improve
-from robustjit.hmm._model import Model, features
+from robustjit.hmm._em import Parameters, Total, checked_restraints, improve, last_gain
+from robustjit.hmm._model import Model, Report, features
 from robustjit.hmm._restraints import Restraints
 from robustjit.hmm._sequences import Data, Missing, Sequences
 
@@ -66,15 +67,17 @@ def trained(
     executor: Pool | None,
 ) -> Fit[Trained]:
     start = Parameters(model.log_init, model.log_trans, model.emission)
-    batches, settings = data.batches(len(model.log_init)), (iterations, tolerance * len(data))
+    batches, least_gain = data.batches(len(model.log_init)), tolerance * len(data) or -np.inf
+
+    def run(total: Total) -> tuple[Parameters, Report]:
+        return improve(start, total, restraints, iterations, lambda x: last_gain(x) < least_gain)
+
     if len(batches) == 1 and jobs == 1 and executor is None:  # workers would only cost time
-        parameters, report = improve(start, lambda work: work(data), restraints, *settings)
+        parameters, report = run(lambda work: work(data))
     else:
         with worker_pool(jobs, executor) as workers, one_blas_thread():
             held = workers.held(batches)
-            parameters, report = improve(
-                start, lambda work: workers.total(work, held), restraints, *settings
-            )
+            parameters, report = run(lambda work: workers.total(work, held))
     model = type(model)(*parameters)
     check.set_frozen_fields(model, report=report)
     return Fit(model, report.log_likelihoods.copy())

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from robustjit._core import Floats, Indices, InputError, Matrix, Vector, check, some
+from robustjit._core import Floats, Indices, InputError, Mask, Matrix, Vector, check, some
 from robustjit.hmm import _side_by_side as side_by_side
 from robustjit.hmm._chain import Chain, anywhere
 from robustjit.hmm._emissions import protocol
@@ -50,18 +50,26 @@ Total: TypeAlias = Callable[[Callable[[Data], Counts]], Counts]
 
 
 def improve(
-    parameters: Parameters, total: Total, restraints: Restraints, iterations: int, least_gain: float
+    parameters: Parameters,
+    total: Total,
+    restraints: Restraints,
+    iterations: int,
+    is_done: Callable[[list[float]], bool],
 ) -> tuple[Parameters, Report]:
-    """It stops after an iteration that gains less than `least_gain`, unless that is zero."""
+    """It stops early once `is_done` says so of the log-likelihoods so far."""
     history: list[float] = []
     converged = False
     while len(history) < iterations and not converged:
         counts = total(partial(e_step, parameters))
         parameters = m_step(parameters, counts, restraints)
         history.append(counts.log_likelihood)
-        converged = bool(least_gain and history[1:] and history[-1] - history[-2] < least_gain)
+        converged = is_done(history)
     occupancy = check.read_only(counts.starts + counts.moves.sum(axis=0))
     return parameters, Report(converged, check.read_only(np.array(history)), occupancy)
+
+
+def last_gain(history: list[float]) -> float:
+    return history[-1] - history[-2] if len(history) > 1 else np.inf
 
 
 def e_step(parameters: Parameters, batch: Data) -> Counts:
@@ -78,7 +86,7 @@ def e_step(parameters: Parameters, batch: Data) -> Counts:
 
 
 def m_step(parameters: Parameters, counts: Counts, restraints: Restraints) -> Parameters:
-    """The prior starts once in each state, and leaves each once, evenly by what is possible."""
+    """A frame of prior adds 1 to each start that is possible."""
     (log_init, log_trans, emission), prior, fixed = parameters, restraints.prior, restraints.fixed
     if counts.statistics is None:
         raise InputError("every value is missing, so there is nothing to learn from")
@@ -86,13 +94,26 @@ def m_step(parameters: Parameters, counts: Counts, restraints: Restraints) -> Pa
         starts = counts.starts + prior * (log_init > -np.inf) if prior else counts.starts
         log_init = log(starts / starts.sum())
     if "trans" not in fixed:
-        moves = (
-            counts.moves + prior / len(log_init) * (log_trans > -np.inf) if prior else counts.moves
-        )
+        moves = _with_prior(counts.moves, log_trans > -np.inf, prior) if prior else counts.moves
         log_trans = log(normalized(moves, np.exp(log_trans)))
     if "emission" not in fixed:
         emission = protocol.updated(emission, counts.statistics, restraints)
     return Parameters(log_init, log_trans, emission)
+
+
+def _with_prior(moves: Matrix, possible: Mask, prior: float) -> Matrix:
+    """Staying and leaving each gain prior / N, and given that it leaves, each way prior / N^1/2.
+
+    So the ways out are smoothed well without cutting the stays short, however many there are.
+    """
+    n = len(moves)
+    stays = moves.diagonal() + prior / n * possible.diagonal()
+    exits = moves + prior / n**0.5 * possible
+    exits.flat[:: n + 1] = 0.0
+    leaves = moves.sum(axis=1) - moves.diagonal() + prior / n
+    exits *= (leaves / np.maximum(exits.sum(axis=1), 1e-200))[:, None]
+    exits.flat[:: n + 1] = stays
+    return exits
 
 
 def checked_restraints(

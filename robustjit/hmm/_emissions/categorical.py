@@ -67,7 +67,7 @@ class Categorical:
     def _table(self) -> Matrix:
         table = np.zeros((self.probs.shape[1] + 1, len(self.probs) + 3))
         table[:-1, :-3] = log(self.probs.T)
-        return table
+        return check.read_only(table)
 
     def _symbols(self, frames: ArrayLike) -> Vector:
         size = self.probs.shape[1]

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from robustjit._core import Floats, Indices, InputError, check
+from robustjit._core import Floats, Indices, InputError, check, some
 from robustjit.hmm._em import Counts, Parameters, m_step
 from robustjit.hmm._emissions import protocol
 from robustjit.hmm._emissions.protocol import Emission, Kind
@@ -16,6 +16,7 @@ from robustjit.hmm._starts.family import Family, Gaussians, regrouped
 from robustjit.hmm._starts.topology import renumbered
 from robustjit.hmm._starts.views import Views, transitions
 
+_FAR = 1e6  # variances
 _EVEN = 0.1  # of guessed transitions
 
 
@@ -48,11 +49,22 @@ class Starter(NamedTuple):
         """Whether the emission came with parameters of the user's."""
         return not isinstance(self.family.emission, str)
 
-    def lenient(self, fixed: frozenset[str] = frozenset()) -> Restraints:
+    def lenient(self) -> Restraints:
         """With a prior, as EM could never undo a zero, and with nothing fixed while it is blank."""
         kept = self.restraints.fixed
         kept = kept if self.is_own else kept & {"init", "trans"}
-        return changed(self.restraints, self.restraints.prior or 1.0, kept | fixed)
+        return changed(self.restraints, self.restraints.prior or 1.0, kept)
+
+    def for_guessing(self, guesses_trans: bool) -> Restraints:
+        """The lenient restraints, if nothing is to be held at a guess."""
+        restraints = self.lenient()
+        held = self.restraints.fixed - restraints.fixed
+        if held := held | (restraints.fixed & {"trans"} if guesses_trans else set()):
+            raise InputError(
+                f"fixed would hold {some(sorted(held))} at a guess: give a start or labels, "
+                "or for trans a matrix as the topology"
+            )
+        return restraints
 
     def views(self, data: Data) -> Views:
         return Views(np.asarray(data.frames()), self.blank.emission, self.random)
@@ -65,7 +77,7 @@ class Starter(NamedTuple):
         views = self.views(data) if needs_views else None
         if views and len(absent) and unknown.any():
             labels = labels.copy()
-            labels[unknown] = absent[views.clusters(views.levels[unknown], len(absent))]
+            labels[unknown] = absent[views.parts(unknown, len(absent))]
         restraints = self.lenient()
         restraints = (
             restraints if is_start else changed(restraints, self.restraints.prior, restraints.fixed)
@@ -86,7 +98,9 @@ class Starter(NamedTuple):
         n = len(self.blank.log_init)
         slices = [np.arange(size) * min(n, size) // size for size in np.diff(data.offsets)]
         views = self.views(data) if self.family.components > 1 else None
-        emission = self._emission(data, np.concatenate(slices), views, self.lenient(), 0.0)
+        emission = self._emission(
+            data, np.concatenate(slices), views, self.for_guessing(False), 0.0
+        )
         return Parameters(self.blank.log_init, self.blank.log_trans, emission)
 
     def guessed(
@@ -115,7 +129,7 @@ class Starter(NamedTuple):
         own = labels.copy()
         for state in np.unique(labels[labels >= 0]):
             rows = labels == state
-            own[rows] = state * size + views.clusters(views.levels[rows], size)
+            own[rows] = state * size + views.parts(rows, size)
         counts = np.bincount(own[own >= 0], minlength=n * size).reshape(n, size) + 0.1
         singles = regrouped(blank, np.ones((n * size, 1)))
         singles = _filled(singles, data, own, n * size, restraints, 0.0)
@@ -123,20 +137,31 @@ class Starter(NamedTuple):
 
 
 def _filled(
-    emission: Kind, data: Data, labels: Indices, states: int, restraints: Restraints, doubt: float
+    emission: Kind,
+    data: Data,
+    labels: Indices,
+    states: int,
+    restraints: Restraints,
+    doubt: float,
+    again: bool = True,
 ) -> Kind:
     """Fitted to the frames with each label. A frame with the label -1 is left out."""
-    # Gaussians take their sums about their means, so they are exact only once those are near.
-    for _ in range(2 if isinstance(emission, Gaussians) else 1):
-        sums: Floats | None = None
-        stop = 0
-        for batch in data.batches(states):
-            own, stop = labels[stop : stop + len(batch)], stop + len(batch)
-            check.cells("the states' shares", len(own), states)
-            probs = np.full((len(own), states), doubt / states)
-            probs[np.arange(len(own)), own] += (1 - doubt) * (own >= 0)
-            if (more := protocol.statistics(emission, batch.frames(), probs)) is not None:
-                sums = more if sums is None else sums + more
-        if sums is not None:
-            emission = protocol.updated(emission, sums, restraints)
-    return emission
+    sums: Floats | None = None
+    stop = 0
+    for batch in data.batches(states):
+        own, stop = labels[stop : stop + len(batch)], stop + len(batch)
+        check.cells("the states' shares", len(own), states)
+        probs = np.full((len(own), states), doubt / states)
+        probs[np.arange(len(own)), own] += (1 - doubt) * (own >= 0)
+        if (more := protocol.statistics(emission, batch.frames(), probs)) is not None:
+            sums = more if sums is None else sums + more
+    filled = emission if sums is None else protocol.updated(emission, sums, restraints)
+    # Gaussians take their sums about their old means, which loses digits if those were far off.
+    if not (isinstance(filled, Gaussians) and isinstance(emission, Gaussians)):
+        return filled
+    is_far = ((filled.means - emission.means) ** 2 > _FAR * filled.variances).any()
+    return (
+        _filled(filled, data, labels, states, restraints, doubt, False)
+        if is_far and again
+        else filled
+    )

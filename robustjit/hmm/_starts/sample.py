@@ -8,7 +8,7 @@ from robustjit.hmm._sequences import Data
 from robustjit.hmm._starts.views import middles
 
 _STRETCH = 64  # frames
-_WILDEST = 8  # batches, whose wildest frame is added
+_WILDEST = 16  # values, whose frames are added
 
 
 def sample_of(data: Data, size: int) -> Data:
@@ -34,6 +34,9 @@ def _wildest(data: Data) -> list[int]:
     scales, found, stop = np.where(scales > 1e-50, scales, np.inf), [], 0
     for batch in data.batches(1):
         distances = np.fmax(abs(np.asarray(batch.frames()) - middle) / scales, 0.0)
-        found.append((distances.max(), stop + int(distances.argmax()) // data.dims))
+        flat = distances.ravel()
+        for place in np.argpartition(-flat, min(_WILDEST, len(flat) - 1))[:_WILDEST]:
+            found.append((flat[place], stop + int(place) // data.dims))
+        found = sorted(found)[-_WILDEST:]
         stop += len(batch)
-    return [frame for _, frame in sorted(found)[-_WILDEST:]]
+    return sorted({frame for _, frame in found})

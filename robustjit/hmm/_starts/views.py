@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from robustjit._core import Indices, Matrix, Vector
+from robustjit._core import Floats, Indices, Mask, Matrix, Vector
 from robustjit._core.clustering import greedy_seeds, k_means
 from robustjit.hmm._emissions.categorical import Categorical
 from robustjit.hmm._emissions.multinomial import Multinomial
@@ -18,6 +18,8 @@ from robustjit.hmm._emissions.protocol import Emission
 
 _LLOYD = 3  # iterations, as EM does the rest
 _SEEDED = 1024  # frames that the seeds are drawn from
+_WILD = 10.0  # usual steps beyond the other frames
+_HALVED = 0.45  # nats a frame: a little under what halving one Gaussian seems to gain
 _MOST_SYMBOLS = 32  # the commonest, which each have a column
 _MOST_CLUSTERS = 64  # whose neighbours are counted
 
@@ -34,43 +36,70 @@ class Views:
             ranks = np.argsort(np.argsort(-counts, kind="stable"))[symbols]
             self._symbols = np.minimum(ranks, _MOST_CLUSTERS - 1)
             size = min(len(counts), _MOST_SYMBOLS)
-            self.levels = np.eye(size)[ranks % size]
+            self._levels = np.eye(size)[ranks % size]
         elif isinstance(emission, Multinomial):
-            self.levels = np.sqrt(frames / np.maximum(frames.sum(axis=1, keepdims=True), 1.0))
+            self._levels = np.sqrt(frames / np.maximum(frames.sum(axis=1, keepdims=True), 1.0))
         elif isinstance(emission, Poisson):
-            self.levels = np.sqrt(frames)  # which makes the noise alike at any rate
+            self._levels = np.sqrt(frames)  # which makes the noise alike at any rate
         else:
-            self.levels = _in_noise_units(frames - frames[0])
+            self._levels = _in_noise_units(frames - frames[0])
         self._is_continuous = not isinstance(emission, Categorical | Multinomial | Poisson)
 
     def guesses(self, states: int, components: int = 1) -> Iterator[Indices]:
         """Without end, the likeliest to be right first."""
+        is_wild = (abs(self._levels - self._clipped) > _WILD).any(axis=1)
         while True:
+            if states > 1 and 0 < is_wild.sum() < len(is_wild) / 10:
+                yield np.where(is_wild, states - 1, self._clusters(self._clipped, states - 1))
+            if components > 1:
+                yield self._by_neighbours(states, states * components)
             if self._symbols is None:
-                yield self.clusters(self.levels, states)
-            yield self.clusters(self.averages(5), states)
-            yield self.clusters(self._neighbours(3 * states * components), states)
+                yield self._clusters(self._levels, states)
+            yield self._clusters(self._averages(5), states)
+            yield self._by_neighbours(states, (2 if components > 1 else 3) * states * components)
             if self._is_continuous:
-                yield self.clusters(self._standard, states)
-                yield self.clusters(self.spreads, states)
-                if self.levels.shape[1] > 1:
-                    yield self.clusters(self._whitened, states)
-            yield self.clusters(self.averages(15 if self._symbols is None else 11), states)
+                yield self._clusters(self._standard, states)
+                yield self._clusters(self._spreads, states)
+                if self._levels.shape[1] > 1:
+                    yield self._clusters(self._decorrelated, states)
+            if components > 1:
+                yield self._by_neighbours(states, states * components + 1)
+            yield self._clusters(self._averages(15 if self._symbols is None else 11), states)
             if self._symbols is not None:
                 yield self._random.permutation(_MOST_CLUSTERS)[self._symbols] % states
 
-    def clusters(self, points: Matrix, count: int) -> Indices:
+    def _clusters(self, points: Matrix, count: int) -> Indices:
         pool = points
         if len(points) > _SEEDED:
             farthest = np.einsum("tp,tp->t", points, points).argmax()
             pool = points.take([farthest, *self._random.integers(len(points), size=_SEEDED)], 0)
         return k_means(points, greedy_seeds(pool, count, self._random), _LLOYD)[1]
 
-    def averages(self, window: int) -> Matrix:
+    def parts(self, rows: Mask, count: int) -> Indices:
+        """Clusters of some frames. Half the time they are whitened, for parts that lie askew."""
+        points = self._levels[rows]
+        if points.shape[1] == 1 or self._random.random() < 0.5:
+            return self._clusters(points, count)
+        points = _whitened(points, points - points.mean(axis=0))
+        return k_means(points, greedy_seeds(points[:_SEEDED], count, self._random), 5 * _LLOYD)[1]
+
+    def halves(self, rows: Mask) -> tuple[float, Indices]:
+        """Two clusters of some frames, and roughly the nats that they gain over one."""
+        points = (self._levels if self._symbols is None else self._averages(3))[rows]
+        halves = self._clusters(points, 2)
+        if halves.all() or not halves.any():
+            return -np.inf, halves
+        one, other = points[halves == 0], points[halves == 1]
+        axis = one.mean(axis=0) - other.mean(axis=0)
+        within = len(one) * (one @ axis).var() + len(other) * (other @ axis).var()
+        ratio = (points @ axis).var() / (within / len(points) + 1e-3 * (axis @ axis) + 1e-300)
+        return float(len(points) * (np.log(ratio + 1e-300) / 2 - _HALVED)), halves
+
+    def _averages(self, window: int) -> Matrix:
         return _averaged(self._clipped, window)
 
     @cached_property
-    def spreads(self) -> Matrix:
+    def _spreads(self) -> Matrix:
         """The level and the roughness around each frame."""
         steps = abs(np.diff(self._clipped, axis=0, prepend=self._clipped[:1]))
         roughness = np.log(_averaged(steps, 9) + 0.05)
@@ -80,9 +109,9 @@ class Views:
     def _clipped(self) -> Matrix:
         """Without the wildest hundredth at either end of each feature."""
         if not self._is_continuous:
-            return self.levels
-        ordered, cut = np.sort(self.levels.T), len(self.levels) // 100
-        return np.clip(self.levels, ordered[:, cut], ordered[:, -1 - cut])
+            return self._levels
+        ordered, cut = np.sort(self._levels.T), len(self._levels) // 100
+        return np.clip(self._levels, ordered[:, cut], ordered[:, -1 - cut])
 
     @cached_property
     def _standard(self) -> Matrix:
@@ -90,23 +119,41 @@ class Views:
         return np.asarray(self._clipped / np.where(scales > 0, scales, 1.0))
 
     @cached_property
-    def _whitened(self) -> Matrix:
+    def _decorrelated(self) -> Matrix:
         """So that the steps from frame to frame, which are mostly noise, are uncorrelated."""
         steps = np.diff(self._clipped, axis=0)
         steps = steps / np.sqrt(1.0 + (steps**2).mean(axis=1, keepdims=True))
-        values, vectors = np.linalg.eigh(steps.T @ steps / max(len(steps), 1))
-        return np.asarray(self._clipped @ (vectors / np.sqrt(np.maximum(values, 1e-6))))
+        return _whitened(self._clipped, steps)
 
-    def _neighbours(self, count: int) -> Matrix:
-        """What comes before and after the frames of each of `count` small clusters."""
+    def _by_neighbours(self, states: int, count: int) -> Indices:
+        """From `count` small clusters, joining those with the same frames before and after."""
         labels = self._symbols
         if labels is None:
-            labels = self.clusters(self._clipped, min(count, _MOST_CLUSTERS))
-        pairs = transitions(labels, int(labels.max()) + 1)
-        profiles = np.hstack([pairs, pairs.T])
-        profiles = np.sqrt(profiles / np.maximum(profiles.sum(axis=1, keepdims=True), 1.0))
-        vectors, values, _ = np.linalg.svd(profiles - profiles.mean(axis=0), full_matrices=False)
-        return np.asarray((vectors * values)[:, :8].take(labels, axis=0))
+            labels = self._clusters(self._clipped, min(count, max(_MOST_CLUSTERS, states)))
+        if (size := int(labels.max()) + 1) <= states:
+            return labels
+        pairs = transitions(labels, size)
+        return _merged(np.hstack([pairs, pairs.T]), states)[labels]
+
+
+def _merged(counts: Matrix, groups: int) -> Indices:
+    """A group for each row, by the merges that lose least information (Brown et al., 1992)."""
+
+    def entropy(rows: Floats) -> Floats:
+        rows = rows + 1e-9
+        return np.asarray(-(rows * np.log(rows / rows.sum(axis=-1, keepdims=True))).sum(axis=-1))
+
+    own, owners = entropy(counts), np.arange(len(counts))
+    losses = entropy(counts[:, None] + counts) - own[:, None] - own
+    np.fill_diagonal(losses, np.inf)
+    for _ in range(len(counts) - groups):
+        kept, gone = divmod(int(losses.argmin()), len(counts))
+        counts[kept] += counts[gone]
+        owners[owners == gone], own[kept] = kept, entropy(counts[kept])
+        losses[gone] = losses[:, gone] = np.inf
+        fresh = entropy(counts + counts[kept]) - own - own[kept]
+        losses[kept] = losses[:, kept] = np.where(losses[kept] < np.inf, fresh, np.inf)
+    return np.unique(owners, return_inverse=True)[1]
 
 
 def transitions(labels: Indices, states: int) -> Matrix:
@@ -137,6 +184,11 @@ def _in_noise_units(frames: Matrix) -> Matrix:
     scales = middles(np.where(steps > 0, steps, np.nan))
     units = (frames - middles(frames)) / np.where(scales > 1e-50, scales, np.inf)
     return np.asarray(units.clip(-1e12, 1e12))
+
+
+def _whitened(points: Matrix, noise: Matrix) -> Matrix:
+    values, vectors = np.linalg.eigh(noise.T @ noise / max(len(noise), 1))
+    return np.asarray(points @ (vectors / np.sqrt(np.maximum(values, 1e-6 + 1e-12 * values[-1]))))
 
 
 def _averaged(values: Matrix, window: int) -> Matrix:

@@ -13,6 +13,10 @@ from robustjit.reference._recursions.dense import (
 from robustjit.reference._recursions.posteriors import state_posteriors
 
 
+def is_mixing(log_trans: Matrix) -> bool:
+    return bool(log_trans.min() > log_trans.max() + np.log(1e-100))
+
+
 def batch_log_likelihoods(
     log_init: Vector, log_trans: Matrix, log_obs: Matrix, offsets: Indices, log_final: Vector
 ) -> Vector:
