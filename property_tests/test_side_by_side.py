@@ -1,12 +1,13 @@
 """Recursions that run in the lanes of a vector give what the plain ones do."""
 
 import numpy as np
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from property_tests.strategies import problems, randoms
 from robustjit import hmm
 from robustjit._core import check
+from robustjit.hmm._chain import Chain
 from robustjit.kernels._recursions.side_by_side import (
     batch_expectations,
     batch_log_likelihoods,
@@ -55,7 +56,8 @@ def test_expectations_equal_their_twin_or_are_disowned(arguments, counting):
     if is_mixing(arguments[1]):
         np.testing.assert_allclose(found[0], expected[0], 1e-10, 1e-10)
     if found[0].min() > -np.inf:
-        for ours, theirs in zip(found, expected, strict=True):
+        count = 4 if is_mixing(arguments[1]) else 3  # the edges are those of the raised chain
+        for ours, theirs in zip(found[:count], expected, strict=False):
             np.testing.assert_allclose(ours, theirs, 1e-7, 1e-7)
 
 
@@ -82,6 +84,36 @@ def test_a_large_batch_equals_its_sequences(problem, random, mixing):
         for found, log_obs in zip(many(*chain, batch, **final), batch, strict=True):
             for ours, theirs in zip(found, one(*chain, log_obs, **final), strict=True):
                 np.testing.assert_allclose(ours, theirs, 1e-9, 1e-7)
+
+
+@settings(max_examples=12)
+@given(
+    randoms,
+    st.sampled_from([0.0, 4.0, 30.0, 300.0]),
+    st.sampled_from([0.01, 3.0]),
+    st.integers(-1, 2),
+)
+def test_a_long_sequence_in_pieces_equals_the_whole(random, stickiness, apart, extra):
+    """With faint scores and sticky states, the look ahead is too short to guess right."""
+    trans = np.exp(random.normal(size=(16, 16)) - stickiness * (1 - np.eye(16)))
+    emission = hmm.Poisson(5 + apart * random.random((16, 1)))
+    model = hmm.HMM(random.normal(size=16), np.log(trans / trans.sum(axis=1)[:, None]), emission)
+    frames = random.poisson(5.0, (3 * 4096 + 256 + extra, 1))
+    log_obs = check.read_only(emission.log_likelihoods(frames))
+    chain = Chain.checked(model.log_init, model.log_trans, None)
+    (gamma, total), moves = chain.expectations(log_obs)
+    for found in model.posteriors(frames), hmm.posteriors(*chain[:2], log_obs):
+        np.testing.assert_allclose(found.log_likelihood, total, 1e-12)
+        np.testing.assert_allclose(found.state_probs, gamma, atol=1e-8)
+    trained, history = hmm.baum_welch(model, [frames[:1], frames], iterations=1)
+    np.testing.assert_allclose(history, total + model.log_likelihood(frames[:1]), 1e-12)
+    first = model.posteriors(frames[:1]).state_probs[0]
+    np.testing.assert_allclose(np.exp(trained.log_init), (first + gamma[0]) / 2, atol=1e-8)
+    seen = gamma.sum(axis=0) > 1
+    expected = (moves / moves.sum(axis=1, keepdims=True).clip(1e-300))[seen]
+    np.testing.assert_allclose(np.exp(trained.log_trans)[seen], expected, atol=1e-7)
+    rates = (frames[:, 0] @ gamma + frames[0] * first)[seen] / (gamma.sum(axis=0) + first)[seen]
+    np.testing.assert_allclose(trained.emission.rates[seen, 0], rates, 1e-7)
 
 
 def test_a_path_that_both_sweeps_would_lose_is_kept():

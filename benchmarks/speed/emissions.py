@@ -55,12 +55,15 @@ def iterations() -> Iterator[Contest]:
             frames = 20_000 if cost <= 16 and states < 8 else 5000 if cost <= 160 else 2000
             for length in frames, 100:
                 problem = _problem(kind, states, dims, frames, length)
-                data = problem.truth, problem.frames
-                settings = {"lengths": problem.lengths, "iterations": _ITERATIONS, "tolerance": 0}
+                settings: dict[str, Any] = {
+                    "lengths": problem.lengths,
+                    "iterations": _ITERATIONS,
+                    "tolerance": 0,
+                }
                 names = _IMPLEMENTATIONS if states == 2 else _IMPLEMENTATIONS[1:]
                 rivals = [Rival(f"hmmlearn {x}", partial(theirs, problem, x), 5) for x in names]
                 name = f"{kind}, {states} x {dims}, {frames // length} of {length:,} frames"
-                ours = partial(hmm.baum_welch, *data, **settings)  # type: ignore[arg-type]
+                ours = partial(hmm.baum_welch, problem.truth, problem.frames, **settings)
                 yield Contest(name, ours, rivals, 3 if cost <= 160 else 1)
 
 
@@ -116,7 +119,7 @@ def twins() -> Iterator[Contest]:
     frames, probs = random.poisson(3.0, (1000, 13)) * 1.0, random.random((1000, 8))
     means, symbols = random.uniform(1, 5, (8, 1, 13)), frames[:, 0].copy()
     gaussians = np.tile(np.eye(13), (8, 1, 1, 1)), means, np.zeros((8, 1))
-    cases = {
+    cases: dict[str, dict[str, tuple[object, ...]]] = {
         "_recursions.side_by_side": {
             "batch_log_likelihoods": many,
             "batch_expectations": (*many, True),

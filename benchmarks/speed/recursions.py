@@ -14,7 +14,7 @@ from hmmlearn import _hmmc
 from benchmarks.experiments.data import an4
 from benchmarks.speed import inputs
 from benchmarks.timing import Contest, Rival, Work
-from robustjit import asr, hmm
+from robustjit import asr, convert, hmm
 from robustjit._core import Matrix, Vector
 from robustjit.frontend import FrontEnd
 
@@ -134,9 +134,8 @@ def _baum_welch(name: str, model: hmm.GaussianHMM, sequences: list[Matrix]) -> C
 
     def peer(implementation: str) -> None:
         """One pass of `fit`, without the k-means that it always starts with."""
-        other = inputs.hmmlearn_mixtures(model.mixtures)
-        other.implementation, other.n_features = implementation, joined.shape[1]
-        other.startprob_, other.transmat_ = np.exp(model.log_init), np.exp(model.log_trans)
+        other: Any = convert.to_hmmlearn(model)
+        other.implementation = implementation
         other._init_covar_priors()
         other._fix_priors_shape()
         with np.errstate(all="ignore"):  # it divides by the weight of a Gaussian not in use

@@ -14,6 +14,7 @@ from robustjit.hmm._emissions import protocol
 from robustjit.hmm._emissions.protocol import Emission
 from robustjit.hmm._emissions.steps import log, normalized
 from robustjit.hmm._model import Report
+from robustjit.hmm._pieces import in_pieces, is_long
 from robustjit.hmm._restraints import Restraints
 from robustjit.hmm._sequences import Data
 
@@ -73,16 +74,37 @@ def last_gain(history: list[float]) -> float:
 
 
 def e_step(parameters: Parameters, batch: Data) -> Counts:
-    chain, emission = parameters.chain(), parameters.emission
+    chain, emission, n = parameters.chain(), parameters.emission, len(parameters.log_init)
 
     def work(frames: Matrix, offsets: Indices) -> Counts:
-        log_obs = protocol.scores(emission, frames, len(chain.log_init))
+        if (
+            len(offsets) == 2
+            and is_long(len(frames), n)
+            and (counts := _of_long(parameters, frames))
+        ):
+            return counts
+        log_obs = protocol.scores(emission, frames, n)
         totals, state_probs, moves = side_by_side.expectations(chain, log_obs, offsets, True)
         starts = state_probs.take(offsets[:-1], axis=0).sum(axis=0)
         statistics = protocol.statistics(emission, frames, state_probs)
         return Counts(statistics, starts, moves, float(totals.sum()))
 
     return batch.run(work)
+
+
+def _of_long(parameters: Parameters, frames: Matrix) -> Counts | None:
+    emission, n = parameters.emission, len(parameters.log_init)
+
+    def scores(rows: slice) -> Matrix:
+        return protocol.scores(emission, frames[rows], n)
+
+    def count(rows: slice, state_probs: Matrix) -> Counts:
+        statistics = protocol.statistics(emission, frames[rows], state_probs)
+        return Counts(statistics, state_probs[0] * (rows.start == 0), np.zeros(()), 0.0)
+
+    if not (pieces := in_pieces(parameters.chain(), len(frames), scores, count, True)):
+        return None
+    return sum(pieces.results, Counts(None, np.zeros(n), pieces.moves, pieces.log_likelihood))
 
 
 def m_step(parameters: Parameters, counts: Counts, restraints: Restraints) -> Parameters:
@@ -108,7 +130,7 @@ def _with_prior(moves: Matrix, possible: Mask, prior: float) -> Matrix:
     """
     n = len(moves)
     stays = moves.diagonal() + prior / n * possible.diagonal()
-    exits = moves + prior / n**0.5 * possible
+    exits: Matrix = moves + prior / n**0.5 * possible
     exits.flat[:: n + 1] = 0.0
     leaves = moves.sum(axis=1) - moves.diagonal() + prior / n
     exits *= (leaves / np.maximum(exits.sum(axis=1), 1e-200))[:, None]

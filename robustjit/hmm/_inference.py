@@ -1,10 +1,12 @@
 """Inference over any emission scores. The package's docstring describes the arguments."""
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from robustjit._core import Matrix
 from robustjit.hmm import _side_by_side as side_by_side
 from robustjit.hmm._chain import BestPath, Chain, Forward, Posteriors, checked_problem
+from robustjit.hmm._pieces import is_long, posteriors_into
 from robustjit.hmm._transitions import SparseTransitions, Transitions
 from robustjit.kernels._vectors.lanes import WIDTH
 
@@ -18,7 +20,6 @@ def log_likelihood(
 ) -> float:
     """log p(x_1..T), summed over all paths; -inf if the sequence is impossible.
 
-    >>> import numpy as np
     >>> coin = np.log([[0.5, 0.5], [0.5, 0.5]])
     >>> round(log_likelihood(coin[0], coin, np.log([[0.2, 0.6], [0.5, 0.5]])), 4)
     -1.6094
@@ -36,7 +37,7 @@ def forward(
 ) -> Forward:
     """The forward lattice: alpha_t(j) = b_t(j) sum_i alpha_t-1(i) a_ij."""
     chain, scores = checked_problem(log_init, log_trans, log_obs, log_final)
-    if not _is_large(scores):
+    if not _is_large(scores) or is_long(*scores.shape):  # whose tiles would not stay in cache
         return chain.forward(scores)
     return side_by_side.forward(chain, scores)
 
@@ -60,6 +61,10 @@ def posteriors(
     chain, scores = checked_problem(log_init, log_trans, log_obs, log_final)
     if not _is_large(scores) or isinstance(chain.trans, SparseTransitions):
         return chain.posteriors(scores)
+    if is_long(*scores.shape):
+        state_probs = np.empty(scores.shape)
+        if (total := posteriors_into(state_probs, chain, scores.__getitem__)) is not None:
+            return Posteriors(state_probs, total)
     found = side_by_side.expectations(chain, scores, side_by_side.whole(len(scores)), False)
     return Posteriors(found.state_probs, float(found.log_likelihoods[0]))
 
@@ -73,7 +78,6 @@ def viterbi(
 ) -> BestPath:
     """The most probable path. Raises `ImpossibleSequenceError` if there is none.
 
-    >>> import numpy as np
     >>> sticky = np.log([[0.9, 0.1], [0.1, 0.9]])
     >>> viterbi([0.0, 0.0], sticky, [[0, -9], [-1, 0], [0, -9], [-9, 0]]).states
     array([0, 0, 0, 1])

@@ -1,13 +1,14 @@
 """A Markov chain with an emission, and what can be asked of it."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from robustjit._core import Indices, InputError, Matrix, Vector, check
+from robustjit.hmm import _pieces as pieces
 from robustjit.hmm import _side_by_side as side_by_side
 from robustjit.hmm._chain import BestPath, Chain, ImpossibleSequenceError, Posteriors
 from robustjit.hmm._emissions.full import FullMixtures
@@ -21,7 +22,7 @@ from robustjit.hmm._transitions import SparseTransitions, Transitions
 
 Kind = TypeVar("Kind", bound=Emission, covariant=True)
 
-_BLOCK = 2048  # frames of a long sequence that are scored at once
+_BLOCK = 4096  # frames of a long sequence that are scored at once
 _SQUARINGS = 100  # so a transition rarer than about 2^-100 counts as never taken
 
 
@@ -84,15 +85,12 @@ class Model(Generic[Kind]):
     ) -> Posteriors:
         """Each state's probability in each frame, with the sequences end to end."""
 
-        def work(frames: Matrix, offsets: Indices) -> side_by_side.Expectations:
-            return side_by_side.expectations(self._chain, self._log_obs(frames), offsets, False)
-
         data, n = self._data(frames, lengths, missing), len(self.log_init)
         check.cells("the posteriors", len(data), n)
         state_probs, total, stop = np.empty((len(data), n)), 0.0, 0
         for batch in data.batches(n):
-            totals, state_probs[stop : stop + len(batch)], _ = batch.run(work)
-            total, stop = total + float(totals.sum()), stop + len(batch)
+            rows, stop = state_probs[stop : stop + len(batch)], stop + len(batch)
+            total += batch.run(partial(self._posteriors_into, rows))
         return Posteriors(state_probs, total)
 
     def viterbi(
@@ -196,18 +194,26 @@ class Model(Generic[Kind]):
     def _log_obs(self, frames: Matrix) -> Matrix:
         return scores(self.emission, frames, len(self.log_init))
 
+    def _posteriors_into(self, rows: Matrix, frames: Matrix, offsets: Indices) -> float:
+        rows = rows[: len(frames)]
+        if len(offsets) == 2 and pieces.is_long(*rows.shape):
+            total = pieces.posteriors_into(
+                rows, self._chain, lambda own: self._log_obs(frames[own])
+            )
+            if total is not None:
+                return total
+        found = side_by_side.expectations(self._chain, self._log_obs(frames), offsets, False)
+        rows[:] = found.state_probs
+        return float(found.log_likelihoods.sum())
+
     def _log_likelihoods(self, data: Data) -> Vector:
         def work(frames: Matrix, offsets: Indices) -> Vector:
             return side_by_side.log_likelihoods(self._chain, self._log_obs(frames), offsets)
 
         totals = []
         for batch in data.batches(len(self.log_init)):
-            last = len(batch.offsets) - 2  # only the last sequence of a batch can be long
-            if len(batch) - batch.offsets[last] <= _BLOCK:
-                totals.append(batch.run(work))
-                continue
-            totals += [batch.between(0, last).run(work)] if last else []
-            totals.append(log_sum(self._last_alpha(batch.between(last, last + 1)), 0)[None])
+            is_long = len(batch.offsets) == 2 and len(batch) > _BLOCK
+            totals.append(log_sum(self._last_alpha(batch), 0)[None] if is_long else batch.run(work))
         return np.concatenate(totals)
 
     def _last_alpha(self, sequence: Data) -> Vector:

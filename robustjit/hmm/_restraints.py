@@ -58,13 +58,13 @@ class Restraints:
         values, vectors = np.linalg.eigh(standard.T @ standard / len(sample))
         span = vectors[:, values > _COLLINEAR]
         root = np.where(scales < np.inf, scales, 0.0)[:, None] * (span @ span.T)
-        return check.read_only(root * (self.spread / scales**2) @ root.T)
+        return check.read_only(np.asarray(root * (self.spread / scales**2) @ root.T))
 
     @cached_property
     def mean(self) -> Vector:
         """Each feature's mean (D,) over a sample, with half a count added so that none is zero."""
         seen = np.count_nonzero(~np.isnan(self._sample), axis=0)
-        return check.read_only((np.nansum(self._sample, axis=0) + 0.5) / (seen + 0.5))
+        return check.read_only(np.asarray((np.nansum(self._sample, axis=0) + 0.5) / (seen + 0.5)))
 
     @cached_property
     def _sample(self) -> Matrix:
@@ -79,7 +79,7 @@ class Restraints:
         for d in np.flatnonzero(~(ordered[:, 1:] > ordered[:, :-1]).all(axis=1)):
             values = _distinct(ordered[d])
             if len(values) < 2:
-                values = self._others(d, values)
+                values = self._others(int(d), values)
             spreads[d] = _spreads(values[None], self._gaussians)[0]
             levels[d] = values[0] if len(values) else 0.0
             if len(values) > self._gaussians:

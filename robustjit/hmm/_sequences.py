@@ -86,12 +86,13 @@ class Data:
         return masked(np.where(hidden, np.nan, values))
 
     def batches(self, states: int) -> list["Data"]:
-        """Whole sequences, grouped by where they start, about as many frames as stay in cache."""
-        size = min(2**14, max(2048, 2**16 // states))
-        if self.offsets[-2] < size:
+        """Whole sequences, about as many frames as stay in cache. A longer one is on its own."""
+        size, offsets = min(2**14, max(2048, 2**16 // states)), self.offsets
+        if len(offsets) == 2 or offsets[-1] <= size:
             return [self]
-        cuts = np.searchsorted(self.offsets[:-1], np.arange(0, self.offsets[-2] + 1, size))
-        bounds = dict.fromkeys([*cuts.tolist(), len(self.offsets) - 1])
+        cuts = offsets.searchsorted(np.arange(0, offsets[-1], size))
+        before = cuts[1:][offsets[cuts[1:]] - offsets[cuts[1:] - 1] > size] - 1
+        bounds = sorted({*cuts.tolist(), *before.tolist(), len(offsets) - 1})
         return [self.between(start, stop) for start, stop in pairwise(bounds)]
 
     def between(self, start: int, stop: int) -> "Data":

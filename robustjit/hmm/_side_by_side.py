@@ -33,7 +33,7 @@ class Expectations(NamedTuple):
 
 def log_likelihoods(chain: Chain, log_obs: Matrix, offsets: Indices) -> Vector:
     """Of each sequence, and -inf for one that is impossible."""
-    totals, trans = np.full(len(offsets) - 1, -np.inf), _matrix(chain)
+    totals, trans = np.full(len(offsets) - 1, -np.inf), in_lanes(chain)
     if trans is not None:
         arguments = chain.log_init, trans, log_obs, offsets, chain.log_final
         if is_mixing(trans):
@@ -55,9 +55,9 @@ def forward(chain: Chain, log_obs: Matrix) -> Forward:
 
 def expectations(chain: Chain, log_obs: Matrix, offsets: Indices, counting: bool) -> Expectations:
     """Raises `ImpossibleSequenceError` if any sequence is."""
-    if (trans := _matrix(chain)) is not None:
+    if (trans := in_lanes(chain)) is not None:
         arguments = chain.log_init, trans, log_obs, offsets, chain.log_final
-        found = Expectations(*batch_expectations(*arguments, counting))
+        found = Expectations(*batch_expectations(*arguments, counting)[:3])
         if found.log_likelihoods.min() > -np.inf:
             return found
     n = len(chain.log_init) * counting
@@ -74,7 +74,7 @@ def expectations(chain: Chain, log_obs: Matrix, offsets: Indices, counting: bool
 
 def best_paths(chain: Chain, log_obs: Matrix, offsets: Indices) -> tuple[Vector, Indices]:
     """Each one's log probability, and all the states. Raises `ImpossibleSequenceError` likewise."""
-    trans = _matrix(chain, parallel_arcs=False) if len(offsets) > 4 else None
+    trans = in_lanes(chain, parallel_arcs=False) if len(offsets) > 4 else None
     if trans is not None and 4 * (offsets[1:] - offsets[:-1]).max() <= len(log_obs):
         found = batch_viterbi(chain.log_init, trans, log_obs, offsets, chain.log_final)
         if found[0].min() > -np.inf:
@@ -89,7 +89,7 @@ def whole(frames: int) -> Indices:
     return check.read_only(np.array([0, frames]))
 
 
-def _matrix(chain: Chain, parallel_arcs: bool = True) -> Matrix | None:
+def in_lanes(chain: Chain, parallel_arcs: bool = True) -> Matrix | None:
     """The transitions, if the lanes are the place for them."""
     trans = chain.trans
     if not isinstance(trans, SparseTransitions):

@@ -5,7 +5,7 @@ and, about the mean, the centre -P_mm^-1 P_mo x_o. Frames that lack equally many
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,8 +34,8 @@ class Completed(NamedTuple):
         values = np.concatenate([self.gaps, np.ones((*shares.shape, 1))], axis=3)
         sums: Floats = (shares[..., None] * values).mT @ values
         counts = np.zeros(self.doubts.shape[:3])
-        np.add.at(counts, (..., self.kinds), shares)
-        cells = ..., self.patterns[:, :, None], self.patterns[:, None, :]
+        np.add.at(np.moveaxis(counts, 2, 0), self.kinds, np.moveaxis(shares, 2, 0))
+        cells: Any = ..., self.patterns[:, :, None], self.patterns[:, None, :]
         np.add.at(sums, cells, counts[..., None, None] * self.doubts)
         return sums
 
@@ -55,7 +55,8 @@ def completed(
             _, firsts, kinds = np.unique(keys.view(f"V{keys.shape[1]}")[:, 0], True, True)
             patterns = columns[firsts]
             blocks = precisions[..., patterns[:, :, None], patterns[:, None, :]]
-            doubts, places = np.linalg.inv(blocks), (..., np.arange(len(rows))[:, None], columns)
+            doubts = np.asarray(np.linalg.inv(blocks), np.float64)
+            places = ..., np.arange(len(rows))[:, None], columns
             gaps = np.where(hidden[rows], 0.0, frames[rows] - means[:, :, None])
             pulls = (gaps @ precisions)[places]
             gaps[places] = -np.einsum("nmrij,nmrj->nmri", doubts[:, :, kinds], pulls)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any, Protocol, Self, TypeVar
 
 import numpy as np
 
-from robustjit._core import Floats, InputError, Mask, Matrix, check
+from robustjit._core import Floats, Indices, InputError, Matrix, check
 
 if TYPE_CHECKING:
     from robustjit.hmm._restraints import Restraints
@@ -76,8 +76,8 @@ def updated(emission: Kind, sums: Floats, restraints: "Restraints") -> Kind:
     return new
 
 
-def _seen(frames: Matrix) -> tuple[Mask, Matrix]:
+def _seen(frames: Matrix) -> tuple[Indices, Matrix]:
     hidden = np.ma.getmaskarray(frames)
-    rows = ~hidden.all(axis=1)
+    rows = np.flatnonzero(~hidden.all(axis=1))
     values, hidden = check.read_only(np.asarray(frames)[rows]), hidden[rows]
     return rows, np.ma.MaskedArray(values, hidden) if hidden.any() else values

@@ -93,7 +93,9 @@ def _require_values(data: Data, whole: bool) -> None:
     def seen(frames: Matrix, _: Indices) -> Floats:
         if whole:
             with_gaps(frames, data.dims, most_count=MAX_COUNT)
-        return np.ones(data.dims) if type(frames) is np.ndarray else np.ma.count(frames, axis=0)
+        return (
+            np.ones(data.dims) if type(frames) is np.ndarray else 1.0 * np.ma.count(frames, axis=0)
+        )
 
     counts = sum(batch.run(seen) for batch in data.batches(1))
     if not np.all(counts):

@@ -85,8 +85,8 @@ class Starter(NamedTuple):
         emission = self._emission(data, labels, views, restraints, 0.0)
         # A label beyond the states stands for the unknown, and for the gap between two sequences.
         spaced = np.insert(np.where(labels < 0, n, labels), data.offsets[1:-1], n)
-        starts = np.bincount(labels[data.offsets[:-1]] + 1, minlength=n + 1)[1:]
-        starts = np.where(self.blank.log_init > -np.inf, starts + 1e-300, 0.0)
+        firsts = np.bincount(labels[data.offsets[:-1]] + 1, minlength=n + 1)[1:]
+        starts = np.where(self.blank.log_init > -np.inf, firsts + 1e-300, 0.0)  # even, if none
         moves = transitions(spaced, n + 1)[:n, :n] * (self.blank.log_trans > -np.inf)
         given = frozenset({"emission"} if self.learns_chain else {"emission", "trans"})
         restraints = changed(restraints, restraints.prior, given | self.restraints.fixed)

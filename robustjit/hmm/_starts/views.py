@@ -49,7 +49,7 @@ class Views:
         """Without end, the likeliest to be right first."""
         is_wild = (abs(self._levels - self._clipped) > _WILD).any(axis=1)
         while True:
-            if states > 1 and 0 < is_wild.sum() < len(is_wild) / 10:
+            if states > 1 and 0 < is_wild.sum() < len(self._levels) / 10:
                 yield np.where(is_wild, states - 1, self._clusters(self._clipped, states - 1))
             if components > 1:
                 yield self._by_neighbours(states, states * components)

@@ -9,7 +9,7 @@ from typing import Final
 
 import numpy as np
 
-from robustjit.kernels._jit import Floats, kernel, step
+from robustjit.kernels._jit import Floats, int64, kernel, step
 from robustjit.kernels._vectors.lanes import HALF, full, load, store, where_above
 from robustjit.kernels._vectors.tiles import read_columns, write_columns
 
@@ -70,7 +70,7 @@ def symbol_scores(symbols: Floats, table: Floats) -> Floats:
     states, last = table.shape[1] - 3, float(len(table) - 1)
     scores = np.empty(len(symbols) * states + 3)
     for t in range(len(symbols)):
-        row = np.int64(symbols[t] if symbols[t] < last else last)
+        row = int64(symbols[t] if symbols[t] < last else last)
         store(scores, t * states, load(table, (row, 0), 4))
         for s in range(4, states, 4):
             store(scores, t * states + s, load(table, (row, s), 4))
@@ -84,7 +84,7 @@ def symbol_counts(symbols: Floats, state_probs: Floats, size: int) -> Floats:
     # Odd and even frames have a table each, as a sum must wait for the last to the same place.
     counts, whole = np.zeros((2, size + 1, states + 3)), max(0, len(symbols) - 3)
     for t in range(len(symbols)):
-        row = np.int64(symbols[t] if symbols[t] < size else size)
+        row = int64(symbols[t] if symbols[t] < size else size)
         for s in range(0, states if t < whole else 0, 4):  # what runs over is never read
             place = t & 1, row, s
             store(counts, place, load(counts, place, 4) + load(flat, t * states + s, 4))

@@ -26,7 +26,13 @@ from robustjit.kernels._vectors.lanes import (
     store,
     total,
 )
-from robustjit.kernels._vectors.tiles import LOWEST, padded, read_columns, transpose_tile
+from robustjit.kernels._vectors.tiles import (
+    LOWEST,
+    padded,
+    read_columns,
+    transpose_tile,
+    write_columns,
+)
 
 _NEGLIGIBLE = 1e-14  # of a frame: a smaller share of it is left out of the statistics
 
@@ -96,10 +102,13 @@ def mixture_scores(
                 for m in range(1, used):
                     mass += exp(load(non_max, (m, lane), HALF) - maximum(top, LOWEST))
                 store(columns, (s % WIDTH, lane), top + log(mass))
-            if s % WIDTH == WIDTH - 1 or s == len(states) - 1:
+            if len(states) <= WIDTH:
+                if s == len(states) - 1:
+                    write_columns(columns, scores, first)
+            elif s % WIDTH == WIDTH - 1 or s == len(states) - 1:
                 start = np.uint64(s - s % WIDTH)
-                for k in range(s % WIDTH + 1):
-                    for lane in range(count):
+                for lane in range(count):
+                    for k in range(s % WIDTH + 1):
                         scores[np.uint64(first + lane), start + np.uint64(k)] = columns[k, lane]
     return scores
 

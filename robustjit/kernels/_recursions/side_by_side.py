@@ -292,8 +292,11 @@ def batch_expectations(
     offsets: Indices,
     log_final: Floats,
     counting: bool,
-) -> tuple[Floats, Floats, Floats]:
+) -> tuple[Floats, Floats, Floats, Floats]:
     """log p(x_1..T) (S,), gamma (T, N) and, if `counting`, each transition's expected uses (N, N).
+
+    Last come the `edges` (2, N), each with a sum of one: the states' odds before the last frame is
+    seen, and beta at the first frame.
 
     If the paths through raised transitions are not negligible, every total is -inf. Wherever one
     is, the rest means nothing: redo it in the log domain.
@@ -307,6 +310,12 @@ def batch_expectations(
         for j in range(n):
             raised |= trans[0, i, j] == LEAST_TRANS
     _sweep(trans, weights, rows[_BREAKS], BACKWARD, tiles[2], rows[_LOGS], scratch)
+    edges, (lane, last) = np.empty((2, n)), divmod(len(log_obs) - 1, len(weights))
+    past = future = _TINY
+    for j in range(n):
+        past, future = past + tiles[1, last, j, lane], future + tiles[2, 0, j, 0]
+    for j in range(n):
+        edges[0, j], edges[1, j] = tiles[1, last, j, lane] / past, tiles[2, 0, j, 0] / future
     _meet(tiles, rows, _NEGLIGIBLE if raised else 0.0)
     gamma, moves, sums = np.empty(log_obs.shape), np.empty((n, n)), np.zeros((n + 1, n + 1, WIDTH))
     collect(weights.ravel(), cuts, n, gamma.ravel())
@@ -320,4 +329,4 @@ def batch_expectations(
             moves[i, j] = pairs * prob if counting else 0.0
     for s in range(len(totals) if leak > _NEGLIGIBLE else 0):
         totals[s] = -np.inf
-    return totals, gamma, moves
+    return totals, gamma, moves, edges

@@ -271,11 +271,11 @@ def transposed(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> tuple[Lanes, ...]:
 
 @emits(transposed, lambda a, b, c, d: types.UniTuple(a, 4), (LanesType,) * 4)
 def _emit_transposed(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    def mixed(left: Any, right: Any, order: list[int]) -> Any:
-        return builder.shuffle_vector(left, right, ir.VectorType(ir.IntType(32), 4)(order))
+    def mixed(pair: Any, order: list[int]) -> Any:
+        return builder.shuffle_vector(*pair, ir.VectorType(ir.IntType(32), 4)(order))
 
-    pairs = [(mixed(*args[:2], x), mixed(*args[2:], x)) for x in ([0, 4, 2, 6], [1, 5, 3, 7])]
-    columns = [mixed(*pair, x) for x in ([0, 1, 4, 5], [2, 3, 6, 7]) for pair in pairs]
+    pairs = [(mixed(args[:2], x), mixed(args[2:], x)) for x in ([0, 4, 2, 6], [1, 5, 3, 7])]
+    columns = [mixed(pair, x) for x in ([0, 1, 4, 5], [2, 3, 6, 7]) for pair in pairs]
     return context.make_tuple(builder, signature.return_type, columns)
 
 

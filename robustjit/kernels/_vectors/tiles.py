@@ -5,7 +5,7 @@ from typing import Final
 
 import numpy as np
 
-from robustjit.kernels._jit import Floats, Reals, borrowing_call, step
+from robustjit.kernels._jit import Floats, Reals, borrowing_call, borrowing_step, step
 from robustjit.kernels._vectors.exp_log import exp
 from robustjit.kernels._vectors.lanes import (
     WIDE,
@@ -62,35 +62,53 @@ def transpose_tile(rows: Reals, first: int, tile: Floats) -> int:
     return int(count)
 
 
+@borrowing_step
+def _in_fours(rows: Floats, first: int, tile: Floats) -> tuple[int, int]:
+    """How many of a tile's rows exist, and how many can go four values at a time.
+
+    Those may run over into the next three rows, which must exist.
+    """
+    left = len(rows) - first
+    return min(tile.shape[1], left), max(0, min(tile.shape[1], left - 3)) // 4 * 4
+
+
 @borrowing_call
 def read_columns(rows: Floats, first: int, tile: Floats) -> None:
-    """Like `transpose_tile`, but four by four where it can, and with zeros beyond the last row."""
-    count, columns = min(tile.shape[1], len(rows) - first), rows.shape[1]
-    done = count // 4 * 4 if columns >= 4 else 0
-    for lane in range(0, done, 4):
-        for start in range(0, columns, 4):
-            row, column = first + lane, min(start, columns - 4)
+    """Like `transpose_tile`, but four by four, and with zeros beyond the last row."""
+    (count, done), columns, flat = _in_fours(rows, first, tile), rows.shape[1], rows.reshape(-1)
+    for column in range(0, columns, 4):
+        for lane in range(0, done, 4):
+            at = (first + lane) * columns + column
+            a, b = load(flat, at, 4), load(flat, at + columns, 4)
             square = transposed(
-                load(rows, (row, column), 4),
-                load(rows, (row + 1, column), 4),
-                load(rows, (row + 2, column), 4),
-                load(rows, (row + 3, column), 4),
+                a, b, load(flat, at + 2 * columns, 4), load(flat, at + 3 * columns, 4)
             )
             for k in range(4):
-                store(tile, (column + k, lane), square[k])
-    for column in range(columns if done < tile.shape[1] else 0):
-        for lane in range(done, count):
-            tile[column, np.uint64(lane)] = rows[np.uint64(first + lane), column]
-        for lane in range(count, tile.shape[1]):
-            tile[column, np.uint64(lane)] = 0.0
+                if column + k < columns:
+                    store(tile, (column + k, lane), square[k])
+    for lane in range(done, tile.shape[1]):
+        for column in range(columns):
+            tile[column, lane] = rows[first + lane, column] if lane < count else 0.0
 
 
-@step
+@borrowing_call
 def write_columns(tile: Floats, rows: Floats, first: int) -> None:
-    """The reverse of `read_columns`."""
-    for column in range(rows.shape[1]):
-        for lane in range(min(tile.shape[1], len(rows) - first)):
-            rows[np.uint64(first + lane), column] = tile[column, lane]
+    """The reverse of `read_columns`. It spoils the next rows, so they must be written later."""
+    (count, done), columns, flat = _in_fours(rows, first, tile), rows.shape[1], rows.reshape(-1)
+    last = columns - 1
+    for column in range(last // 4 * 4, -1, -4):  # so that what runs over is overwritten
+        for lane in range(0, done, 4):
+            square = transposed(
+                load(tile, (column, lane), 4),
+                load(tile, (min(column + 1, last), lane), 4),
+                load(tile, (min(column + 2, last), lane), 4),
+                load(tile, (min(column + 3, last), lane), 4),
+            )
+            for k in range(4):
+                store(flat, (first + lane + k) * columns + column, square[k])
+    for lane in range(done, count):
+        for column in range(columns):
+            rows[first + lane, column] = tile[column, lane]
 
 
 @step

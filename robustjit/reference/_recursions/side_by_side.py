@@ -11,6 +11,7 @@ from robustjit.reference._recursions.dense import (
     dense_transition_counts,
 )
 from robustjit.reference._recursions.posteriors import state_posteriors
+from robustjit.reference._vectors.exp_log import logsumexp
 
 
 def is_mixing(log_trans: Matrix) -> bool:
@@ -37,7 +38,7 @@ def batch_expectations(
     offsets: Indices,
     log_final: Vector,
     counting: bool,
-) -> tuple[Vector, Matrix, Matrix]:
+) -> tuple[Vector, Matrix, Matrix, Matrix]:
     totals = np.empty(len(offsets) - 1)
     gamma, moves = np.zeros(log_obs.shape), np.zeros(log_trans.shape)
     for s, (start, stop) in enumerate(pairwise(offsets)):
@@ -48,4 +49,6 @@ def batch_expectations(
             gamma[start:stop] = state_posteriors(log_alpha, log_beta)
             if counting:
                 moves += dense_transition_counts(log_trans, scores, log_alpha, log_beta, totals[s])
-    return totals, gamma, moves
+    past = logsumexp(log_alpha[-2, :, None] + log_trans, 0) if len(scores) > 1 else 0 * moves[0]
+    edges = np.array([past, dense_backward(log_trans, log_obs[: offsets[1]], log_final)[0]])
+    return totals, gamma, moves, state_posteriors(edges, np.zeros(edges.shape))
