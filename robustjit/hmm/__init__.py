@@ -20,6 +20,7 @@ from robustjit.hmm._emissions.multinomial import Multinomial
 from robustjit.hmm._emissions.poisson import Poisson
 from robustjit.hmm._emissions.protocol import Emission
 from robustjit.hmm._fit import fit
+from robustjit.hmm._gaussian_hmm import GaussianHMM
 from robustjit.hmm._inference import (
     backward,
     forward,
@@ -28,7 +29,7 @@ from robustjit.hmm._inference import (
     viterbi,
 )
 from robustjit.hmm._mixtures import GaussianMixtures, SphericalMixtures
-from robustjit.hmm._model import HMM, FilterState, Forecast, GaussianHMM, Report
+from robustjit.hmm._model import HMM, FilterState, Forecast, Report
 from robustjit.hmm._plot import plot_states
 from robustjit.hmm._restraints import Restraints
 from robustjit.hmm._sampling import sample_posterior, sample_states

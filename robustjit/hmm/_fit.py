@@ -15,7 +15,8 @@ from robustjit.hmm._emissions.categorical import Categorical
 from robustjit.hmm._emissions.multinomial import Multinomial
 from robustjit.hmm._emissions.poisson import Poisson
 from robustjit.hmm._emissions.protocol import Emission, Kind
-from robustjit.hmm._model import HMM, GaussianHMM, Model, features
+from robustjit.hmm._gaussian_hmm import GaussianHMM
+from robustjit.hmm._model import HMM, Model, features
 from robustjit.hmm._sequences import Data, Missing, Sequences
 from robustjit.hmm._starts.family import Counted, Covariance, Family
 from robustjit.hmm._starts.labels import Starter, checked_labels
@@ -119,29 +120,26 @@ def fit(
     starts = None if starts is None else check.integer("starts", starts, 1, 10**6)
     random = np.random.default_rng(check.integer("seed", seed, 0))
     family = Family.checked(emission, covariance, components, symbols)
-    if start is None:
-        data = Data.checked(sequences, lengths, missing, family.dims)
-        start = family.blank_model(data, *topology_chain(topology, data, states))
-        is_blank = True
-    else:
+    if start is not None:
         _require_start(start, states, family, labels is None and starts is None, topology)
-        data, is_blank = Data.checked(sequences, lengths, missing, features(start.emission)), False
-    restraints = checked_restraints(data, states, start.emission, prior, variance_floor, fixed)
-    if is_blank:
+    dims = family.dims if start is None else features(start.emission)
+    data = Data.checked(sequences, lengths, missing, dims)
+    model = start or family.blank_model(data, *topology_chain(topology, data, states))
+    restraints = checked_restraints(data, states, model.emission, prior, variance_floor, fixed)
+    if start is None:
+        is_named = isinstance(topology, str)
+        starter = Starter(family, model, restraints, random, learns_chain=is_named)
         with one_blas_thread():
-            starter = Starter(
-                family, start, restraints, random, learns_chain=isinstance(topology, str)
-            )
             if labels is not None:
                 found = starter.labelled(data, checked_labels(labels, data, states), iterations > 0)
-            elif isinstance(topology, str) and topology == "left-to-right":
+            elif is_named and topology == "left-to-right":
                 found = starter.sliced(data)
             else:
                 found = best_start(starter, data, starts)
-        start = type(start)(*found)
+        model = type(model)(*found)
     if not iterations:
-        return start
-    return trained(start, data, restraints, iterations, tolerance, jobs, executor).model
+        return model
+    return trained(model, data, restraints, iterations, tolerance, jobs, executor).model
 
 
 def _require_start(

@@ -75,24 +75,23 @@ class GaussianMixtures:
 
     def statistics(self, frames: ArrayLike, state_probs: ArrayLike) -> Floats:
         """(N, M, 3 D + 1): each Gaussian's sums of (x - mean)^p for p = 0, 1, 2, and its frames."""
-        (frames, has_gaps), size = with_gaps(frames, self.shape[1]), self.weights.shape
-        probs = shares(state_probs, frames, size[0])
-        sums = np.ones((*size, 3 * self.shape[1] + 1))  # a lone Gaussian's count is of no use
-        if size[1] > 1 and not has_gaps:
-            states = check.read_only(np.arange(size[0]))
-            counts, *rest = kernels.mixture_statistics(
-                frames, probs, *kernel_arguments(self), states
-            )
-            return np.concatenate(
-                [counts[..., None] * sums[..., : self.shape[1]], *rest, counts[..., None]], 2
-            )
-        if size[1] > 1:
+        (states, components, dims), gaussians = self.means.shape, kernel_arguments(self)
+        frames, has_gaps = with_gaps(frames, dims)
+        probs = shares(state_probs, frames, states)
+        sums = np.ones((states, components, 3 * dims + 1))  # a lone Gaussian's count is of no use
+        if components > 1 and not has_gaps:
+            every = check.read_only(np.arange(states))
+            counts, *moments = kernels.mixture_statistics(frames, probs, *gaussians, every)
+            sums *= counts[..., None]
+            sums[..., dims:-1] = np.concatenate(moments, axis=2)
+            return sums
+        if components > 1:
             densities = self._log_densities(frames)
             split = probs[..., None] * np.exp(densities - log_sum(densities, 2)[..., None])
             probs = check.read_only(np.ascontiguousarray(split).reshape(len(frames), -1))
             sums[..., -1] = split.sum(axis=0)
-        centres = self.means.reshape(-1, self.shape[1])
-        sums[..., :-1] = weighted_moments(frames, probs, centres, has_gaps).reshape(*size, -1)
+        found = weighted_moments(frames, probs, self.means.reshape(-1, dims), has_gaps)
+        sums[..., :-1] = found.reshape(states, components, -1)
         return sums
 
     def updated(self, statistics: Floats, restraints: "Restraints") -> Self:

@@ -11,10 +11,8 @@ from robustjit._core import Indices, InputError, Matrix, Vector, check
 from robustjit.hmm import _pieces as pieces
 from robustjit.hmm import _side_by_side as side_by_side
 from robustjit.hmm._chain import BestPath, Chain, ImpossibleSequenceError, Posteriors
-from robustjit.hmm._emissions.full import FullMixtures
 from robustjit.hmm._emissions.protocol import Emission, extra, require_emission, scores
 from robustjit.hmm._emissions.steps import log_sum
-from robustjit.hmm._mixtures import GaussianMixtures
 from robustjit.hmm._sampling import sample_states
 from robustjit.hmm._sequences import Data, Missing, Sequences
 from robustjit.hmm._tables import as_table
@@ -258,21 +256,6 @@ class HMM(Model[Kind]):
     log_init: Vector
     log_trans: Matrix
     emission: Kind
-
-
-@dataclass(frozen=True, init=False, eq=False)
-class GaussianHMM(Model[GaussianMixtures | FullMixtures]):
-    """`log_init` (N,), `log_trans` (N, N) and N `mixtures`, which are its `emission`."""
-
-    log_init: Vector
-    log_trans: Matrix
-    mixtures: GaussianMixtures | FullMixtures
-
-    def __init__(
-        self, log_init: ArrayLike, log_trans: Transitions, mixtures: GaussianMixtures | FullMixtures
-    ) -> None:
-        super().__init__(log_init, log_trans, mixtures)
-        check.set_frozen_fields(self, mixtures=mixtures)
 
 
 def features(emission: Emission) -> int | None:

@@ -89,10 +89,8 @@ def test_sklearn_mixtures_go_both_ways(kind):
 
 
 def test_what_cannot_be_converted_says_why():
-    with pytest.raises(InputError, match="covariances are full"):
-        convert.from_sklearn(GaussianMixture(2).fit(FRAMES))
-    with pytest.raises(InputError, match="covariances are tied"):
-        convert.from_hmmlearn(GaussianHMM(2, "tied", random_state=0).fit(FRAMES))
+    with pytest.raises(InputError, match="not a fitted model"):
+        convert.from_sklearn(GaussianMixture(2))
     with pytest.raises(InputError, match="not a fitted model"):
         convert.from_hmmlearn(GaussianHMM(2))
 

@@ -12,8 +12,9 @@ from robustjit.hmm._emissions.multinomial import Multinomial
 from robustjit.hmm._emissions.poisson import Poisson
 from robustjit.hmm._emissions.protocol import Emission, require_emission
 from robustjit.hmm._emissions.steps import MAX_COUNT, with_gaps
+from robustjit.hmm._gaussian_hmm import GaussianHMM
 from robustjit.hmm._mixtures import MAX_COMPONENTS, GaussianMixtures, SphericalMixtures
-from robustjit.hmm._model import HMM, GaussianHMM, Model, features
+from robustjit.hmm._model import HMM, Model, features
 from robustjit.hmm._restraints import Restraints
 from robustjit.hmm._sequences import Data
 from robustjit.hmm._starts.views import middles
@@ -94,7 +95,7 @@ def _require_values(data: Data, whole: bool) -> None:
         if whole:
             with_gaps(frames, data.dims, most_count=MAX_COUNT)
         return (
-            np.ones(data.dims) if type(frames) is np.ndarray else 1.0 * np.ma.count(frames, axis=0)
+            np.ones(data.dims) if type(frames) is np.ndarray else np.asarray(np.ma.count(frames, 0))
         )
 
     counts = sum(batch.run(seen) for batch in data.batches(1))

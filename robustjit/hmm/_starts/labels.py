@@ -79,10 +79,9 @@ class Starter(NamedTuple):
             labels = labels.copy()
             labels[unknown] = absent[views.parts(unknown, len(absent))]
         restraints = self.lenient()
-        restraints = (
-            restraints if is_start else changed(restraints, self.restraints.prior, restraints.fixed)
-        )
-        emission = self._emission(data, labels, views, restraints, 0.0)
+        if not is_start:
+            restraints = changed(restraints, self.restraints.prior, restraints.fixed)
+        emission = self._emission(data, labels, views, restraints)
         # A label beyond the states stands for the unknown, and for the gap between two sequences.
         spaced = np.insert(np.where(labels < 0, n, labels), data.offsets[1:-1], n)
         firsts = np.bincount(labels[data.offsets[:-1]] + 1, minlength=n + 1)[1:]
@@ -98,9 +97,7 @@ class Starter(NamedTuple):
         n = len(self.blank.log_init)
         slices = [np.arange(size) * min(n, size) // size for size in np.diff(data.offsets)]
         views = self.views(data) if self.family.components > 1 else None
-        emission = self._emission(
-            data, np.concatenate(slices), views, self.for_guessing(False), 0.0
-        )
+        emission = self._emission(data, np.concatenate(slices), views, self.for_guessing(False))
         return Parameters(self.blank.log_init, self.blank.log_trans, emission)
 
     def guessed(
@@ -113,12 +110,16 @@ class Starter(NamedTuple):
             log_trans = log((1 - _EVEN) * moves / moves.sum(axis=1, keepdims=True) + _EVEN / n)
         else:
             labels = renumbered(moves, log_trans)[labels]
-        return Parameters(
-            log_init, log_trans, self._emission(data, labels, views, restraints, doubt)
-        )
+        emission = self._emission(data, labels, views, restraints, doubt)
+        return Parameters(log_init, log_trans, emission)
 
     def _emission(
-        self, data: Data, labels: Indices, views: Views | None, restraints: Restraints, doubt: float
+        self,
+        data: Data,
+        labels: Indices,
+        views: Views | None,
+        restraints: Restraints,
+        doubt: float = 0.0,
     ) -> Emission:
         """Each Gaussian of a mixture starts from a cluster of its state's frames."""
         blank, n, size = self.blank.emission, len(self.blank.log_init), self.family.components

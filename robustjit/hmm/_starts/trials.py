@@ -18,6 +18,7 @@ from robustjit.hmm._starts.sample import sample_of
 from robustjit.hmm._starts.views import Views
 
 _SAMPLED = 4096  # frames, or 100 for each Gaussian if that is more
+_MOST_SCORES = 2**22  # of all the states in the sample
 _STARTS, _MORE_FOR_MIXTURES = 8, 4
 _FINALISTS, _RESEATINGS = 3, 3
 _FIRST, _LATER = 5, 20  # iterations for every start, and then for the finalists
@@ -99,7 +100,7 @@ def best_start(starter: Starter, data: Data, count: int | None) -> Parameters:
     """The likeliest of `count` starts. With None, the search goes on until it looks settled."""
     restraints, n = starter.for_guessing(starter.learns_chain), len(starter.blank.log_init)
     size = starter.family.components
-    sample = sample_of(data, max(_SAMPLED, 100 * n * size))
+    sample = sample_of(data, max(_SAMPLED, min(100 * n * size, _MOST_SCORES // n)))
     search = _Search(starter, sample, starter.views(sample), restraints)
     trials: list[_Trial] = []
     for start in islice(search.starts(), count or _STARTS + _MORE_FOR_MIXTURES * (size > 1)):
@@ -116,7 +117,7 @@ def best_start(starter: Starter, data: Data, count: int | None) -> Parameters:
     best = search.finished(trials[0], -np.inf)
     for trial in distinct[: _FINALISTS - 1]:
         best = max(best, search.finished(trial, best.score), key=lambda trial: trial.score)
-    for _ in range(n if count is None and n * size > 2 else 0):
+    for _ in range(min(n, _STARTS) if count is None and n * size > 2 else 0):
         for start in search.reseated(best.parameters):
             trial = search.run(start, 2 * _FIRST, best.score)
             if trial.score > best.score + _CLEAR / len(sample):

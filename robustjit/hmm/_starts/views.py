@@ -42,7 +42,7 @@ class Views:
         elif isinstance(emission, Poisson):
             self._levels = np.sqrt(frames)  # which makes the noise alike at any rate
         else:
-            self._levels = _in_noise_units(frames - frames[0])
+            self._levels = _in_noise_units(frames)
         self._is_continuous = not isinstance(emission, Categorical | Multinomial | Poisson)
 
     def guesses(self, states: int, components: int = 1) -> Iterator[Indices]:
