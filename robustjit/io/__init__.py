@@ -16,6 +16,7 @@ from robustjit.io._language.language_model import read_arpa, read_language_model
 from robustjit.io._language.lexicon import read_lexicon
 from robustjit.io._saved.adaptation import load_adaptation, save_adaptation
 from robustjit.io._saved.classifier import load_classifier, save_classifier
+from robustjit.io._saved.hmm import load_hmm, save_hmm
 from robustjit.io._saved.model import load_model, save_model
 from robustjit.io._saved.splice import load_splice, save_splice
 from robustjit.io._toolkits.htk_features import HtkFeatures, read_htk_features, write_htk_features
@@ -32,6 +33,7 @@ __all__ = [
     "load_adaptation",
     "load_classifier",
     "load_english",
+    "load_hmm",
     "load_model",
     "load_splice",
     "read_arpa",
@@ -48,6 +50,7 @@ __all__ = [
     "read_transcripts",
     "save_adaptation",
     "save_classifier",
+    "save_hmm",
     "save_model",
     "save_splice",
     "write_alignments",
