@@ -1,6 +1,7 @@
 """Inference for many sequences at once. The package's docstring describes the arguments."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from itertools import pairwise, repeat
 from typing import Any, TypeVar
 
@@ -94,6 +95,13 @@ def _groups(batch: Iterable[Any], states: int) -> Iterator[Any]:
         count = max(1, most // batch.shape[1])
         yield from (batch[first : first + count] for first in range(0, len(batch), count))
         return
+    if isinstance(batch, list) and set(map(type, batch)) == {np.ndarray}:
+        with suppress(TypeError):  # of an array with no axes
+            ends = np.add.accumulate(list(map(len, batch)))
+            cuts = ends.searchsorted(np.arange(most, ends[-1], most)) + 1
+            bounds = [0, *cuts.tolist(), len(batch)]
+            yield from (batch[start:stop] for start, stop in pairwise(bounds))
+            return
     is_reused = iter(batch) is batch  # a generator may fill the same array again
     group: list[Any] = []
     frames = 0
@@ -131,6 +139,10 @@ def _split(
     kind: type[Result], rows: NDArray[Any], totals: Vector, offsets: Indices
 ) -> Iterable[Result]:
     """A named tuple for each sequence. Calling its class would cost as much as the recursion."""
-    parts = [rows[start:stop] for start, stop in pairwise(offsets.tolist())]
+    parts: Iterable[NDArray[Any]]
+    if np.ptp(np.diff(offsets)):
+        parts = [rows[start:stop] for start, stop in pairwise(offsets.tolist())]
+    else:  # which numpy cuts twice as fast
+        parts = rows.reshape(len(totals), -1, *rows.shape[1:])
     make: Any = tuple.__new__
     return map(make, repeat(kind), zip(parts, totals.tolist(), strict=True))
