@@ -36,6 +36,19 @@ def test_full_covariances(random, length, states, components, dims):
         np.testing.assert_allclose(found, expected, 1e-9, 1e-9)
 
 
+@given(randoms, sizes, sizes)
+def test_whitening(random, states, dims):
+    means, factors = (
+        random.normal(size=(states, 2, dims)),
+        random.normal(size=(states, 2, dims, 20)),
+    )
+    weights = np.tile([0.0, 1.0], (states, 1))
+    arguments = [read_only(array) for array in (means, factors @ factors.mT, weights)]
+    found, expected = full_covariances.whitened(*arguments), full_twin.whitened(*arguments)
+    for ours, theirs in zip(found, expected, strict=True):
+        np.testing.assert_allclose(ours, theirs, 1e-9, 1e-12)
+
+
 @given(randoms, lengths, sizes, sizes, st.booleans())
 def test_weighted_moments(random, length, count, dims, has_gaps):
     frames = gappy(random, random.normal(size=(length, dims)), has_gaps)

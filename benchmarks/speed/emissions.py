@@ -53,8 +53,10 @@ def iterations() -> Iterator[Contest]:
             cost = states * (1 + 3 * ("mixture" in kind)) * (dims if kind != "categorical" else 1)
             cost *= 1 + dims // 13 * kind.startswith(("full", "tied"))
             frames = 20_000 if cost <= 16 and states < 8 else 5000 if cost <= 160 else 2000
-            for length in frames, 100:
-                problem = _problem(kind, states, dims, frames, length)
+            # With so little work in a frame, the cost of a call shows, so two sizes are timed.
+            longer = [(100_000, 100_000)] * (cost <= 2)
+            for total, length in (frames, frames), (frames, 100), *longer:
+                problem = _problem(kind, states, dims, total, length)
                 settings: dict[str, Any] = {
                     "lengths": problem.lengths,
                     "iterations": _ITERATIONS,
@@ -62,7 +64,7 @@ def iterations() -> Iterator[Contest]:
                 }
                 names = _IMPLEMENTATIONS if states == 2 else _IMPLEMENTATIONS[1:]
                 rivals = [Rival(f"hmmlearn {x}", partial(theirs, problem, x), 5) for x in names]
-                name = f"{kind}, {states} x {dims}, {frames // length} of {length:,} frames"
+                name = f"{kind}, {states} x {dims}, {total // length} of {length:,} frames"
                 ours = partial(hmm.baum_welch, problem.truth, problem.frames, **settings)
                 yield Contest(name, ours, rivals, 3 if cost <= 160 else 1)
 
@@ -127,6 +129,7 @@ def twins() -> Iterator[Contest]:
         },
         "_recursions.side_by_side_viterbi": {"batch_viterbi": many},
         "_mixtures.full_covariances": {
+            "whitened": (means, gaussians[0], np.ones((8, 1))),
             "full_scores": (frames, *gaussians),
             "full_statistics": (frames, probs, means, *gaussians),
         },

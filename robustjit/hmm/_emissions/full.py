@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from robustjit._core import Floats, Indices, InputError, Matrix, Vector, check
 from robustjit._core.clustering import inverse_cholesky
 from robustjit.hmm._emissions import completion
-from robustjit.hmm._emissions.steps import LEAST_COUNT, draw, log, normalized, shares, with_gaps
+from robustjit.hmm._emissions.steps import LEAST_COUNT, draw, normalized, shares, with_gaps
 from robustjit.hmm._mixtures import LEAST_VARIANCE
 from robustjit.hmm._restraints import Restraints
-from robustjit.kernels._mixtures.full_covariances import full_scores, full_statistics
+from robustjit.kernels._mixtures.full_covariances import full_scores, full_statistics, whitened
 
 _LEAST_SHARE = 1e-11  # of a feature's variance that the others may leave unexplained
 
@@ -48,7 +48,7 @@ class FullMixtures:
         check.numbers("variances", self.variances, means.shape, least=LEAST_VARIANCE)
         if tied and (covariances != covariances.take([0], self._tied_axis)).any():
             raise InputError("covariances that are tied must be equal")
-        self._whitened  # noqa: B018  # which refuses any that is not positive definite
+        inverse_cholesky(covariances.reshape(-1, *shape[2:]))  # which refuses any that is unfit
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -134,13 +134,8 @@ class FullMixtures:
     @cached_property
     def _whitened(self) -> tuple[Floats, Floats, Matrix]:
         """The `whitening`, `centres` and `log_peaks` of the kernels."""
-        shape = self.covariances.shape
-        whitening = inverse_cholesky(self.covariances.reshape(-1, *shape[2:])).reshape(shape)
-        log_scales = np.log(np.diagonal(whitening, 0, 2, 3) / np.sqrt(2 * np.pi)).sum(axis=2)
-        centres, log_peaks = (whitening @ self.means[..., None])[..., 0], log(self.weights)
-        whitening, centres = np.ascontiguousarray(whitening), np.ascontiguousarray(centres)
-        log_peaks = check.read_only(log_peaks + log_scales)
-        return check.read_only(whitening), check.read_only(centres), log_peaks
+        whitening, centres, log_peaks = whitened(self.means, self.covariances, self.weights)
+        return check.read_only(whitening), check.read_only(centres), check.read_only(log_peaks)
 
 
 def _floored(found: Floats, old: Floats, floor: Vector) -> Floats:

@@ -7,27 +7,27 @@ from typing import Final
 
 import numpy as np
 
-from robustjit.kernels._jit import Floats, kernel, step
+from robustjit.kernels._jit import Floats, borrowing_step, kernel
 from robustjit.kernels._vectors.lanes import WIDTH, full, load, total, where_above
 from robustjit.kernels._vectors.tiles import read_columns
 
 _TILE: Final = 72  # frames: not a power of two, whose rows would compete for the same cache lines
 
 
-@step
-def _add_with_gaps(tile: Floats, shares: Floats, centres: Floats, sums: Floats) -> None:
+@borrowing_step
+def _add_with_gaps(tile: Floats, shares: Floats, centres: Floats, k: int, sums: Floats) -> None:
     zero, lowest = full(0.0, WIDTH), full(-np.inf, WIDTH)
     for d in range(len(tile)):
         mass = linear = quadratic = zero
         for lane in range(0, _TILE, WIDTH):
-            gap = load(tile, (d, lane), WIDTH) - centres[d]
-            share = where_above(gap, lowest, load(shares, lane, WIDTH), zero)
+            gap = load(tile, (d, lane), WIDTH) - centres[k, d]
+            share = where_above(gap, lowest, load(shares, (k, lane), WIDTH), zero)
             gap = where_above(gap, lowest, gap, zero)
             term = share * gap
             mass, linear, quadratic = mass + share, linear + term, quadratic + term * gap
-        sums[0, d] += total(mass)
-        sums[1, d] += total(linear)
-        sums[2, d] += total(quadratic)
+        sums[k, 0, d] += total(mass)
+        sums[k, 1, d] += total(linear)
+        sums[k, 2, d] += total(quadratic)
 
 
 @kernel
@@ -44,7 +44,7 @@ def weighted_moments(frames: Floats, weights: Floats, centres: Floats, has_gaps:
         read_columns(weights, first, shares)
         for k in range(count):
             if has_gaps:
-                _add_with_gaps(tile, shares[k], centres[k], sums[k])
+                _add_with_gaps(tile, shares, centres, k, sums)
                 continue
             mass = zero
             for lane in range(0, _TILE, WIDTH):

@@ -5,7 +5,7 @@ from typing import Final
 
 import numpy as np
 
-from robustjit.kernels._jit import Floats, Reals, borrowing_call, borrowing_step, step
+from robustjit.kernels._jit import Floats, Reals, borrowing_step, step
 from robustjit.kernels._vectors.exp_log import exp
 from robustjit.kernels._vectors.lanes import (
     WIDE,
@@ -72,10 +72,14 @@ def _in_fours(rows: Floats, first: int, tile: Floats) -> tuple[int, int]:
     return min(tile.shape[1], left), max(0, min(tile.shape[1], left - 3)) // 4 * 4
 
 
-@borrowing_call
+@borrowing_step
 def read_columns(rows: Floats, first: int, tile: Floats) -> None:
     """Like `transpose_tile`, but four by four, and with zeros beyond the last row."""
-    (count, done), columns, flat = _in_fours(rows, first, tile), rows.shape[1], rows.reshape(-1)
+    (count, done), columns, flat = (
+        _in_fours(rows, first, tile),
+        rows.shape[1],
+        rows.reshape(rows.size),
+    )
     for column in range(0, columns, 4):
         for lane in range(0, done, 4):
             at = (first + lane) * columns + column
@@ -91,10 +95,14 @@ def read_columns(rows: Floats, first: int, tile: Floats) -> None:
             tile[column, lane] = rows[first + lane, column] if lane < count else 0.0
 
 
-@borrowing_call
+@borrowing_step
 def write_columns(tile: Floats, rows: Floats, first: int) -> None:
     """The reverse of `read_columns`. It spoils the next rows, so they must be written later."""
-    (count, done), columns, flat = _in_fours(rows, first, tile), rows.shape[1], rows.reshape(-1)
+    (count, done), columns, flat = (
+        _in_fours(rows, first, tile),
+        rows.shape[1],
+        rows.reshape(rows.size),
+    )
     last = columns - 1
     for column in range(last // 4 * 4, -1, -4):  # so that what runs over is overwritten
         for lane in range(0, done, 4):

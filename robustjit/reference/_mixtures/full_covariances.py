@@ -3,7 +3,7 @@
 import numpy as np
 
 from robustjit._core import Floats, Matrix
-from robustjit.reference._vectors.exp_log import logsumexp
+from robustjit.reference._vectors.exp_log import log, logsumexp
 
 
 def _log_densities(frames: Matrix, whitening: Floats, centres: Floats, log_peaks: Matrix) -> Floats:
@@ -30,3 +30,9 @@ def full_statistics(
     gaps = np.concatenate([frames - means[:, :, None], np.ones((*shares.shape, 1))], axis=3)
     sums: Floats = (shares[..., None] * gaps).mT @ gaps
     return sums
+
+
+def whitened(means: Floats, covariances: Floats, weights: Matrix) -> tuple[Floats, Floats, Matrix]:
+    whitening = np.asarray(np.linalg.inv(np.linalg.cholesky(covariances)), np.float64)
+    log_peaks = log(weights) - 0.5 * np.linalg.slogdet(2 * np.pi * covariances)[1]
+    return whitening, (whitening @ means[..., None])[..., 0], log_peaks
