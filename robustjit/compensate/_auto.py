@@ -49,9 +49,9 @@ def auto_method(model: AcousticModel) -> Compensator:
         warped = means + np.tensordot(estimate.warp, slopes, 1)
         return in_environment(model, warped, estimate.environment)
 
-    def for_one_word(fit: Fit, noise: Matrix) -> AcousticModel:
+    def for_one_word(fit: Fit, speech: Matrix, noise: Matrix) -> AcousticModel:
         fit = estimator.improved(fit, ITERATIONS - _ROUGH)
-        if (gain := gain_alone(front_end, estimator, fit, noise)) is None:
+        if (gain := gain_alone(front_end, estimator, fit, speech, noise)) is None:
             return adapted(fit.estimate)
         louder = means + gain * np.eye(1, means.shape[1])
         return AcousticModel(front_end, with_moments(model.mixtures, louder))
@@ -61,7 +61,7 @@ def auto_method(model: AcousticModel) -> Compensator:
         features = front_end.features_from_spectra(speech)
         fit = estimator.improved(estimator.start(speech, features, noise), _ROUGH)
         if is_one_word(front_end, features):
-            return Compensated(for_one_word(fit, noise), features)
+            return Compensated(for_one_word(fit, speech, noise), features)
         voiced = voicing(front_end, speech)
         found = find_speech(front_end, features, estimator.scores(fit.estimate, features), voiced)
         pauses: Mask = np.zeros(len(features), bool)

@@ -4,14 +4,18 @@ import numpy as np
 
 from robustjit._core import Matrix
 from robustjit.compensate._environment_em import EnvironmentEstimator, Fit
+from robustjit.compensate._voicing import voicing
 from robustjit.frontend import FrontEnd
 
 _LONGEST = 0.95  # seconds
 _STEADY, _RIPPLE = 0.15, 3.0  # a noise would stay this many seconds within these dB of the floor
 _SEPARATE = 0.3  # seconds: a noise sample this long is no mere lead-in
-_GAINS = np.arange(-16, 17, 2) * np.log(10) / 10  # nats from the first guess
+_DB = np.log(10) / 10
+_GAINS = np.arange(-16, 17, 2)  # dB from the first guess
 _NOISY = 0.2  # nats a frame for each feature: a noise that gains this much is really there
 _OVERFIT = 45  # frames' worth of that, which EM may gain on any few frames
+_NEGLIGIBLE = 15.0  # dB under the model's own background
+_BARE, _QUIETEST, _VOICED = 0.5, 0.3, 4.0  # seconds with no room for a pause; a share; `voicing`
 
 
 def is_one_word(front_end: FrontEnd, features: Matrix) -> bool:
@@ -20,18 +24,32 @@ def is_one_word(front_end: FrontEnd, features: Matrix) -> bool:
 
 
 def gain_alone(
-    front_end: FrontEnd, estimator: EnvironmentEstimator, fit: Fit, noise: Matrix
+    front_end: FrontEnd, estimator: EnvironmentEstimator, fit: Fit, speech: Matrix, noise: Matrix
 ) -> float | None:
     """The best shift of c0, if the word shows no noise and needs nothing more."""
-    features, hop = fit.features, front_end.hop
-    levels = features[:, 0] * front_end.to_spectrum[0, 0] * 10 / np.log(10)
-    steady = np.count_nonzero(levels < np.quantile(levels, 0.05) + _RIPPLE)
-    if steady * hop >= _STEADY or len(noise) * hop >= _SEPARATE:
+    features, hop, per_nat = fit.features, front_end.hop, 1 / front_end.to_spectrum[0, 0]
+    if len(noise) * hop >= _SEPARATE:
         return None
-    gains = fit.prior.environment.channel[0] + _GAINS / front_end.to_spectrum[0, 0]
+    gains = fit.prior.environment.channel[0] + _GAINS * _DB * per_nat
     shifted = np.tile(features, (len(gains), 1))
     shifted[:, 0] -= gains.repeat(len(features))
     totals = estimator.merged.mixture.log_likelihoods(shifted).reshape(len(gains), -1).sum(axis=1)
+    gain = float(gains[totals.argmax()])
+    level = fit.estimate.environment.noise[0] - estimator.merged.background[0] - gain
+    if level < -_NEGLIGIBLE * _DB * per_nat or _is_all_voice(front_end, speech):
+        return gain
+    levels = features[:, 0] / per_nat / _DB
+    if np.count_nonzero(levels < np.quantile(levels, 0.05) + _RIPPLE) * hop >= _STEADY:
+        return None
     noisy = np.maximum(*estimator.scores(fit.estimate, features)).sum()
     enough = _NOISY * features.shape[1] * max(len(features), _OVERFIT)
-    return float(gains[totals.argmax()]) if noisy - totals.max() < enough else None
+    return gain if noisy - totals.max() < enough else None
+
+
+def _is_all_voice(front_end: FrontEnd, speech: Matrix) -> bool:
+    """A word such as "oh" is as steady as a noise, but even its quietest frames are voiced."""
+    if len(speech) * front_end.hop > _BARE:
+        return False
+    powers = speech.sum(axis=1)
+    quiet = powers <= np.quantile(powers, _QUIETEST)
+    return bool(voicing(front_end, speech)[quiet].mean() > _VOICED)
