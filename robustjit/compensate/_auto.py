@@ -7,7 +7,14 @@ from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
 from robustjit.compensate._cepstral import by_gaussian, require_levels
 from robustjit.compensate._environment_em import ITERATIONS, EnvironmentEstimator, Estimate, Fit
 from robustjit.compensate._frequency_warp import warp_slopes
-from robustjit.compensate._method import Compensated, Compensator, Heard, Segmented, uncompensated
+from robustjit.compensate._method import (
+    Annotated,
+    Compensated,
+    Compensator,
+    Findings,
+    Heard,
+    uncompensated,
+)
 from robustjit.compensate._pauses import find_speech, long_runs
 from robustjit.compensate._trimmed import gain_alone, is_one_word
 from robustjit.compensate._voicing import voicing
@@ -60,10 +67,12 @@ def auto_method(model: AcousticModel) -> Compensator:
         speech, noise = _audible(speech, noise)
         features = front_end.features_from_spectra(speech)
         fit = estimator.improved(estimator.start(speech, features, noise), _ROUGH)
+        opinion = model.tdnn(front_end, speech) if model.tdnn else None
         if is_one_word(front_end, features):
-            return Compensated(for_one_word(fit, speech, noise), features)
+            return Annotated.of(for_one_word(fit, speech, noise), features, Findings(None, opinion))
         voiced = voicing(front_end, speech)
-        found = find_speech(front_end, features, estimator.scores(fit.estimate, features), voiced)
+        scores, odds = estimator.scores(fit.estimate, features), opinion.speech if opinion else None
+        found = find_speech(front_end, features, scores, voiced, odds)
         pauses: Mask = np.zeros(len(features), bool)
         if found.speech.any() and (sample := found.pauses).any():
             spoken, pauses = found.near_speech(), ~found.near_speech(_MARGIN)
@@ -73,7 +82,7 @@ def auto_method(model: AcousticModel) -> Compensator:
         gated = estimator.is_gated(features, estimate.environment.channel[0])
         gated = long_runs(gated, round(_SHORTEST_GATE / front_end.hop))
         heard = Heard(pauses, gated, voiced, found.speech, found.evidence)
-        return Segmented.of(Compensated(adapted(estimate), features), heard)
+        return Annotated.of(adapted(estimate), features, Findings(heard, opinion))
 
     return compensate
 

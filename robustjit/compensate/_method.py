@@ -6,6 +6,7 @@ import numpy as np
 
 from robustjit._core import Mask, Matrix, Vector
 from robustjit.compensate._acoustic_model import AcousticModel
+from robustjit.compensate._tdnn import Opinion
 
 
 class Compensated(NamedTuple):
@@ -33,21 +34,29 @@ class Heard(NamedTuple):
         return cls(nowhere, nowhere, np.zeros(frames), nowhere, 0.0)
 
 
-class Segmented(Compensated):
+class Findings(NamedTuple):
+    heard: Heard | None = None
+    opinion: Opinion | None = None
+
+
+class Annotated(Compensated):
     """Still a pair, for those who wrap a method."""
 
-    heard: Heard
+    findings: Findings
 
     @classmethod
-    def of(cls, pair: Compensated, heard: Heard) -> Self:
-        segmented = cls(*pair)
-        segmented.heard = heard
-        return segmented
+    def of(cls, model: AcousticModel, features: Matrix, findings: Findings) -> Self:
+        annotated = cls(model, features)
+        annotated.findings = findings
+        return annotated
+
+
+def findings(pair: Compensated) -> Findings:
+    return pair.findings if isinstance(pair, Annotated) else Findings()
 
 
 def with_features(old: Compensated, features: Matrix) -> Compensated:
-    new = Compensated(old[0], features)
-    return Segmented.of(new, old.heard) if isinstance(old, Segmented) else new
+    return Annotated.of(old[0], features, findings(old))
 
 
 class Compensator(Protocol):

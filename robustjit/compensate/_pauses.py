@@ -20,6 +20,7 @@ from robustjit.frontend import FrontEnd
 _LEAST, _UNVOICED, _MOST = -1.0, 1.0, 8.0
 _HANDICAP, _OF_CLEAREST = 1.0, 0.1  # the second is a share of the best half second's evidence
 _PER_VOICING, _OF_MOST_VOICED = 4.0, 0.15
+_OF_CLEAREST_ODDS, _WITH_ODDS = 0.15, np.array([1.3, 0.7])  # the mixtures' weight, the network's
 _ONSET = 60.0  # nats that a stretch of speech must gather
 _GUARD, _SHORTEST = 0.15, 0.3  # seconds: between speech and a pause, and of a pause
 
@@ -46,17 +47,24 @@ class Activity:
 
 
 def find_speech(
-    front_end: FrontEnd, features: Matrix, scores: FrameScores, voicing: Vector
+    front_end: FrontEnd, features: Matrix, scores: FrameScores, voicing: Vector, odds: Vector | None
 ) -> Activity:
-    """First against a burst of any kind, and then also against the pauses which that leaves."""
+    """First against a burst of any kind, and then also against the pauses which that leaves.
+
+    A network's log `odds` (T,) of speech catch the soft words that the mixtures miss.
+    """
     hop, noise = front_end.hop, scores.silence
     voiced = np.maximum(voicing - max(NOISE_VOICING, _OF_MOST_VOICED * voicing.max()), 0.0)
 
     def against(noise: Vector) -> Activity:
         most = np.minimum(_UNVOICED + _PER_VOICING * voiced, _MOST)
         evidence = np.minimum(scores.speech - noise - _HANDICAP, most)
-        clearest = uniform_filter1d(np.maximum(evidence, 0), 1 + int(0.5 / hop), mode="constant")
-        evidence = np.maximum(evidence - _OF_CLEAREST * clearest.max(), _LEAST) * hop / 0.01
+        evidence = np.maximum(evidence - _OF_CLEAREST * _clearest(evidence, hop), _LEAST)
+        if odds is not None:
+            own = np.minimum(odds, _MOST)
+            own = np.maximum(own - _HANDICAP - _OF_CLEAREST_ODDS * _clearest(own, hop), 2 * _LEAST)
+            evidence = _WITH_ODDS @ np.array([evidence, own])
+        evidence *= hop / 0.01
         sums = np.append(0.0, evidence.cumsum())
         return Activity(
             _stretches(evidence, _ONSET), (sums - np.minimum.accumulate(sums)).max(), hop
@@ -68,6 +76,11 @@ def find_speech(
     if not first.speech.any() or not (pauses := first.pauses).any():
         return first
     return against(np.maximum(noise, learnt_scores(front_end, features[pauses], features)))
+
+
+def _clearest(evidence: Vector, hop: float) -> float:
+    means = uniform_filter1d(np.maximum(evidence, 0), 1 + int(0.5 / hop), mode="constant")
+    return float(means.max())
 
 
 def _stretches(evidence: Vector, onset: float) -> Mask:

@@ -58,8 +58,12 @@ def speech(data: Path, part: str, snr: float | None = None) -> list[asr.Utteranc
 
 @cache
 def training_lexicon(data: Path) -> asr.Lexicon:
-    """The training words, as the CMU dictionary has them or else as guessed from it."""
-    words = sorted({word for each in recordings(data, "train") for word in each.words or ()})
+    return lexicon(recordings(data, "train"))
+
+
+def lexicon(speech: Iterable[io.Recording]) -> asr.Lexicon:
+    """Its words, as the CMU dictionary has them or else as guessed from it."""
+    words = sorted({word for each in speech for word in each.words or ()})
     whole = io.read_lexicon(language_file(DICTIONARY))
     whole = asr.guess_pronunciations(whole, words, on_guess=lambda *guess: None)
     return asr.Lexicon({word: whole.pronunciations[whole.spelling(word) or word] for word in words})

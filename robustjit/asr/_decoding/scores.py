@@ -10,8 +10,9 @@ from robustjit.adapt import Adaptation, Decoding
 from robustjit.asr._model.model import Model, topology
 from robustjit.compensate import Compensated
 from robustjit.compensate._acoustic_model import SILENCE
-from robustjit.compensate._method import Heard
+from robustjit.compensate._method import Heard, findings
 from robustjit.compensate._pauses import widened
+from robustjit.compensate._tdnn import Opinion
 from robustjit.hmm import GaussianMixtures
 from robustjit.hmm._mixtures import search_scores
 
@@ -29,6 +30,7 @@ class StateScores:
     gated: Mask  # and these as well as any that the search has
     pauses: Mask  # and these better, so that no speech is scored
     heard: Heard | None
+    opinion: Opinion | None
     known: Matrix | None = None  # all the scores, once they have been worked out
 
     def __len__(self) -> int:
@@ -37,26 +39,30 @@ class StateScores:
     def of(self, frames: slice, states: Indices, /) -> Matrix:
         if self.known is not None:
             return self.known[frames].take(states, axis=1)
-        features, silent, pauses = self.features[frames], self.silent[frames], self.pauses[frames]
+        rows = np.arange(*frames.indices(len(self)))
+        silent, pauses = self.silent[frames], self.pauses[frames]
         if pauses.any():
-            log_obs: Matrix = np.empty((len(features), len(states)))
-            quiet = self._of(features[pauses], np.array(SILENCE)).max(axis=1, keepdims=True)
+            log_obs: Matrix = np.empty((len(rows), len(states)))
+            quiet = self._of(rows[pauses], np.array(SILENCE)).max(axis=1, keepdims=True)
             log_obs[pauses] = quiet - _IN_A_PAUSE * (states >= len(SILENCE))
             if not pauses.all():
-                log_obs[~pauses] = self._of(features[~pauses], states)
+                log_obs[~pauses] = self._of(rows[~pauses], states)
         else:
-            log_obs = self._of(features, states)
+            log_obs = self._of(rows, states)
         if (gated := self.gated[frames]).any():
             log_obs[np.ix_(gated, states < len(SILENCE))] = log_obs[gated].max(axis=1)[:, None]
         # The model may never have heard such silence, nor the slopes at its edges.
         if (silent := silent & ~pauses).any():
-            best = self.adapted.log_likelihoods(features[silent]).max(axis=1, keepdims=True)
+            best = self._of(rows[silent], np.arange(len(self.adapted.means))).max(1, keepdims=True)
             log_obs[np.ix_(silent, states < len(SILENCE))] = best
         return log_obs
 
-    def _of(self, features: Matrix, states: Indices) -> Matrix:
-        frames, states = check.read_only(features.view()), check.read_only(states.view())
-        return search_scores(self.adapted, frames, states)
+    def _of(self, rows: Indices, states: Indices) -> Matrix:
+        frames, states = check.read_only(self.features[rows]), check.read_only(states.view())
+        log_obs = search_scores(self.adapted, frames, states)
+        if self.opinion:
+            self.opinion.add_to(log_obs, rows, np.where(states < len(SILENCE), 0, states))
+        return log_obs
 
     def matrix(self) -> Matrix:
         """All of them (T, N)."""
@@ -106,10 +112,10 @@ def state_scores(
             f"the compensation method turned {len(silent)} frames and "
             f"{len(model.stay)} states into {len(features)} and {len(adapted.means)}"
         )
-    heard: Heard | None = getattr(compensated, "heard", None)
+    heard, opinion = findings(compensated)
     pauses, gated, *_ = heard or Heard.unknown(len(silent))
     silent, gated = (widened(x, 2 * model.acoustic.front_end.deltas) for x in (silent, gated))
-    return StateScores(mixtures, adapted, features, silent, gated, pauses, heard)
+    return StateScores(mixtures, adapted, features, silent, gated, pauses, heard, opinion)
 
 
 def require_adaptation(given: object) -> None:

@@ -77,6 +77,12 @@ def reading(path: PathLike, kind: str, newest: int) -> Iterator[Contents]:
             ) from error
 
 
+def float_suffix(array: NDArray[np.floating]) -> str:
+    """For its name: an array that was rounded to 16 bits is stored so."""
+    with np.errstate(over="ignore", under="ignore"):
+        return ".f16" * np.array_equal(array, array.astype(np.float16))
+
+
 def _contents(archive: zipfile.ZipFile, kind: str, newest: int) -> Contents:
     def member(name: str) -> bytes:
         _require_size(name, size := archive.getinfo(name).file_size)

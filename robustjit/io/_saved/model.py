@@ -4,9 +4,6 @@ import dataclasses
 import math
 from typing import Any
 
-import numpy as np
-
-from robustjit._core import Floats
 from robustjit.asr import Bigram, Grammar, Lexicon, Model, NGram, Priors, WordList, WordLoop
 from robustjit.asr._language.jsgf import value as jsgf
 from robustjit.compensate._acoustic_model import AcousticModel
@@ -16,10 +13,11 @@ from robustjit.io._files.access import PathLike
 from robustjit.io._saved import archive
 from robustjit.io._saved.lexicon import describe_lexicon, read_saved_lexicon
 from robustjit.io._saved.ngram import describe_ngram, read_ngram
+from robustjit.io._saved.tdnn import describe_tdnn, read_tdnn
 from robustjit.io._saved.trees import describe_trees, positions_as_trees, read_trees
 
 # 1 lacks the front end's `pitch`, whose default is right for it. 1 and 2 lack `trees`. Up to 3, the
-# header spells the lexicon out, there are no `priors`, and every array is of float64.
+# header spells the lexicon out, there are no `priors` or `tdnn`, and every array is of float64.
 VERSION = 4
 
 _ARRAYS = "weights", "means", "variances", "stay"
@@ -41,9 +39,14 @@ def save_model(path: PathLike, model: Model) -> None:
         "priors": vars(model.priors) | {"pronunciations": factors},
     }
     arrays = mixtures.weights, mixtures.means, mixtures.variances, model.stay
-    names = [name + _suffix(array) for name, array in zip(_ARRAYS, arrays, strict=True)]
+    names = [
+        name + archive.float_suffix(array) for name, array in zip(_ARRAYS, arrays, strict=True)
+    ]
     members = {**dict(zip(names, arrays, strict=True)), **spoken, **ngrams}
     header["arrays"] = names
+    if model.acoustic.tdnn:
+        header["tdnn"], weights = describe_tdnn(model.acoustic.tdnn)
+        members |= weights
     archive.write(path, "model", VERSION, header, members)
 
 
@@ -56,8 +59,9 @@ def load_model(path: PathLike) -> Model:
             weights.reshape(shape[:2]), means.reshape(shape), variances.reshape(shape)
         )
         lexicon, grammar = header["lexicon"], header["grammar"]
+        tdnn = read_tdnn(header["tdnn"], array) if "tdnn" in header else None
         model = Model(
-            AcousticModel(FrontEnd(**header["front_end"]), mixtures),
+            AcousticModel(FrontEnd(**header["front_end"]), mixtures, tdnn),
             stay,
             dict(header["units"]),
             read_saved_lexicon(lexicon, array) if header["version"] >= 4 else Lexicon(lexicon),
@@ -66,12 +70,6 @@ def load_model(path: PathLike) -> Model:
             Priors(**header.get("priors", {})),
         )
         return model if header["version"] >= 3 else positions_as_trees(model)
-
-
-def _suffix(array: Floats) -> str:
-    """An array that was rounded to 16 bits is stored so."""
-    with np.errstate(over="ignore", under="ignore"):
-        return ".f16" * np.array_equal(array, array.astype(np.float16))
 
 
 def _describe(grammar: Grammar) -> dict[str, object]:

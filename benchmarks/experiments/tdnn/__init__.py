@@ -1,0 +1,1 @@
+"""Training the English model's neural network."""
