@@ -44,10 +44,11 @@ def test_the_gradients_are_those_of_the_loss():
         assert present.sum() * (up - down) / 2 == pytest.approx((slope * step).sum(), 1e-4, 0)
 
 
-def test_a_short_training_ranks_the_true_states_far_above_chance(model, clean, engine):
+def test_a_short_training_ranks_the_true_states_far_above_chance(model, clean, engine, monkeypatch):
+    monkeypatch.setattr(training, "_SCENES", 4)
     front_end, speech = model.acoustic.front_end, list(aligned(model, clean[2:]))
     scenes = Scenes.of(front_end, speech, [engine.samples])
-    *_, last = training.trained(scenes, len(model.stay), 32, 30)
+    *_, last = training.trained(scenes, len(model.stay), 32, 250)
     (heard,) = aligned(model, clean[1:2])
     opinion = rounded(last.weights, last.priors)(front_end, heard.power.astype(float))
     (frames,) = heard.states.nonzero()
