@@ -15,7 +15,7 @@ from robustjit.compensate._method import (
     Heard,
     uncompensated,
 )
-from robustjit.compensate._pauses import find_speech, long_runs
+from robustjit.compensate._pauses import extended, find_speech, long_runs
 from robustjit.compensate._trimmed import gain_alone, is_one_word
 from robustjit.compensate._voicing import voicing
 from robustjit.compensate._vts import in_environment
@@ -71,8 +71,8 @@ def auto_method(model: AcousticModel) -> Compensator:
         if is_one_word(front_end, features):
             return Annotated.of(for_one_word(fit, speech, noise), features, Findings(None, opinion))
         voiced = voicing(front_end, speech)
-        scores, odds = estimator.scores(fit.estimate, features), opinion.speech if opinion else None
-        found = find_speech(front_end, features, scores, voiced, odds)
+        found = find_speech(front_end, features, estimator.scores(fit.estimate, features), voiced)
+        found = extended(found, opinion.speech) if opinion else found
         pauses: Mask = np.zeros(len(features), bool)
         if found.speech.any() and (sample := found.pauses).any():
             spoken, pauses = found.near_speech(), ~found.near_speech(_MARGIN)

@@ -4,11 +4,11 @@ A frame speaks for speech by as much as the model's speech fits it better than a
 by little unless it is voiced. A chain of two states then finds the stretches where that adds up.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
+from scipy.ndimage import label, maximum_filter1d, uniform_filter1d
 
 from robustjit import hmm
 from robustjit._core import Mask, Matrix, Vector
@@ -20,7 +20,7 @@ from robustjit.frontend import FrontEnd
 _LEAST, _UNVOICED, _MOST = -1.0, 1.0, 8.0
 _HANDICAP, _OF_CLEAREST = 1.0, 0.1  # the second is a share of the best half second's evidence
 _PER_VOICING, _OF_MOST_VOICED = 4.0, 0.15
-_OF_CLEAREST_ODDS, _WITH_ODDS = 0.15, np.array([1.3, 0.7])  # the mixtures' weight, the network's
+_PER_ODDS, _OF_BEST_ODDS, _GAP = 2.0, 0.15, 0.4  # for a network's log odds; the last in seconds
 _ONSET = 60.0  # nats that a stretch of speech must gather
 _GUARD, _SHORTEST = 0.15, 0.3  # seconds: between speech and a pause, and of a pause
 
@@ -35,8 +35,14 @@ class FrameScores(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Activity:
     speech: Mask  # (T,)
-    evidence: float  # nats, in the stretch with the most
+    gains: Vector  # (T,): the nats by which each frame speaks for speech
     hop: float
+
+    @property
+    def evidence(self) -> float:
+        """Nats, in the stretch with the most."""
+        sums = np.append(0.0, self.gains.cumsum())
+        return float((sums - np.minimum.accumulate(sums)).max())
 
     def near_speech(self, seconds: float = _GUARD) -> Mask:
         return widened(self.speech, round(seconds / self.hop))
@@ -47,28 +53,17 @@ class Activity:
 
 
 def find_speech(
-    front_end: FrontEnd, features: Matrix, scores: FrameScores, voicing: Vector, odds: Vector | None
+    front_end: FrontEnd, features: Matrix, scores: FrameScores, voicing: Vector
 ) -> Activity:
-    """First against a burst of any kind, and then also against the pauses which that leaves.
-
-    A network's log `odds` (T,) of speech catch the soft words that the mixtures miss.
-    """
+    """First against a burst of any kind, and then also against the pauses which that leaves."""
     hop, noise = front_end.hop, scores.silence
     voiced = np.maximum(voicing - max(NOISE_VOICING, _OF_MOST_VOICED * voicing.max()), 0.0)
 
     def against(noise: Vector) -> Activity:
         most = np.minimum(_UNVOICED + _PER_VOICING * voiced, _MOST)
         evidence = np.minimum(scores.speech - noise - _HANDICAP, most)
-        evidence = np.maximum(evidence - _OF_CLEAREST * _clearest(evidence, hop), _LEAST)
-        if odds is not None:
-            own = np.minimum(odds, _MOST)
-            own = np.maximum(own - _HANDICAP - _OF_CLEAREST_ODDS * _clearest(own, hop), 2 * _LEAST)
-            evidence = _WITH_ODDS @ np.array([evidence, own])
-        evidence *= hop / 0.01
-        sums = np.append(0.0, evidence.cumsum())
-        return Activity(
-            _stretches(evidence, _ONSET), (sums - np.minimum.accumulate(sums)).max(), hop
-        )
+        gains = np.maximum(evidence - _OF_CLEAREST * _clearest(evidence, hop), _LEAST) * hop / 0.01
+        return Activity(_stretches(gains, _ONSET), gains, hop)
 
     if (background := ~_stretches(scores.speech - noise, _ONSET / 2)).sum() * hop > 0.1:
         noise = np.maximum(noise, burst_scores(front_end, features[background], features))
@@ -76,6 +71,18 @@ def find_speech(
     if not first.speech.any() or not (pauses := first.pauses).any():
         return first
     return against(np.maximum(noise, learnt_scores(front_end, features[pauses], features)))
+
+
+def extended(found: Activity, odds: Vector) -> Activity:
+    """A network's log `odds` (T,) of speech catch the soft words that the mixtures miss.
+
+    It is more easily taken in by distant voices, so it may only carry on what they have found.
+    """
+    odds, hop = np.minimum(odds, _MOST), found.hop
+    own = np.maximum(odds - _HANDICAP - _OF_BEST_ODDS * _clearest(odds, hop), 2 * _LEAST)
+    speech = _stretches(found.gains + _PER_ODDS * own * hop / 0.01, _ONSET)
+    runs, _ = label(widened(speech, round(_GAP / 2 / hop)))
+    return replace(found, speech=speech & np.isin(runs, runs[found.speech]))
 
 
 def _clearest(evidence: Vector, hop: float) -> float:
