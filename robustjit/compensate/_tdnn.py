@@ -23,7 +23,7 @@ STEP, BANDS = 3, 40  # frames for each output; mel bands
 INPUTS = (STEP + 2) * BANDS
 DILATIONS = 1, 1, 2, 2, 3, 3, 1
 
-_OF_MIXTURES, _OF_NETWORK = 0.5, 1.0  # in a state's score
+_OF_MIXTURES, _OF_NETWORK = 0.7, 1.2  # in a state's score
 _PEAK, _FLOOR = 201, 67  # steps
 _RANGE = 13.0  # nats under the loudest band's peak, below which all levels are alike
 

@@ -21,6 +21,7 @@ from robustjit.compensate._voicing import NOISE_VOICING
 REJECT = 0.5
 
 _LEAST_EVIDENCE, _FULL_EVIDENCE = 15.0, 45.0  # nats in the clearest stretch of speech
+_PER_FRAME, _AMPLE = 0.8, 240.0  # the same for each frame of the words, and at most
 _LEAST_GAIN, _MOST_LOSS = 0.17, 0.205  # nats a frame, for each feature
 _PER_VOICING, _MOST_CREDIT = 0.013, 4.0  # what voicing adds to the gain, up to so many times it
 _ALLOWED_BY_VOICING = (3.0, 11.0), (0.68, 1.0)  # of the loss: a sound with no voice must fit better
@@ -79,7 +80,10 @@ class Rejection(NamedTuple):
             voiced = max(np.sort(heard.voicing[words])[-_VOWEL:].mean() - NOISE_VOICING, 0.0)
             each = max(gain, 0.0) / words.sum() / features
             clarity = each + min(_PER_VOICING * voiced, _MOST_CREDIT * each)
-            if clarity * min(heard.evidence / _FULL_EVIDENCE, 1.0) / _LEAST_GAIN < self.least:
+            # A network finds words in distant voices too, so the mixtures must bear them out.
+            borne_out = min(_PER_FRAME * words.sum(), _AMPLE) if scores.opinion else 0.0
+            share = min(heard.evidence / max(_FULL_EVIDENCE, borne_out), 1.0)
+            if clarity * share / _LEAST_GAIN < self.least:
                 return True
             allowed *= np.interp(voiced, *_ALLOWED_BY_VOICING)
         if self.rivals is None:

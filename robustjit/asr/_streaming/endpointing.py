@@ -27,7 +27,7 @@ _HOP = 0.01  # seconds; the next six are in such frames
 _BLOCK = 10
 _SMOOTHED = 7
 _STEADY = 150
-_PAUSE = 60  # ends an utterance
+_PAUSE, _LONG_PAUSE = 60, 110  # ends an utterance; the same where the recogniser may end it sooner
 _MARGIN = 40  # of the pause is kept on either side of an utterance
 _LEAST_SPEECH, _LEAST_VOWEL = 15, 5
 _BANDS = 16
@@ -53,6 +53,7 @@ class Segmenter:
     """It decides only at whole blocks from the start, so the chunking cannot matter."""
 
     front_end: FrontEnd
+    pause: int = _PAUSE  # frames
     first: int = 0  # the frame that `audio` and `levels` begin with
     audio: Vector = field(default_factory=lambda: np.zeros(0))
     levels: Matrix = field(default_factory=lambda: np.zeros((0, _BANDS)))  # dB in each band
@@ -60,9 +61,10 @@ class Segmenter:
     fresh: tuple[Vector, ...] = ()  # less than a block, still to join `audio`
 
     @classmethod
-    def at(cls, sample_rate: int) -> Self:
+    def at(cls, sample_rate: int, *, patient: bool = False) -> Self:
         top = min(checked_rate(sample_rate) / 2, 6000.0)
-        return cls(FrontEnd(sample_rate, bands=_BANDS, high_hz=top, window=0.032, hop=_HOP))
+        front_end = FrontEnd(sample_rate, bands=_BANDS, high_hz=top, window=0.032, hop=_HOP)
+        return cls(front_end, _LONG_PAUSE if patient else _PAUSE)
 
     def step(self, samples: ArrayLike) -> Iterator[tuple[Self, Segment | None]]:
         """The state after each block of `samples`, with any utterance that the block completes."""
@@ -136,11 +138,11 @@ class Segmenter:
             recent = speech[speech >= frames - _STEADY]
             return self._from(max(0, min([*recent, frames]) - _STEADY)), None
         loud = np.flatnonzero(excess > max(_ONSET, _TAIL * excess.max()))
-        ends = loud[np.diff(loud, append=frames) > _PAUSE]
+        ends = loud[np.diff(loud, append=frames) > self.pause]
         ends = ends[ends + _PAUSE >= speech[_LEAST_SPEECH - 1]]  # not that of a mere click
         if len(ends):
             end = int(ends[0])
-            return self._from(end + _PAUSE - _MARGIN), self._segment(speech[0], end + _MARGIN)
+            return self._from(end + self.pause - _MARGIN), self._segment(speech[0], end + _MARGIN)
         if frames * _HOP < LONGEST:
             return self, None
         later = frames // 2

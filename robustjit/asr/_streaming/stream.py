@@ -21,7 +21,7 @@ from robustjit.asr._streaming.partial import Partial, updated
 from robustjit.hmm import ImpossibleSequenceError
 
 _UPDATE = 2  # blocks of 0.1 s between updates of the partial words
-_AFTER_COMMAND, _LULL = 0.52, 0.4  # seconds: with no word, and with no strong sound
+_AFTER_COMMAND, _LULL = 0.48, 0.4  # seconds: with no word, and with no strong sound
 _PATIENCE = 0.07  # of an utterance's length: the least time between two tries to end it
 _KEPT = 2.5  # seconds of a sound that is not speech
 
@@ -60,7 +60,7 @@ class Stream:
         if self.adaptation is not None:
             require_adaptation(self.adaptation)
         nbest = check.integer("nbest", self.nbest, 0, MAX_HYPOTHESES)
-        check.set_frozen_fields(self, nbest=nbest, _segmenter=Segmenter.at(self.sample_rate))
+        check.set_frozen_fields(self, nbest=nbest, _segmenter=self._new_segmenter())
 
     @property
     def partial(self) -> Transcript | None:
@@ -83,17 +83,24 @@ class Stream:
 
     def finish(self) -> tuple[Self, list[Transcript]]:
         """Like `step`, given that the audio ends here. The stream is then ready for other audio."""
-        fresh = {"_segmenter": Segmenter.at(self.sample_rate), "_next_try": 0.0}
+        fresh = {"_segmenter": self._new_segmenter(), "_next_try": 0.0}
         stream = check.unchecked_replace(self, _results=(), _partial=None, **fresh)
         if segment := self._segmenter.finish():
             stream = stream._with(segment, *stream._scores(segment))
         return stream, [result.best for result in stream._results]
 
+    @property
+    def _hears_commands(self) -> bool:
+        return isinstance(self.recognizer.model.grammar, Jsgf)
+
+    def _new_segmenter(self) -> Segmenter:
+        return Segmenter.at(self.sample_rate, patient=self._hears_commands)
+
     def _after(self, segmenter: Segmenter, segment: Segment | None) -> Self:
         stream, blocks = check.unchecked_replace(self, _segmenter=segmenter), self._segmenter.blocks
         if segment:
             return stream._with(segment, *stream._scores(segment))
-        if segmenter.blocks > blocks and isinstance(self.recognizer.model.grammar, Jsgf):
+        if segmenter.blocks > blocks and self._hears_commands:
             stream = stream._trying_to_end()
         if self.partials and segmenter.blocks // _UPDATE > blocks // _UPDATE:
             steps, heard = pipeline(self.recognizer), stream._segmenter.unfinished()
