@@ -145,6 +145,11 @@ class Search:
             f"the audio is too short for anything the grammar allows: {len(scores)} frames"
         )
 
+    def is_under_way(self, scores: Scores) -> bool:
+        """Whether the best path, if it need not end here, is in the middle of a sentence."""
+        tokens = self.advance(beams.start(self.network.tables), scores, range(len(scores))).tokens
+        return len(tokens) > 0 and bool(tokens["final"][tokens["peak"].argmax()] == -math.inf)
+
     def transcript(self, path: WordPath) -> Transcript:
         spans = _spoken(self.network, path)
         times = analysis(self.model.acoustic.front_end).framing.start_times(spans.frames)

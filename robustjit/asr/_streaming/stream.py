@@ -22,6 +22,7 @@ from robustjit.hmm import ImpossibleSequenceError
 
 _UPDATE = 2  # blocks of 0.1 s between updates of the partial words
 _AFTER_COMMAND, _LULL = 0.48, 0.4  # seconds: with no word, and with no strong sound
+_LONGEST_WAIT, _SOON = 1.5, 0.15  # seconds: for which more words may be under way; between looks
 _PATIENCE = 0.07  # of an utterance's length: the least time between two tries to end it
 _KEPT = 2.5  # seconds of a sound that is not speech
 
@@ -121,9 +122,14 @@ class Stream:
         ended = self._with(segment, scores)
         if len(ended._results) > len(self._results):
             end = float(ended._results[-1].best.times[-1, 1])
-            if now >= end + _AFTER_COMMAND:
+            if now < end + _AFTER_COMMAND:
+                later -= now - end
+            elif now < end + _LONGEST_WAIT and pipeline(self.recognizer).search.is_under_way(
+                scores
+            ):
+                later = now + _SOON
+            else:
                 return check.unchecked_replace(ended, _segmenter=segmenter.since(end + EDGE))
-            later -= now - end
         return check.unchecked_replace(self, _segmenter=segmenter, _next_try=later)
 
     def _scores(self, segment: Segment) -> list[StateScores]:

@@ -11,7 +11,8 @@ from robustjit.asr._decoding.recognizer import pipeline
 from robustjit.asr._streaming.recordings import is_long, joined, joined_hypotheses, utterances
 from robustjit.cli._shared import loading
 from robustjit.frontend import Audio
-from robustjit.io._audio.samples import audio_blocks, read_extent, standard_input
+from robustjit.io._audio.samples import standard_input
+from robustjit.io._corpora.recording import recording_blocks
 from robustjit.io._labels.hypotheses import json_line
 
 
@@ -31,13 +32,12 @@ class Listener:
     def step(
         self, state: Adaptation | None, recording: io.Recording
     ) -> tuple[Adaptation | None, str]:
-        source = recording.path, recording.raw_rate, recording.span
-        seconds = read_extent(*source)[0] if recording.path.is_file() else 0.0
+        seconds = loading.duration(recording)
         if not (self.segments or (is_long(self.recognizer, seconds) and not self.supervised)):
             return self._whole(state, recording)
         found: list[asr.Transcript] = []
         lists: list[list[asr.Hypothesis]] = []
-        for stream, more in self._streamed(state, audio_blocks(*source)):
+        for stream, more in self._streamed(state, recording_blocks(recording)):
             state = stream.adaptation
             found += more
             lists += stream.hypotheses
