@@ -1,12 +1,13 @@
 """The model that comes with the package, and the recipe that trained it."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
-from benchmarks.experiments import books
-from benchmarks.experiments.data import librispeech
+from benchmarks.experiments import books, commands
+from benchmarks.experiments.data import librispeech, orders
 from robustjit import InputError, InputWarning, asr, frontend, io
 from robustjit.io._english import load
 
@@ -45,11 +46,32 @@ def test_a_file_named_english_comes_first(run, model_file, clean, tmp_path, monk
 
 
 def test_books_in_quiet_and_in_noise(data, recognizer, speech):
-    assert asr.evaluate(recognizer, speech, jobs=2).rate < 0.33
+    assert asr.evaluate(recognizer, speech, jobs=2).rate < 0.27
     assert (
-        asr.evaluate(recognizer, librispeech.in_noise(data, "dev", [10])[::8], jobs=2).rate < 0.52
+        asr.evaluate(recognizer, librispeech.in_noise(data, "dev", [10])[::8], jobs=2).rate < 0.42
     )
     assert books.confidence_area(recognizer, speech) > 0.75
+
+
+@pytest.fixture(scope="module")
+def coffee(data, recognizer):
+    return asr.Recognizer(recognizer.model.with_words(grammar=orders.grammar(data)))
+
+
+def test_orders_in_noise_whole_and_streamed(data, coffee):
+    noises, grammar = [*orders.noises(data / "noise").values()], orders.grammar(data)
+    spoken = orders.orders(data, tuning=True)[::3]
+    heard = [orders.in_noise(order, noises[k % 5], 6) for k, order in enumerate(spoken)]
+    whole = [coffee.recognize(order.samples, 16_000).words for order in heard]
+    assert np.mean([*map(partial(orders.is_understood, grammar), heard, whole)]) > 0.8
+    for order in heard[:20:5]:  # in the cafe, whose voices go on afterwards
+        ((_, found),) = commands.as_they_come(coffee, order.samples)
+        assert orders.is_understood(grammar, order, found.words)
+
+
+def test_books_and_noise_are_no_orders(data, coffee, speech):
+    alone = [orders.stretches(x, 1)[0] for x in orders.noises(data / "noise").values()]
+    assert not any(coffee.recognize(x, 16_000).words for x in alone + [x.samples for x in speech])
 
 
 def test_any_rate_and_channels_give_the_same_words(run, recognizer, speech, tmp_path):

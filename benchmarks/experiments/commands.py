@@ -126,7 +126,7 @@ def streamed(setup: Setup) -> Rows:
     for name, snr in ("clean", None), ("6 dB", _SNR):
         right, delays = [], []
         for order in (order for own in setup.sets(snr) for order in own):
-            found = list(_as_they_come(setup.coffee, order.samples))
+            found = list(as_they_come(setup.coffee, order.samples))
             right.append(
                 len(found) == 1 and orders.is_understood(grammar, order, found[0][1].words)
             )
@@ -136,7 +136,7 @@ def streamed(setup: Setup) -> Rows:
         yield name, whole, _percent(right), float(np.median(delays)), max(delays), prompt
 
 
-def _as_they_come(
+def as_they_come(
     recognizer: asr.Recognizer, samples: Vector
 ) -> Iterator[tuple[float, asr.Transcript]]:
     stream = asr.Stream(recognizer, RATE)
