@@ -90,4 +90,6 @@ class Rejection(NamedTuple):
             return False
         sound = (words | heard.speech if heard else words) & ~scores.pauses
         loss = np.maximum(watched.best - watched.silence, 0.0)[sound].sum() - gain
-        return bool(allowed * sound.sum() < self.least * max(loss, 1e-9))
+        # With a network, the words must also have half of all that any states gain over silence.
+        most = min(allowed * sound.sum(), gain if scores.opinion else math.inf)
+        return bool(most < self.least * max(loss, 1e-9))
