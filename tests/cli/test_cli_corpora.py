@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import soundfile
 
 from robustjit import asr, io
 from robustjit._demo import speech
@@ -96,3 +97,11 @@ def test_a_plain_folder_is_recognised_but_not_scored(run, model_file, clean):
     assert run("recognize", model_file, "corpus") == (0, f"a {' '.join(clean[1].words)}\n", "")
     code, out, err = run("evaluate", model_file, "corpus")
     assert (code, out, "has no transcripts" in err) == (1, "", True)
+
+
+def test_a_streamed_recording_keeps_its_channel(run, model_file, clean):
+    left, right = (np.resize(np.pad(x.samples, (0, 64_000)), 64_000) for x in clean[:2])
+    soundfile.write("two.wav", np.column_stack([left, right]), 16_000)
+    Path("calls.csv").write_text("path,channel\ntwo.wav,B\n")
+    out = run("recognize", model_file, "calls.csv", "--segments").out
+    assert tuple(w for line in out.splitlines() for w in line.split()[1:]) == clean[1].words
