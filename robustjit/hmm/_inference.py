@@ -37,7 +37,8 @@ def forward(
 ) -> Forward:
     """The forward lattice: alpha_t(j) = b_t(j) sum_i alpha_t-1(i) a_ij."""
     chain, scores = checked_problem(log_init, log_trans, log_obs, log_final)
-    if not _is_large(scores) or is_long(*scores.shape):  # whose tiles would not stay in cache
+    # Cutting up pays only if the states fill their own vectors badly, and the tiles stay in cache.
+    if not _is_large(scores) or scores.shape[1] % WIDTH == 0 or is_long(*scores.shape):
         return chain.forward(scores)
     return side_by_side.forward(chain, scores)
 

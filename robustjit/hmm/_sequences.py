@@ -214,12 +214,11 @@ def _are_frames(items: list[Any], dims: int | None) -> bool:
     if is_number(first := items[0]):
         return True
     if isinstance(first, list | tuple):
-        width = (dims or len(first)) if first and is_number(first[0]) else None
-    else:
-        width = dims if getattr(first, "ndim", 0) == 1 else None
-    if width is None:
-        return False
-    return all(not is_number(item) and len(item) == width for item in items)
+        is_flat = bool(first) and is_number(first[0])
+    else:  # flat arrays are sequences of one feature, unless a model says that they cannot be
+        is_flat = dims is not None and getattr(first, "ndim", 0) == 1
+    width = 1 if dims == 1 else len(first)
+    return is_flat and all(not is_number(item) and len(item) == width for item in items)
 
 
 def _lengths(given: ArrayLike, own: Indices) -> Indices:

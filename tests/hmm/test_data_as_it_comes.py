@@ -33,6 +33,8 @@ def test_several_sequences_in_any_form_give_one_model(random):
     probs = [expected.posteriors(frames).state_probs for frames in cube]
     np.testing.assert_allclose(expected.posteriors(cube)[0], np.concatenate(probs), atol=1e-12)
     assert expected.log_likelihood(list(cube[0])) == totals[0]  # a list of frames
+    with pytest.raises(InputError, match=r"frames must have shape \(T, 2\), got \(4, 3\)"):
+        expected.log_likelihood([[0.0, 1.0, 2.0]] * 4)
 
 
 def test_a_long_sequence_among_short_ones_is_scored_in_blocks(levels):

@@ -224,15 +224,15 @@ def long_forward(
     totals, tiles, rows, _, scratch, cuts, trans_peak = _forward(
         log_init, log_trans, log_obs, offsets, log_final, int64(2)
     )
-    priors, log_alpha = tiles[1, :-1], np.empty(log_obs.shape)
-    flat, scores = log_alpha.ravel(), log_obs.ravel()
+    # The result takes the weights' place, as one more table would crowd the rest out of the cache.
+    priors, flat, scores = tiles[1, :-1], tiles[0].ravel()[: log_obs.size], log_obs.ravel()
     _take_logs(priors, rows, trans_peak, scratch[0, 0])
     collect(priors.ravel(), cuts, len(log_init), flat)
     for j in range(len(log_init)):
         flat[j] += log_init[j]
     for k in range(len(flat)):
         flat[k] += scores[k]
-    return log_alpha, totals[0]
+    return flat.reshape(log_obs.shape), totals[0]
 
 
 @borrowing_call
