@@ -32,9 +32,61 @@ def output(process):
 
 def test_two_processes_may_fill_the_cache_at_once(tmp_path):
     together = [start(CALL, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2)]
-    assert [float(output(process)[0]) for process in together] == pytest.approx([0.3, 0.3])
+    slopes, hits, *_ = zip(*map(output, together), strict=True)
+    assert [float(slope) for slope in slopes] == pytest.approx([0.3, 0.3])
+    assert sorted(hits) == ["0", "1"] or sys.platform == "win32"  # one waited for the other
     slope, hits, *_ = output(start(CALL, NUMBA_CACHE_DIR=str(tmp_path)))
     assert (float(slope), hits) == (pytest.approx(0.3), "1")
+
+
+def test_a_change_in_a_step_from_another_file_is_never_missed(tmp_path):
+    shutil.copytree(ROOT / "robustjit", tmp_path / "robustjit", ignore=lambda *_: ["__pycache__"])
+    script = (
+        "import numpy as np; from robustjit.kernels import band_cepstra as kernel;"
+        "print(kernel(np.full((1, 1), np.e), np.ones((1, 1)), 0.0)[0, 0]);"
+        "print(len(kernel.stats.cache_hits))"
+    )
+
+    def run():
+        cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
+        words = output(start(script, tmp_path, **cache))
+        return [round(float(word), 6) for word in words]
+
+    assert [run(), run()] == [[1, 0], [1, 1]]
+    steps = tmp_path / "robustjit" / "kernels" / "_vectors" / "tiles.py"
+    before = steps.stat()
+    steps.write_text(
+        steps.read_text("utf-8").replace("full(0.0, WIDE)", "full(5.0, WIDE)"), "utf-8"
+    )
+    os.utime(steps, ns=(before.st_atime_ns, before.st_mtime_ns))  # as in a reproducible build
+    assert run() == [6, 0]
+    assert len(list(tmp_path.rglob("*.nbc"))) == 1
+
+
+def test_checked_and_unchecked_kernels_are_cached_apart(tmp_path):
+    def hits(checked):
+        return output(start(CALL, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_BOUNDSCHECK=checked))[1]
+
+    assert [hits(checked) for checked in "0101"] == ["0", "0", "1", "1"]
+
+
+def test_a_damaged_cache_is_compiled_afresh(tmp_path):
+    output(start(CALL, NUMBA_CACHE_DIR=str(tmp_path)))
+    for file in tmp_path.rglob("*.nbc"):
+        file.write_bytes(file.read_bytes()[:-100])
+    slope, hits, *_ = output(start(CALL, NUMBA_CACHE_DIR=str(tmp_path)))
+    assert (float(slope), hits) == (pytest.approx(0.3), "0")
+
+
+def test_a_users_function_compiles_around_a_kernel_whether_fresh_or_cached(tmp_path):
+    script = (
+        "import numba, numpy as np; from robustjit.kernels import deltas;"
+        "x = np.array([[0.0], [1.0]]); deltas(x, 1);"
+        "print(numba.njit(lambda x: deltas(x, 2)[0, 0] + np.zeros((2, 2)).sum())(x))"
+    )
+    for _ in range(2):
+        (slope,) = output(start(script, NUMBA_CACHE_DIR=str(tmp_path)))
+        assert float(slope) == pytest.approx(0.3)
 
 
 def test_an_install_with_nowhere_to_write_still_works(tmp_path):
@@ -46,7 +98,7 @@ def test_an_install_with_nowhere_to_write_still_works(tmp_path):
     slope, _, *path = output(start(CALL, tmp_path, **nowhere))
     assert float(slope) == pytest.approx(0.3)
     assert Path(" ".join(path)).is_relative_to(tmp_path.resolve())
-    assert not list(tmp_path.rglob("*.nbi"))
+    assert not list(tmp_path.rglob("*.nbc"))
 
 
 def test_an_import_from_a_zip_file_needs_no_home(tmp_path):
