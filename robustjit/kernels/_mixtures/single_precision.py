@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from robustjit.kernels._jit import Floats, Indices, Singles, kernel, step
+from robustjit.kernels._jit import Floats, Indices, Singles, int64, kernel, step
 from robustjit.kernels._vectors.exp_log import exp, log
 from robustjit.kernels._vectors.lanes import (
     HALF,
@@ -76,7 +76,7 @@ def single_scores(
     scores, log_obs = np.empty((components, WIDE), np.float32), np.empty((count, len(states)))
     columns = np.empty((WIDTH, len(tiles) * WIDE + WIDTH))  # written out a cache line at a time
     for s, state in enumerate(states):
-        used, own_means, own_variances = 0, means[state], variances[state]
+        used, own_means, own_variances = int64(0), means[state], variances[state]
         for m in range(components):
             if weights[state, m] > 0.0:
                 height = _expand(own_means, own_variances, origin, m, terms[used])

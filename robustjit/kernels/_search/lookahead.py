@@ -56,7 +56,8 @@ def expand(network: Network, work: Workspace, wanted: int) -> None:
             while entry < branch.stop and network.entries[entry].rank < child.stop:
                 best, entry = max(best, network.entries[entry].log_prob), entry + 1
             if entry > first:
-                number = _new_branch(work, int64(branch.state), node.children + k, first, entry)
+                under = int64(node.children + k)
+                number = _new_branch(work, int64(branch.state), under, first, entry)
                 own = work.branches[number]
                 if child.count and log_prob > -np.inf:  # a word that is listed never backs off
                     own.backoff, own.shift = target, log_prob - work.branches[target].best

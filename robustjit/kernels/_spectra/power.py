@@ -56,11 +56,11 @@ def _window(frame: Reals, n: int, emphasis: Any, bias: Any, window: Reals, row: 
 @kernel
 def squared_magnitude(spectra: NDArray[np.complexfloating]) -> Reals:
     """|X|^2 (T, bins)."""
-    flat = spectra.ravel()
-    power = np.empty(len(flat), flat.real.dtype)
-    for k in range(len(flat)):
-        power[k] = flat[k].real * flat[k].real + flat[k].imag * flat[k].imag
-    return power.reshape(spectra.shape)
+    power = np.empty(spectra.shape, spectra.real.dtype)
+    source, target = spectra.flat, power.flat
+    for k in range(spectra.size):
+        target[k] = source[k].real * source[k].real + source[k].imag * source[k].imag
+    return power
 
 
 @kernel
