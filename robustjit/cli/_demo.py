@@ -11,7 +11,6 @@ _SNR = 10.0
 
 def demo() -> None:
     """Compare the methods on synthetic speech and noise. Needs no data."""
-    console.note("The first run compiles the kernels, which takes about half a minute.")
     with console.progress() as bar:
         training = bar("Training")
         model = asr.train(
