@@ -110,6 +110,13 @@ def _hmms() -> None:
             many(log_init, log_trans, [log_obs] * 32)
 
 
+def _emissions() -> None:
+    hmm.fit([_numbers(30, 2)] * 10, 2, covariance="full", iterations=1)
+    counts = [np.arange(30) % 3] * 10
+    hmm.fit(counts, 2, emission="poisson", iterations=1)
+    hmm.fit(counts, 2, emission="categorical", iterations=1)
+
+
 def _discrete() -> None:
     sequences = [*_numbers(4, 30, 2)]
     recipe = discrete.Recipe(codewords=4)
@@ -125,6 +132,7 @@ JOBS: dict[str, Callable[[], None]] = {
     "features": _features,
     "training": _training,
     "enhancement": _enhancement,
+    "emissions": _emissions,
     "discrete": _discrete,
     "alignment": _alignment,
 }
