@@ -89,6 +89,22 @@ def test_a_users_function_compiles_around_a_kernel_whether_fresh_or_cached(tmp_p
         assert float(slope) == pytest.approx(0.3)
 
 
+def test_a_kernel_that_was_loaded_for_another_to_call_can_be_called_itself(tmp_path):
+    inner = "print(ranges.all_within(x, 0.0, 1.0));"
+    outer = "print(ranges.is_valid_ergodic(x, x[None], x[None], 1.0));"
+    imports = "import numpy as np; from robustjit.kernels._vectors import ranges; x = np.ones(1);"
+    for calls in [inner], [outer, inner]:
+        process = start(imports + "".join(calls), NUMBA_CACHE_DIR=str(tmp_path))
+        assert output(process) == ["True"] * len(calls)
+
+
+def test_a_cache_that_may_not_be_written_is_still_read(tmp_path):
+    output(start(CALL, NUMBA_CACHE_DIR=str(tmp_path)))
+    # numba tries a folder with a temporary file. Permissions would not stop every user.
+    refuse = "import tempfile; tempfile.TemporaryFile = lambda **_: open('/'.join('abc'));"
+    assert output(start(refuse + CALL, NUMBA_CACHE_DIR=str(tmp_path)))[1] == "1"
+
+
 def test_an_install_with_nowhere_to_write_still_works(tmp_path):
     shutil.copytree(ROOT / "robustjit", tmp_path / "robustjit", ignore=lambda *_: ["__pycache__"])
     # A file where each folder would go stops even a user whom permissions do not.

@@ -11,7 +11,8 @@ import sys
 import time
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cached_property
 from importlib import resources
 from importlib.resources.abc import Traversable
 from pathlib import Path
@@ -21,6 +22,7 @@ import llvmlite
 import numba
 import numpy as np
 from numba.core import caching, serialize
+from numba.core.compiler import CompileResult
 
 _PATIENCE = 60.0  # seconds to wait for another process, which may have been suspended
 # Those of numba's settings that change the machine code.
@@ -48,55 +50,58 @@ def _stamp() -> bytes:
 _STAMP = _stamp()
 
 
-def _format(function: Callable[..., object]) -> Any:
-    """numba's choice of a folder, and its way to pack a kernel."""
+def _preferred(function: Callable[..., object]) -> Path:
+    """The folder that numba tries first. In an image, it is often full but read-only."""
+    given = numba.config.CACHE_DIR
+    locator = caching.UserProvidedCacheLocator if given else caching.InTreeCacheLocator
+    return Path(locator(function, function.__code__.co_filename).get_cache_path())
+
+
+def _writable(function: Callable[..., object]) -> Path | None:
     try:
-        found = caching.CompileResultCacheImpl(function)
-    except (RuntimeError, ValueError) as error:
-        raise OSError(str(error)) from error
-    found.locator.ensure_cache_path()  # for a package in a zip file, numba has not tried it
-    return found
+        locator = caching.CompileResultCacheImpl(function).locator
+        locator.ensure_cache_path()  # for a package in a zip file, numba has not tried it
+    except (RuntimeError, ValueError, OSError):
+        return None
+    return Path(locator.get_cache_path())
 
 
 def folder() -> Path | None:
-    """What all the cached kernels lie under, or None if nothing can be written."""
-    try:
-        own = Path(_format(folder).locator.get_cache_path())
-    except OSError:
-        return None
-    return own.parents[1] if own.name == "__pycache__" else own.parent
+    """What all newly compiled kernels go under, or None if nothing can be written."""
+    own = _writable(folder)
+    return own and own.parents[1 if own.name == "__pycache__" else 0]
 
 
 class Entry:
     """The file for one kernel with one signature, processor and set of options."""
 
     def __init__(self, function: Callable[..., object], signature: Any, context: Any) -> None:
-        """Raises `OSError` if there is no folder to write to."""
-        self._format, self._context = _format(function), context
+        self._function, self._context = function, context
         settings = [getattr(numba.config, name) for name in _SETTINGS]
         cells = [cell.cell_contents for cell in function.__closure__ or ()]
         key = signature, context.codegen().magic_tuple(), settings, cells
         digest = hashlib.sha256(repr(key).encode()).hexdigest()[:16]
-        name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}-{digest}"
-        place = self._format.locator.get_cache_path()
-        self._path = Path(place, f"{name}.{sys.implementation.cache_tag}.nbc")
+        module = function.__module__.rpartition(".")[2]
+        self._name = f"{module}.{function.__name__}-{digest}.{sys.implementation.cache_tag}.nbc"
+
+    @cached_property
+    def _path(self) -> Path | None:
+        """Where it can be written."""
+        place = _writable(self._function)
+        return place and place / self._name
 
     def load(self) -> Any:
         """The compiled kernel, or None if the file is missing, stale or damaged."""
-        try:
-            content = self._path.read_bytes()
-        except OSError:
-            return None
-        seal, payload = content[: len(_STAMP)], content[len(_STAMP) :]
-        if seal != _seal(payload):
-            return None
-        return self._format.rebuild(self._context, pickle.loads(payload))
+        payload = _read(_preferred(self._function) / self._name)
+        if not payload and self._path:
+            payload = _read(self._path)
+        return payload and CompileResult._rebuild(self._context, *pickle.loads(payload))
 
     def save(self, compiled: Any) -> None:
         """A full disk costs only the next process's time."""
-        if not self._format.check_cachable(compiled):
+        if not self._path or compiled.library.has_dynamic_globals:  # addresses in this process
             return
-        payload = serialize.dumps(self._format.reduce(compiled))
+        payload = serialize.dumps(compiled._reduce())
         partial = self._path.with_suffix(f".{uuid.uuid4().hex[:16]}")
         with suppress(OSError):
             try:
@@ -108,20 +113,29 @@ class Entry:
     @contextmanager
     def claimed(self) -> Iterator[None]:
         """Wait for any process that is compiling this, and make others wait. It only saves work."""
-        try:
-            lock = self._path.with_suffix(".lock").open("wb")
-        except OSError:
+        with ExitStack() as stack:
+            with suppress(OSError):
+                if path := self._path and self._path.with_suffix(".lock"):
+                    stack.callback(_remove, path)
+                    lock = stack.enter_context(path.open("wb"))
+                    deadline = time.monotonic() + _PATIENCE
+                    while _is_taken(lock.fileno()) and time.monotonic() < deadline:
+                        time.sleep(0.02)
             yield
-            return
-        with lock:
-            deadline = time.monotonic() + _PATIENCE
-            while _is_taken(lock.fileno()) and time.monotonic() < deadline:
-                time.sleep(0.02)
-            try:
-                yield
-            finally:
-                with suppress(OSError):
-                    Path(lock.name).unlink()
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()
+
+
+def _read(path: Path) -> bytes | None:
+    try:
+        content = path.read_bytes()
+    except OSError:
+        return None
+    seal, payload = content[: len(_STAMP)], content[len(_STAMP) :]
+    return payload if seal == _seal(payload) else None
 
 
 def _seal(payload: bytes) -> bytes:

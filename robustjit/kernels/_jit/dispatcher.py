@@ -37,26 +37,20 @@ class _Lookup(NullCache):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., object], borrows: bool, stack: ExitStack) -> None:
         self._function, self._borrows, self._stack = function, borrows, stack
-        self._entry: Entry | None = None
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # numba would import all its compiler here, but compiled code needs only the allocator.
         rtsys.initialize(target_context)
-        try:
-            self._entry = Entry(self._function, sig, target_context)
-        except OSError:
-            self._entry = None
-        if self._entry and (found := self._entry.load()):
+        self._entry = Entry(self._function, sig, target_context)
+        if found := self._entry.load():
             return found
         for watcher in _watchers:
             watcher()
-        if self._entry:
-            self._stack.enter_context(self._entry.claimed())
-            if found := self._entry.load():
-                return found
+        self._stack.enter_context(self._entry.claimed())
+        if found := self._entry.load():
+            return found
         self._stack.enter_context(optimized_once(target_context, branching=self._borrows))
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        if self._entry:
-            self._entry.save(cres)
+        self._entry.save(cres)

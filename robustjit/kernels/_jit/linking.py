@@ -19,6 +19,8 @@ _TESTED = 0, 68  # this leans on numba's insides, so any other release compiles 
 class _Library(JITCodeLibrary):  # type: ignore[misc]
     def _is_part(self) -> bool:
         """Whether Python has no way to call it."""
+        if self._shared_module is not None:  # a kernel from the cache, which another one calls
+            return False
         return not any(f.name.startswith("_ZN7cpython") for f in self._final_module.functions)
 
     def _optimize_functions(self, ll_module: Any) -> None:
