@@ -86,7 +86,9 @@ def _stream(data: Path) -> Iterator[asr.Utterance]:
 
 def _reinforced(data: Path) -> Rows:
     """The last rows ask whether the reward tells the frames of right phones from the others."""
-    recognizer, speech = asr.Recognizer(io.load_english()), list(_stream(data))
+    english = io.load_english()
+    mixtures_alone = replace(english, acoustic=replace(english.acoustic, tdnn=None))
+    recognizer, speech = asr.Recognizer(mixtures_alone), list(_stream(data))
     errors, frames = {"none": asr.evaluate(recognizer, speech)}, np.zeros((2, 2))
     starts: dict[str, adapt.Adaptation] = {
         "map": adapt.Map(),

@@ -7,27 +7,19 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from robustjit import InputError, io
-from robustjit.io._files.access import accessing, staged
-from robustjit.io._files.text import read_lines
+from robustjit.io._files.access import staged
 
 _DIGITS = "ZERO ONE TWO THREE FOUR FIVE SIX SEVEN EIGHT NINE"
 _TEST_TAKES = 5  # the first of each digit by each speaker
 
 
 def an4(source: Path, part: str) -> Iterator[io.Recording]:
-    said = {}
-    with accessing(path := source / "etc" / f"an4_{part}.transcription"):
-        for number, line in read_lines(path):
-            if not (match := re.fullmatch(r"(.*)\((\S+)\)", line)):
-                raise InputError(f"line {number}: does not end in an ID in brackets")
-            said[match[2]] = tuple(match[1].split())
-    with accessing(path := path.with_suffix(".fileids")):
-        for number, line in read_lines(path):
-            audio = source / "wav" / f"{line}.wav"
-            if audio.stem not in said:
-                raise InputError(f"line {number}: {audio.stem} has no transcription")
-            name = f"{audio.parent.name}-{audio.stem.split('-')[0]}"  # it picks the noise's stretch
-            yield io.Recording(name, audio, said[audio.stem], audio.parent.name)
+    for each in io.read_data_dir(source / "etc" / f"an4_{part}.fileids"):
+        if each.words is None:
+            raise InputError(f"{each.path}: has no transcription")
+        speaker, take = each.path.parent.name, each.path.stem.split("-")[0]
+        # The ID picks the noise's stretch.
+        yield io.Recording(f"{speaker}-{take}", each.path, each.words, speaker)
 
 
 def fsdd(source: Path, part: str) -> Iterator[io.Recording]:
