@@ -99,7 +99,7 @@ def test_lhotse_channels_and_what_cannot_be_played(tmp_path):
     put(tmp_path / "a.wav", np.column_stack([RAMP, RAMP[::-1]]))
     both = cut("both", "a.wav", "red", "ann", 0.25, 0.25)
     both["recording"] = lhotse_recording("tape", "a.wav", (0, 1))
-    both["supervisions"].append({"id": "reply", "start": 0.25, "duration": 0.25, "channel": 1})
+    both["supervisions"].append({"id": "reply", "start": 0.25, "duration": 0.25, "channel": "1"})
     fast = cut("fast", "a.wav", "red", "ann")
     fast["recording"]["transforms"] = [{"name": "Speed", "kwargs": {"factor": 1.1}}]
     mixed = {"id": "mixed", "tracks": [], "type": "MixedCut"}

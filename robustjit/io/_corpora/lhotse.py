@@ -132,6 +132,11 @@ def _start(entry: Object) -> float:
     return start
 
 
+def _channels(given: Any) -> list[int]:
+    """One or several, as numbers or as text."""
+    return [*map(int, given if isinstance(given, list) else [given])]
+
+
 def _labelled(recording: Recording, supervision: Object) -> Recording:
     text, speaker = supervision.get("text"), supervision.get("speaker")
     return replace(
@@ -148,10 +153,11 @@ def _stretch(file: Object, origin: float, part: Object, locate: Locator) -> Reco
         raise _Unplayable(some(sorted(effects)))
     wanted = part.get("channel")
     wanted = file["sources"][0]["channels"] if wanted is None else wanted
-    wanted = wanted if isinstance(wanted, list) else [wanted]
-    if not (sources := [x for x in file["sources"] if set(wanted) <= set(x["channels"])]):
+    wanted = _channels(wanted)
+    if not (sources := [x for x in file["sources"] if {*wanted} <= {*_channels(x["channels"])}]):
         raise _Unplayable("no one file has its channels")
-    kind, place, channels = (sources[0][key] for key in ("type", "source", "channels"))
+    kind, place = sources[0]["type"], sources[0]["source"]
+    channels = _channels(sources[0]["channels"])
     if kind not in ("file", "command"):
         raise _Unplayable(kind)
     whole = piped("", place, locate) if kind == "command" else Recording("", locate(place))
