@@ -39,6 +39,7 @@ FILES = {
         bytes.fromhex("00000005000186a0000424063f8000003f800000") + bytes(12),
     ),
     "audio": (io.read_audio, WAV + b"data\x08\0\0\0abcdefgh"),
+    "hmm": (io.load_hmm, (DATA / "version-1.hmm").read_bytes()),
     "model": (io.load_model, (DATA / "version-3.model").read_bytes()),
 }
 PIECES = st.one_of(

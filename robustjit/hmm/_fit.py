@@ -151,8 +151,3 @@ def _require_start(
     if not (is_alone and isinstance(topology, str) and topology == "ergodic"):
         raise InputError("start is a whole model, so give no labels, starts or topology with it")
     family.require_alike(start.emission)
-
-
-def doubling(components: int) -> list[int]:
-    """Mixture sizes on the way up: 1, 2, 4, ... `components`."""
-    return [*(2**k for k in range((components - 1).bit_length())), components]

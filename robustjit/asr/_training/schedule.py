@@ -41,7 +41,6 @@ from robustjit.asr._training.viterbi_training import (
 )
 from robustjit.asr._training.word_counts import with_priors, word_counts
 from robustjit.compensate._acoustic_model import AcousticModel
-from robustjit.hmm._fit import doubling
 
 _FLAT_COMPONENTS = 2
 _ALIGNING_COMPONENTS = 4, 8  # of the tied models that serve only to align for the next
@@ -84,7 +83,7 @@ class Schedule:
         return stages
 
     def _growing(self, most: int) -> list[int]:
-        sizes = doubling(min(most, self.settings.components))[1:]
+        sizes = _doubling(min(most, self.settings.components))[1:]
         return [size for size in sizes for _ in range(self.settings.iterations)]
 
     def _iterations(
@@ -156,3 +155,8 @@ class Schedule:
             work = partial(rivalry, model, rivals, iteration)
             found = self.workers.total(work, features, self.transcripts, groups)
             yield (model := extended_baum_welch(model, found, self.floor))
+
+
+def _doubling(components: int) -> list[int]:
+    """Mixture sizes on the way up: 1, 2, 4, ... `components`."""
+    return [*(2**k for k in range((components - 1).bit_length())), components]

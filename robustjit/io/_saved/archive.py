@@ -24,6 +24,7 @@ _TYPES = {".f16": "<f2", ".f32": "<f4", ".i32": "<i4"}
 _MOST_PACKED = 2**22  # bytes of those types. More would take longer to unpack than to use.
 _KINDS = {
     "model": "a robustjit model",
+    "hmm": "a robustjit HMM",
     "splice": "a robustjit SPLICE enhancer",
     "classifier": "a robustjit classifier",
     "adaptation": "a robustjit state of adaptation",

@@ -11,11 +11,9 @@ from robustjit.hmm._baum_welch import require_model
 from robustjit.hmm._model import Model
 from robustjit.io._files.access import PathLike
 from robustjit.io._saved import archive
-from robustjit.io._saved.archive import _KINDS
 
 VERSION = 1
 
-_KINDS.setdefault("hmm", "a robustjit HMM")
 _EMISSIONS: dict[str, Any] = {
     "diagonal": hmm.GaussianMixtures,
     "spherical": hmm.SphericalMixtures,
