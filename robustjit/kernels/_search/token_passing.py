@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 
 from robustjit.kernels._jit import Floats, borrowing, borrowing_call, borrowing_step, int64, uint32
-from robustjit.kernels._jit.references import by_address
 from robustjit.kernels._search.lookahead import branch_at, expand, new_cells, word_end
 from robustjit.kernels._search.network import (
     MERGE,
@@ -288,8 +287,8 @@ def _restore(network: Network, work: Workspace, count: int) -> float:
     return best
 
 
-@borrowing_step
-def _advance(
+@borrowing
+def pass_tokens(
     network: Network,
     settings: Settings,
     log_obs: Floats,
@@ -298,6 +297,11 @@ def _advance(
     work: Workspace,
     histogram: Counts,
 ) -> None:
+    """Advance through `log_obs` (T, columns), whose first row is the utterance's `frame`.
+
+    The workspace comes with `count` tokens from number 1 on, with their `scores` and `pasts`, and
+    the number of its `first_link`. It is left with its active list of tokens, and the new links.
+    """
     used, best = work.used[0], _restore(network, work, count)
     if frame == 0:
         start = word_end(network, work, network.start, ROOT, PAUSES)
@@ -340,21 +344,3 @@ def _advance(
             ending = work.arcs[root.arcs + network.nodes[ROOT].count - 1].log_prob
             if ending > -np.inf:
                 token.final = token.exit - token.lookahead + settings.lm_weight * ending
-
-
-@borrowing
-def pass_tokens(
-    network: Network,
-    settings: Settings,
-    log_obs: Floats,
-    frame: int,
-    count: int,
-    work: Workspace,
-    histogram: Counts,
-) -> None:
-    """Advance through `log_obs` (T, columns), whose first row is the utterance's `frame`.
-
-    The workspace comes with `count` tokens from number 1 on, with their `scores` and `pasts`, and
-    the number of its `first_link`. It is left with its active list of tokens, and the new links.
-    """
-    _advance(by_address(network), settings, log_obs, frame, count, by_address(work), histogram)
