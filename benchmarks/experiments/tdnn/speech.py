@@ -20,7 +20,7 @@ def aligned(model: asr.Model, recordings: Sequence[Source]) -> Iterator[Aligned]
     front_end = model.acoustic.front_end
     for first in range(0, len(recordings), 50):
         speech = [*map(loaded, recordings[first : first + 50])]
-        features = normalized_batch(model.acoustic, feature_batch(front_end, (), speech))
+        features = normalized_batch(model.acoustic, feature_batch(front_end, (), tuple, speech))
         batch = transcript_batch(model, True, features)
         states = grouped(model, batch, align(model, features, batch)).states(features)
         for each, entry in zip(speech, features.entries, strict=True):
