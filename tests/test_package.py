@@ -115,4 +115,6 @@ def test_no_folder_uses_the_underscored_attributes_of_another():
                 (defined if is_own else used)[path.parent].add(node.attr)
     of_named_tuples = {"_asdict", "_replace", "_fields", "_make"}
     foreign = {folder: used[folder] - defined[folder] - of_named_tuples for folder in used}
+    # This one folder reaches into numba, but no more than any other into our own.
+    foreign[ROOT / "robustjit" / "kernels" / "_jit"] &= set().union(*defined.values())
     assert {folder: names for folder, names in foreign.items() if names} == {}
