@@ -63,7 +63,7 @@ class EnvironmentEstimator:
         self._warps = np.moveaxis(slopes, 0, 2).copy()
         self._silent = np.count_nonzero(model.mixtures.weights[: len(SILENCE)])  # Gaussians
         self._warps[: self._silent] = 0.0
-        self._per_db = _DB / model.front_end.to_spectrum[0, 0]  # of c0
+        self.per_db = _DB / model.front_end.to_spectrum[0, 0]  # of c0
 
     def __call__(self, speech: Matrix, features: Matrix, noise: Matrix) -> Estimate:
         """For the power spectra of `speech`, its `features`, and the spectra of its `noise`."""
@@ -91,7 +91,7 @@ class EnvironmentEstimator:
 
     def is_gated(self, cepstra: Floats, gain: float) -> Mask:
         """Frames far under the model's own pauses were gated or padded, and tell of nothing."""
-        least = self.merged.background[0] + gain - _GATED * self._per_db
+        least = self.merged.background[0] + gain - _GATED * self.per_db
         return np.asarray(cepstra[..., 0] <= least)
 
     def scores(self, estimate: Estimate, features: Matrix) -> FrameScores:
@@ -117,7 +117,7 @@ class EnvironmentEstimator:
         noise = noise_levels.mean()
         speech = levels[levels > (noise + levels.max()) / 2]
         loud = np.quantile(speech, _VOWELS) if len(speech) else noise
-        return float(max(loud, noise + _LEAST_SNR * self._per_db) - self.merged.loud)
+        return float(max(loud, noise + _LEAST_SNR * self.per_db) - self.merged.loud)
 
     def _first_guess(self, sample: Matrix, gain: float) -> Environment:
         front_end, count = self._front_end, self._front_end.coefficients

@@ -10,7 +10,6 @@ from robustjit.frontend import FrontEnd
 _LONGEST = 0.95  # seconds
 _STEADY, _RIPPLE = 0.15, 3.0  # a noise would stay this many seconds within these dB of the floor
 _SEPARATE = 0.3  # seconds: a noise sample this long is no mere lead-in
-_DB = np.log(10) / 10
 _GAINS = np.arange(-16, 17, 2)  # dB from the first guess
 _NOISY = 0.2  # nats a frame for each feature: a noise that gains this much is really there
 _OVERFIT = 45  # frames' worth of that, which EM may gain on any few frames
@@ -27,18 +26,18 @@ def gain_alone(
     front_end: FrontEnd, estimator: EnvironmentEstimator, fit: Fit, speech: Matrix, noise: Matrix
 ) -> float | None:
     """The best shift of c0, if the word shows no noise and needs nothing more."""
-    features, hop, per_nat = fit.features, front_end.hop, 1 / front_end.to_spectrum[0, 0]
+    features, hop, per_db = fit.features, front_end.hop, estimator.per_db
     if len(noise) * hop >= _SEPARATE:
         return None
-    gains = fit.prior.environment.channel[0] + _GAINS * _DB * per_nat
+    gains = fit.prior.environment.channel[0] + _GAINS * per_db
     shifted = np.tile(features, (len(gains), 1))
     shifted[:, 0] -= gains.repeat(len(features))
     totals = estimator.merged.mixture.log_likelihoods(shifted).reshape(len(gains), -1).sum(axis=1)
     gain = float(gains[totals.argmax()])
     level = fit.estimate.environment.noise[0] - estimator.merged.background[0] - gain
-    if level < -_NEGLIGIBLE * _DB * per_nat or _is_all_voice(front_end, speech):
+    if level < -_NEGLIGIBLE * per_db or _is_all_voice(front_end, speech):
         return gain
-    levels = features[:, 0] / per_nat / _DB
+    levels = features[:, 0] / per_db
     if np.count_nonzero(levels < np.quantile(levels, 0.05) + _RIPPLE) * hop >= _STEADY:
         return None
     noisy = np.maximum(*estimator.scores(fit.estimate, features)).sum()

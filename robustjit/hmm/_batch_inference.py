@@ -11,11 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 from robustjit._core import Indices, InputError, Matrix, Vector, check, naming
 from robustjit.hmm import _side_by_side as side_by_side
 from robustjit.hmm._chain import BestPath, Chain, Posteriors
+from robustjit.hmm._sequences import batch_frames
 from robustjit.hmm._transitions import Transitions
 
 Result = TypeVar("Result")
-
-_CELLS = 2**16  # of the scores that are worked on together, so that they stay in cache
 
 
 def log_likelihood_batch(
@@ -90,7 +89,7 @@ def _each(
 
 def _groups(batch: Iterable[Any], states: int) -> Iterator[Any]:
     """Only a group is read ahead, so the scores may come from a generator."""
-    most = min(2**14, max(2048, _CELLS // states))  # frames
+    most = batch_frames(states)
     if type(batch) is np.ndarray and batch.ndim == 3 and batch.size:
         count = max(1, most // batch.shape[1])
         yield from (batch[first : first + count] for first in range(0, len(batch), count))

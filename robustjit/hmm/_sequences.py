@@ -87,7 +87,7 @@ class Data:
 
     def batches(self, states: int) -> list["Data"]:
         """Whole sequences, about as many frames as stay in cache. A longer one is on its own."""
-        size, offsets = min(2**14, max(2048, 2**16 // states)), self.offsets
+        size, offsets = batch_frames(states), self.offsets
         if len(offsets) == 2 or offsets[-1] <= size:
             return [self]
         cuts = offsets.searchsorted(np.arange(0, offsets[-1], size))
@@ -160,6 +160,11 @@ def _scattered(count: int, stride: int) -> Indices:
     """One place in each of `count` runs of `stride`, starting from zero."""
     runs = np.arange(count)
     return check.read_only(runs * stride + (runs * _GOLDEN % 1 * stride).astype(np.int64))
+
+
+def batch_frames(states: int) -> int:
+    """How many frames to work on together, so that their scores stay in cache."""
+    return min(2**14, max(2048, 2**16 // states))
 
 
 def masked(values: Matrix) -> Matrix:
