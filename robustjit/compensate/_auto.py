@@ -3,10 +3,10 @@
 import numpy as np
 
 from robustjit._core import Mask, Matrix
-from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
-from robustjit.compensate._cepstral import by_gaussian, require_levels
-from robustjit.compensate._environment_em import ITERATIONS, EnvironmentEstimator, Estimate, Fit
-from robustjit.compensate._frequency_warp import warp_slopes
+from robustjit.compensate._acoustic_model import AcousticModel
+from robustjit.compensate._cepstral import require_levels
+from robustjit.compensate._environment_em import ITERATIONS, EnvironmentEstimator, Fit
+from robustjit.compensate._frequency_warp import WARP_TERMS
 from robustjit.compensate._method import (
     Annotated,
     Compensated,
@@ -16,12 +16,11 @@ from robustjit.compensate._method import (
     uncompensated,
 )
 from robustjit.compensate._pauses import extended, find_speech, long_runs
+from robustjit.compensate._tiled import TiledModel
 from robustjit.compensate._trimmed import gain_alone, is_one_word
 from robustjit.compensate._voicing import voicing
-from robustjit.compensate._vts import in_environment
 from robustjit.hmm._mixtures import with_moments
 
-WARP_TERMS = 3
 _ROUGH = 3  # iterations that are enough to find the pauses with
 _MARGIN = 0.35  # seconds around the speech that are left to the search
 _SHORTEST_GATE = 0.12  # seconds: longer than the closure of a stop
@@ -30,13 +29,13 @@ _FAINT = 1e-3  # the power of the loudest frame, under which others may meet the
 
 def vts_method(model: AcousticModel) -> Compensator:
     require_levels(model)
-    estimator, means = EnvironmentEstimator(model, 0), by_gaussian(model.mixtures.means)
+    estimator = EnvironmentEstimator(model, 0)
+    clean = TiledModel.of(model, estimator.merged.centre)
 
     def compensate(speech: Matrix, noise: Matrix) -> Compensated:
         speech, noise = _audible(speech, noise)
         features = model.front_end.features_from_spectra(speech)
-        environment, _ = estimator(speech, features, noise)
-        return Compensated(in_environment(model, means, environment), features)
+        return Compensated(clean.heard(estimator(speech, features, noise)), features)
 
     return compensate
 
@@ -48,19 +47,14 @@ def auto_method(model: AcousticModel) -> Compensator:
     """
     if (front_end := model.front_end).normalization != "none":
         return uncompensated(model)
-    estimator, means = EnvironmentEstimator(model, WARP_TERMS), by_gaussian(model.mixtures.means)
-    slopes = warp_slopes(front_end, means, estimator.merged.centre, WARP_TERMS)
-    slopes[:, : len(SILENCE) * model.mixtures.weights.shape[1]] = 0.0
-
-    def adapted(estimate: Estimate) -> AcousticModel:
-        warped = means + np.tensordot(estimate.warp, slopes, 1)
-        return in_environment(model, warped, estimate.environment)
+    estimator = EnvironmentEstimator(model, WARP_TERMS)
+    clean = TiledModel.of(model, estimator.merged.centre)
 
     def for_one_word(fit: Fit, speech: Matrix, noise: Matrix) -> AcousticModel:
         fit = estimator.improved(fit, ITERATIONS - _ROUGH)
         if (gain := gain_alone(front_end, estimator, fit, speech, noise)) is None:
-            return adapted(fit.estimate)
-        louder = means + gain * np.eye(1, means.shape[1])
+            return clean.heard(fit.estimate)
+        louder = model.mixtures.means + gain * np.eye(1, front_end.dimensions)
         return AcousticModel(front_end, with_moments(model.mixtures, louder))
 
     def compensate(speech: Matrix, noise: Matrix) -> Compensated:
@@ -82,7 +76,7 @@ def auto_method(model: AcousticModel) -> Compensator:
         gated = estimator.is_gated(features, estimate.environment.channel[0])
         gated = long_runs(gated, round(_SHORTEST_GATE / front_end.hop))
         heard = Heard(pauses, gated, voiced, found.speech, found.evidence)
-        return Annotated.of(adapted(estimate), features, Findings(heard, opinion))
+        return Annotated.of(clean.heard(estimate), features, Findings(heard, opinion))
 
     return compensate
 

@@ -6,6 +6,8 @@ from robustjit._core import Floats, Matrix, Vector
 from robustjit.frontend import FrontEnd
 from robustjit.frontend._front_end import spectral_dimensions
 
+WARP_TERMS = 3
+
 
 def warp_directions(front_end: FrontEnd, terms: int) -> Floats:
     """W (terms, C, C): reading a spectrum at u + a sin(k pi u) / k adds about a W[k - 1] c to its

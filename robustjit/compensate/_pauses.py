@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import label, maximum_filter1d, uniform_filter1d
 
-from robustjit import hmm
 from robustjit._core import Mask, Matrix, Vector
 from robustjit.compensate._noise_mixture import burst_scores, learnt_scores
 from robustjit.compensate._voicing import NOISE_VOICING
 from robustjit.frontend import FrontEnd
+from robustjit.kernels._recursions.stretches import mark_stretches
 
 # In nats for each 10 ms. They are bounded, so that no click outweighs a word.
 _LEAST, _UNVOICED, _MOST = -1.0, 1.0, 8.0
@@ -91,9 +91,8 @@ def _clearest(evidence: Vector, hop: float) -> float:
 
 
 def _stretches(evidence: Vector, onset: float) -> Mask:
-    log_obs = np.column_stack([np.zeros(len(evidence)), evidence])
-    log_trans = np.array([[0.0, -onset], [0.0, 0.0]])
-    return np.asarray(hmm.viterbi(log_trans[0] / 2, log_trans, log_obs).states > 0)
+    mark_stretches(marks := evidence.copy(), onset)
+    return marks > 0
 
 
 def widened(mask: Mask, reach: int) -> Mask:

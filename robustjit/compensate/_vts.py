@@ -58,13 +58,8 @@ def vts(
     noise = checked_cepstrum("noise", noise, model)
     variance = checked_noise_variance(noise_variance, model)
     environment = Environment(noise, variance, checked_cepstrum("channel", channel, model))
-    return in_environment(model, by_gaussian(model.mixtures.means), environment)
-
-
-def in_environment(model: AcousticModel, means: Matrix, environment: Environment) -> AcousticModel:
-    """`model`, with these clean `means` (G, D), as it is heard there."""
-    variances = by_gaussian(model.mixtures.variances)
-    means, variances, _ = noisy_moments(model.front_end, means, variances, environment)
+    clean = by_gaussian(model.mixtures.means), by_gaussian(model.mixtures.variances)
+    means, variances, _ = noisy_moments(model.front_end, *clean, environment)
     return AcousticModel(model.front_end, with_moments(model.mixtures, means, variances))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robustjit import kernels
-from robustjit._core import Floats, Indices, InputError, Matrix, check
+from robustjit._core import Floats, Indices, InputError, Matrix, Vector, check
 from robustjit.hmm._emissions import diagonal
 from robustjit.hmm._emissions.steps import draw, log_sum, normalized, shares, with_gaps
 from robustjit.kernels._mixtures.moments import weighted_moments
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 MAX_COMPONENTS = 2**16
 LEAST_VARIANCE = 1e-100
+_FIRST = check.read_only(np.zeros(1, np.int64))
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -161,6 +162,14 @@ def search_scores(mixtures: GaussianMixtures, frames: Matrix, states: Indices) -
     if len(log_obs := single_scores(frames, *moments, states)):
         return log_obs
     return kernels.mixture_scores(frames, *kernel_arguments(mixtures), states)
+
+
+def mixture_scores(frames: Matrix, weights: Vector, means: Matrix, variances: Matrix) -> Vector:
+    """`search_scores` (T,) under one mixture of our own making."""
+    one = check.unchecked(
+        GaussianMixtures, weights=weights[None], means=means[None], variances=variances[None]
+    )
+    return search_scores(one, check.read_only(frames.view()), _FIRST)[:, 0]
 
 
 def with_moments(

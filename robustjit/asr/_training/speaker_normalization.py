@@ -8,9 +8,8 @@ import numpy as np
 
 from robustjit.asr._training.features import FeatureBatch, quietest
 from robustjit.compensate._acoustic_model import AcousticModel
-from robustjit.compensate._auto import WARP_TERMS
 from robustjit.compensate._environment_em import EnvironmentEstimator
-from robustjit.compensate._frequency_warp import warp_directions
+from robustjit.compensate._frequency_warp import WARP_TERMS, warp_directions
 from robustjit.compensate._vts import Environment
 
 

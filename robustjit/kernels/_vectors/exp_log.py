@@ -18,6 +18,7 @@ _MANTISSA_BITS = 52
 _BIAS = 1023
 _EXP_MIN, _EXP_MAX = -708.0, 709.0  # between these, exp is a normal float64
 _SINGLE_MIN = -80.0  # and above this, a normal float32
+_SINGLE_ROOT = int(np.float32(0.5**0.5).view(np.int32))  # the bits of sqrt(1/2)
 
 # ln 2 in two parts. The first is short, so its product with an exponent is exact.
 _LN2_HEAD = 45426 / 65536
@@ -25,6 +26,10 @@ _LN2_TAIL = 1.4286068203094172321e-06
 
 # Adding this rounds to an integer, and leaves that integer in the low bits of the sum.
 _ROUNDER = 1.5 * 2.0**_MANTISSA_BITS
+
+
+def _either(lanes: Any) -> Any:
+    return lanes if isinstance(lanes, LanesType) else None
 
 
 def _same(lanes: Any) -> Any:
@@ -61,7 +66,7 @@ def exp(lanes: Lanes) -> Lanes:
     return np.where(lanes < _EXP_MIN, 0.0, np.exp(np.clip(lanes, _EXP_MIN, _EXP_MAX)))
 
 
-@emits(exp, lambda lanes: lanes if isinstance(lanes, LanesType) else None, (LanesType,))
+@emits(exp, _either, (LanesType,))
 def _emit_exp(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     """e^x = 2^k e^r, with k the integer that brings r within ln(2) / 2 of zero."""
     if signature.args[0].dtype.bitwidth == 32:
@@ -108,13 +113,20 @@ def _single_exp(builder: Any, x: Any) -> Any:
 
 
 def log(lanes: Lanes) -> Lanes:
-    """ln x for finite x, and -inf for anything below the smallest normal float64."""
+    """ln x for finite x, and -inf for anything below the smallest normal float64.
+
+    In float32, x must be positive and normal.
+    """
+    if lanes.dtype == np.float32:
+        return np.asarray(np.log(lanes))
     tiny = np.finfo(np.float64).tiny
     return np.where(lanes < tiny, -np.inf, np.log(np.maximum(lanes, tiny)))
 
 
-@emits(log, _same, (LanesType,))
+@emits(log, _either, (LanesType,))
 def _emit_log(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    if signature.args[0].dtype.bitwidth == 32:
+        return _single_log(builder, args[0])
     return _log(builder, args[0], [2 / (2 * n + 1) for n in range(10)])
 
 
@@ -149,3 +161,14 @@ def _log(builder: Any, x: Any, coefficients: Sequence[float]) -> Any:
     value = call(builder, "fmuladd", k, real(math.log(2)), builder.fmul(s, series))
     normal = builder.fcmp_ordered(">=", x, real(float(np.finfo(np.float64).tiny)))
     return builder.select(normal, value, real(-math.inf))
+
+
+def _single_log(builder: Any, x: Any) -> Any:
+    real, integer = x.type, ir.VectorType(ir.IntType(32), x.type.count)
+    above_root = builder.sub(builder.bitcast(x, integer), integer(_SINGLE_ROOT))
+    k = builder.sitofp(builder.ashr(above_root, integer(23)), real)
+    m = builder.add(builder.and_(above_root, integer(2**23 - 1)), integer(_SINGLE_ROOT))
+    m = builder.bitcast(m, real)
+    s = builder.fdiv(builder.fsub(m, real(1.0)), builder.fadd(m, real(1.0)))
+    series = _polynomial(builder, builder.fmul(s, s), [2 / (2 * n + 1) for n in range(4)])
+    return call(builder, "fmuladd", k, real(math.log(2)), builder.fmul(s, series))

@@ -1,0 +1,119 @@
+"""Gaussians in float32 tiles, on which recognition composes, scores and learns its conditions."""
+
+from functools import lru_cache
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from robustjit._core import Floats, Indices, Matrix, Singles, Vector, check
+from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
+from robustjit.compensate._cepstral import LARGEST_CEPSTRUM, by_gaussian
+from robustjit.compensate._frequency_warp import WARP_TERMS, warp_directions
+from robustjit.compensate._vts import EXPONENT, Environment
+from robustjit.frontend import FrontEnd
+from robustjit.frontend._filters import cosines
+from robustjit.frontend._front_end import spectral_dimensions
+from robustjit.hmm._mixtures import with_moments
+from robustjit.kernels._noise import tiled_vts as kernel
+from robustjit.kernels._vectors.lanes import WIDE
+
+_UNUSED = -1e30  # the log weight of a lane with no Gaussian
+
+
+class Estimate(NamedTuple):
+    environment: Environment
+    warp: Vector
+
+
+def tiled(rows: Floats, fill: float = 0.0) -> Singles:
+    """(G, ...) as (tiles, ..., WIDE)."""
+    padded = np.full((len(rows) + -len(rows) % WIDE, *rows.shape[1:]), fill, np.float32)
+    padded[: len(rows)] = rows
+    return np.moveaxis(padded.reshape(-1, WIDE, *rows.shape[1:]), 1, -1).copy()
+
+
+def untiled(tiles: Singles, count: int) -> Floats:
+    """The reverse, for the first `count` lanes."""
+    return np.moveaxis(tiles, -1, 1).reshape(-1, *tiles.shape[1:-1])[:count].astype(np.float64)
+
+
+def tiled_moments(means: Matrix, variances: Matrix) -> Singles:
+    """No model of cepstra comes near the limits, which only keep float32 from overflowing."""
+    moments = tiled(np.stack([means, variances], 1).clip(-LARGEST_CEPSTRUM, LARGEST_CEPSTRUM))
+    np.maximum(moments[:, 1], kernel.LEAST_VARIANCE, out=moments[:, 1])
+    return moments
+
+
+def tiled_log_weights(weights: Vector) -> Singles:
+    return tiled(np.log(weights, np.full(len(weights), _UNUSED), where=weights > 0), _UNUSED)
+
+
+def powers(frames: Matrix) -> Singles:
+    """1, x and x^2 (T, 1 + 2 D)."""
+    result, dims = np.ones((len(frames), 1 + 2 * frames.shape[1]), np.float32), frames.shape[1]
+    result[:, 1 : 1 + dims] = frames
+    np.square(result[:, 1 : 1 + dims], out=result[:, 1 + dims :])
+    return result
+
+
+class TiledGaussians(NamedTuple):
+    """Clean ones. The warp stretches the `movable` about the `centre` of their features."""
+
+    front_end: FrontEnd
+    moments: Singles
+    movable: Singles
+    centre: Vector
+
+    def heard(
+        self, estimate: Estimate, origin: Vector | float = 0.0, jacobians: Singles | None = None
+    ) -> Singles:
+        """Their moments in those conditions, with the means measured from `origin`."""
+        (noise, variance, channel), warp = estimate
+        count, (directions, *bases) = len(noise), _bases(self.front_end)
+        stretch = (warp @ directions[: len(warp)]).reshape(count, count)
+        conditions = np.zeros((3, len(variance)))
+        conditions[kernel.PIVOT] = (self.centre.reshape(-1, count) @ stretch.T).ravel()
+        conditions[kernel.CHANNEL, :count] = channel
+        conditions[kernel.CHANNEL] -= origin
+        conditions[kernel.NOISE_VARIANCE] = variance
+        spectrum = self.front_end.to_spectrum @ (noise - channel) * EXPONENT
+        given = (x.astype(np.float32) for x in (stretch, conditions, spectrum))
+        if jacobians is None:
+            jacobians = np.empty((1, count, count, WIDE), np.float32)
+        return kernel.tiled_vts(self.moments, self.movable, *given, *bases, jacobians)
+
+
+class TiledModel(NamedTuple):
+    """The Gaussians that a `clean` model uses, and their `places` among all."""
+
+    clean: AcousticModel
+    places: Indices
+    gaussians: TiledGaussians
+
+    @classmethod
+    def of(cls, clean: AcousticModel, centre: Vector) -> Self:
+        mixtures, width = clean.mixtures, spectral_dimensions(clean.front_end)
+        places = np.flatnonzero(mixtures.weights)
+        moments = (by_gaussian(x)[places, :width] for x in (mixtures.means, mixtures.variances))
+        movable = tiled((places >= len(SILENCE) * mixtures.weights.shape[1]) * 1.0)
+        gaussians = TiledGaussians(clean.front_end, tiled_moments(*moments), movable, centre)
+        return cls(clean, check.read_only(places), gaussians)
+
+    def heard(self, estimate: Estimate) -> AcousticModel:
+        """As `vts` would give it after the warp, to about six digits."""
+        mixtures, tiles = self.clean.mixtures, self.gaussians.heard(estimate)
+        noisy = np.empty((2, mixtures.weights.size, mixtures.means.shape[2]))
+        for side, clean in enumerate((mixtures.means, mixtures.variances)):
+            kernel.untile(tiles, side, self.places, by_gaussian(clean), noisy[side])
+        return AcousticModel(self.clean.front_end, with_moments(mixtures, noisy[0], noisy[1]))
+
+
+@lru_cache(maxsize=16)
+def _bases(front_end: FrontEnd) -> tuple[Matrix, Singles, Singles, Singles, Singles]:
+    """The warp's directions, each as a row, and then the fixed matrices of `tiled_vts`."""
+    to_spectrum, to_cepstrum = front_end.to_spectrum * EXPONENT, front_end.to_cepstrum / EXPONENT
+    waves = cosines(front_end.bands, 2 * front_end.coefficients - 1).T
+    first = waves[: front_end.coefficients, 0]
+    factors = np.outer(to_cepstrum[:, 0] / first, to_spectrum[0] / first) / 2
+    a, b, c, d = (x.astype(np.float32, "C") for x in (to_spectrum, to_cepstrum, waves, factors))
+    return warp_directions(front_end, WARP_TERMS).reshape(WARP_TERMS, -1), a, b, c, d
