@@ -18,6 +18,7 @@ from benchmarks.speed import (
     recursions,
     report,
     scaling,
+    tiles,
 )
 from benchmarks.speed import search as search_speed
 from benchmarks.speed import splice as splice_speed
@@ -39,6 +40,7 @@ _CONTESTS: Mapping[str, Callable[[], Iterator[Contest]]] = {
     "language-models": language_models.contests,
     "search": search_speed.contests,
     "training": training_speed.contests,
+    "tiles": tiles.contests,
     "scaling": scaling.contests,
     "cores": scaling.on_two_cores,
     "kernels": lambda: (case.contest() for case in kernels.cases()),

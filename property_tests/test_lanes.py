@@ -7,7 +7,7 @@ from hypothesis.extra.numpy import arrays
 
 from robustjit.kernels._jit import kernel
 from robustjit.kernels._vectors.exp_log import exp, log, quick_exp, quick_log
-from robustjit.kernels._vectors.lanes import WIDTH, load_edge, store_edge
+from robustjit.kernels._vectors.lanes import WIDE, WIDTH, load, load_edge, store, store_edge
 
 TINY = np.finfo(np.float64).tiny
 
@@ -28,6 +28,14 @@ def quick_exp_and_log(values):
     return exps, logs
 
 
+def single_exp_and_log(values):
+    found = np.empty((2, len(values)), np.float32)
+    for i in range(0, len(values), WIDE):
+        store(found, (0, i), exp(0.0 - load(values, i, WIDE)))
+        store(found, (1, i), log(load(values, i, WIDE)))
+    return found
+
+
 compiled = kernel(exp_and_log)
 finite = st.one_of(st.floats(-750, 750), st.floats(allow_nan=False, allow_infinity=False))
 
@@ -44,3 +52,10 @@ def test_the_quick_ones_are_nearly_as_good():
     found, expected = kernel(quick_exp_and_log)(values), quick_exp_and_log(values)
     np.testing.assert_allclose(found[0], expected[0], 5e-14)
     np.testing.assert_allclose(found[1], expected[1], 1e-15, 3e-14)
+
+
+def test_in_float32_they_keep_five_digits():
+    values = np.append(np.linspace(0.01, 30, 999 * WIDE), np.geomspace(1e-37, 1e38, 99 * WIDE))
+    found = kernel(single_exp_and_log)(values := values.astype(np.float32))
+    np.testing.assert_allclose(found[0], np.exp(-np.minimum(values, 80)), 1e-5)
+    np.testing.assert_allclose(found[1], np.log(values), 1e-6, 1e-7)

@@ -31,15 +31,18 @@ def contests() -> Iterator[Contest]:
 
 
 def _adaptation() -> Contest:
-    model = inputs.acoustic_model()
-    old, new = inputs.features()[:2, :13]
+    """Of the AN4 model if ROBUSTJIT_DATA names its folder, else of a synthetic one."""
+    folder = os.environ.get("ROBUSTJIT_DATA")
+    model = an4.model(Path(folder)).acoustic if folder else inputs.acoustic_model()
+    old, new = model.mixtures.means[:2, 0, :13]
     rivals = [
-        Rival("our pmc", partial(compensate.pmc, model, new, np.ones(13)), 50),
+        Rival("our pmc", partial(compensate.pmc, model, new, np.ones(13)), 100),
         Rival("our log_add", partial(compensate.log_add, model, new)),
         Rival("our prepare_jacobian", partial(compensate.prepare_jacobian, model, old)),
+        machine.bandwidth(model.mixtures.means.nbytes, model.mixtures.means.nbytes),
     ]
-    adapter = compensate.prepare_jacobian(model, old)
-    return Contest("adapt, 2,092 Gaussians", partial(adapter.adapt, new), rivals)
+    name = f"adapt, {'AN4' if folder else 'synthetic'}"
+    return Contest(name, partial(compensate.prepare_jacobian(model, old).adapt, new), rivals)
 
 
 def _scoring() -> Contest:
@@ -93,7 +96,7 @@ def _recognition() -> Iterator[Contest]:
 
     rival = Rival("our none", partial(recognize, "none"), 1 / 1.15)
     yield Contest(f"recognize with jacobian, {corpus}", partial(recognize, "jacobian"), [rival])
-    rival = rival._replace(target=1 / 4)
+    rival = rival._replace(target=1 / 2)
     yield Contest(f"recognize with auto, {corpus}", partial(recognize, "auto"), [rival])
     yield from _learning(asr.Recognizer(model, "jacobian"), noisy, corpus)
 

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from benchmarks.speed import machine
 from benchmarks.timing import Contest, Rival
 from robustjit import hmm, kernels
 from robustjit.hmm._mixtures import kernel_arguments
@@ -33,7 +34,8 @@ def contests() -> Iterator[Contest]:
     rivals = [
         Rival("twin", partial(single_precision.single_scores, *scoring), 2),
         Rival("float64", partial(kernels.mixture_scores, frames, *gaussians, states), 1.8),
-        Rival("float32 matrix product", partial(np.matmul, powers, terms, product), 0.75),
+        Rival("float32 product of its shape", partial(np.matmul, powers, terms, product)),
+        machine.products(len(frames) * terms.size, np.float32, 0.75),
     ]
     yield Contest(f"single_scores: {size}", partial(single_scores, *scoring), rivals)
 

@@ -1,9 +1,10 @@
 """Gaussians in float32 tiles, on which recognition composes, scores and learns its conditions."""
 
 from functools import lru_cache
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from robustjit._core import Floats, Indices, Matrix, Singles, Vector, check
 from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
@@ -25,16 +26,18 @@ class Estimate(NamedTuple):
     warp: Vector
 
 
-def tiled(rows: Floats, fill: float = 0.0) -> Singles:
+def tiled(rows: NDArray[np.floating[Any]], fill: float = 0.0) -> Singles:
     """(G, ...) as (tiles, ..., WIDE)."""
-    padded = np.full((len(rows) + -len(rows) % WIDE, *rows.shape[1:]), fill, np.float32)
+    tiles = -(-len(rows) // WIDE)
+    padded = np.full((tiles * WIDE, *rows.shape[1:]), fill, np.float32)
     padded[: len(rows)] = rows
-    return np.moveaxis(padded.reshape(-1, WIDE, *rows.shape[1:]), 1, -1).copy()
+    return np.moveaxis(padded.reshape(tiles, WIDE, *rows.shape[1:]), 1, -1).copy()
 
 
 def untiled(tiles: Singles, count: int) -> Floats:
     """The reverse, for the first `count` lanes."""
-    return np.moveaxis(tiles, -1, 1).reshape(-1, *tiles.shape[1:-1])[:count].astype(np.float64)
+    rows = np.moveaxis(tiles, -1, 1).reshape(len(tiles) * WIDE, *tiles.shape[1:-1])
+    return rows[:count].astype(np.float64)
 
 
 def tiled_moments(means: Matrix, variances: Matrix) -> Singles:
@@ -69,7 +72,7 @@ class TiledGaussians(NamedTuple):
     ) -> Singles:
         """Their moments in those conditions, with the means measured from `origin`."""
         (noise, variance, channel), warp = estimate
-        count, (directions, *bases) = len(noise), _bases(self.front_end)
+        count, (directions, bases) = len(noise), _bases(self.front_end)
         stretch = (warp @ directions[: len(warp)]).reshape(count, count)
         conditions = np.zeros((3, len(variance)))
         conditions[kernel.PIVOT] = (self.centre.reshape(-1, count) @ stretch.T).ravel()
@@ -77,7 +80,11 @@ class TiledGaussians(NamedTuple):
         conditions[kernel.CHANNEL] -= origin
         conditions[kernel.NOISE_VARIANCE] = variance
         spectrum = self.front_end.to_spectrum @ (noise - channel) * EXPONENT
-        given = (x.astype(np.float32) for x in (stretch, conditions, spectrum))
+        given = (
+            stretch.astype(np.float32),
+            conditions.astype(np.float32),
+            spectrum.astype(np.float32),
+        )
         if jacobians is None:
             jacobians = np.empty((1, count, count, WIDE), np.float32)
         return kernel.tiled_vts(self.moments, self.movable, *given, *bases, jacobians)
@@ -109,11 +116,11 @@ class TiledModel(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def _bases(front_end: FrontEnd) -> tuple[Matrix, Singles, Singles, Singles, Singles]:
+def _bases(front_end: FrontEnd) -> tuple[Matrix, tuple[Singles, Singles, Singles, Singles]]:
     """The warp's directions, each as a row, and then the fixed matrices of `tiled_vts`."""
     to_spectrum, to_cepstrum = front_end.to_spectrum * EXPONENT, front_end.to_cepstrum / EXPONENT
     waves = cosines(front_end.bands, 2 * front_end.coefficients - 1).T
     first = waves[: front_end.coefficients, 0]
     factors = np.outer(to_cepstrum[:, 0] / first, to_spectrum[0] / first) / 2
     a, b, c, d = (x.astype(np.float32, "C") for x in (to_spectrum, to_cepstrum, waves, factors))
-    return warp_directions(front_end, WARP_TERMS).reshape(WARP_TERMS, -1), a, b, c, d
+    return warp_directions(front_end, WARP_TERMS).reshape(WARP_TERMS, -1), (a, b, c, d)

@@ -3,20 +3,38 @@
 from typing import Final
 
 import numpy as np
+from numba.core import config
+from numba.core.codegen import get_host_cpu_features
 
 from robustjit.kernels._jit import Singles, borrowing_call, borrowing_step
 from robustjit.kernels._vectors.lanes import WIDE, Lanes, full, load, store
 
 ZERO: Final = np.float32(0.0)
+_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+_HAS_AVX512 = "+avx512f" in _FEATURES
 
 
 @borrowing_call
 def multiply(matrix: Singles, rows: int, depth: int, tile: Singles, product: Singles) -> None:
     """product[:rows] = matrix[:rows, :depth] @ tile[:depth].
 
-    Two rows share each load of the tile. The sums of three would not fit sixteen registers.
+    Two rows share each load of the tile, or four where the registers hold that many sums.
     """
-    for first in range(0, rows, 2):
+    bulk = rows - rows % 4 if _HAS_AVX512 else 0
+    if _HAS_AVX512:
+        for first in range(0, bulk, 4):
+            i, j = np.uint64(first), np.uint64(first + 1)
+            k, m = np.uint64(first + 2), np.uint64(first + 3)
+            a = b = c = e = full(ZERO, WIDE)
+            for d in range(depth):
+                lanes = load(tile, (d, 0), WIDE)
+                a, b = a + matrix[i, d] * lanes, b + matrix[j, d] * lanes
+                c, e = c + matrix[k, d] * lanes, e + matrix[m, d] * lanes
+            store(product, (i, 0), a)
+            store(product, (j, 0), b)
+            store(product, (k, 0), c)
+            store(product, (m, 0), e)
+    for first in range(bulk, rows, 2):
         i, j = np.uint64(first), np.uint64(first + (first + 1 < rows))
         one = other = full(ZERO, WIDE)
         for d in range(depth):
