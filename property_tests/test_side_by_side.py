@@ -35,7 +35,17 @@ def batches(draw, mixing=False, most=12):
     return [check.read_only(x) for x in (log_init, log_trans, log_obs, offsets, log_final)]
 
 
-@given(batches(mixing=True))
+@st.composite
+def with_symbols(draw, given):
+    """Half the time, the first few frames' scores become a table that all frames look up."""
+    arguments, symbols = draw(given), np.zeros(0)
+    if draw(st.booleans()):
+        frames, table = len(arguments[2]), arguments[2][: draw(st.integers(1, 9))]
+        arguments[2], symbols = table, draw(randoms).integers(len(table), size=frames) * 1.0
+    return [*arguments, check.read_only(symbols)]
+
+
+@given(with_symbols(batches(mixing=True)))
 def test_likelihoods_equal_their_twin(arguments):
     expected = side_by_side.batch_log_likelihoods(*arguments)
     np.testing.assert_allclose(batch_log_likelihoods(*arguments), expected, 1e-10, 1e-10)
@@ -48,7 +58,7 @@ def test_the_lattice_equals_its_twin(arguments):
         np.testing.assert_allclose(ours, theirs, 1e-10, 1e-10)
 
 
-@given(batches(), st.booleans())
+@given(with_symbols(batches()), st.booleans())
 def test_expectations_equal_their_twin_or_are_disowned(arguments, counting):
     found = batch_expectations(*arguments, counting)
     expected = side_by_side.batch_expectations(*arguments, counting)
@@ -61,7 +71,7 @@ def test_expectations_equal_their_twin_or_are_disowned(arguments, counting):
             np.testing.assert_allclose(ours, theirs, 1e-7, 1e-7)
 
 
-@given(batches(most=40))
+@given(with_symbols(batches(most=40)))
 def test_best_paths_equal_their_twin_ties_included(arguments):
     for place in 0, 1, 2, 4:  # whole numbers add up exactly in any order
         arguments[place] = check.read_only(arguments[place].round())
@@ -84,6 +94,22 @@ def test_a_large_batch_equals_its_sequences(problem, random, mixing):
         for found, log_obs in zip(many(*chain, batch, **final), batch, strict=True):
             for ours, theirs in zip(found, one(*chain, log_obs, **final), strict=True):
                 np.testing.assert_allclose(ours, theirs, 1e-9, 1e-7)
+
+
+@given(problems(states, st.just(1)), randoms)
+def test_symbols_that_are_looked_up_score_as_their_frames_do(problem, random):
+    probs = random.random((len(problem.log_init), 3)) * (random.random((1, 3)) < [1.0, 1.0, 0.7])
+    model = hmm.HMM(*problem[:2], hmm.Categorical(probs / probs.sum(axis=1, keepdims=True)))
+    batch = list(random.choice(3, (40, 10, 1), p=[0.5, 0.495, 0.005]))
+    scores = [model.emission.log_likelihoods(frames) for frames in batch]
+    totals = np.array([hmm.log_likelihood(*problem[:2], log_obs) for log_obs in scores])
+    np.testing.assert_allclose(model.log_likelihood_batch(batch), totals, 1e-9, 1e-9)
+    if len(possible := np.flatnonzero(totals > -np.inf)):
+        expected = [hmm.posteriors(*problem[:2], scores[s]).state_probs for s in possible]
+        found = model.posteriors([batch[s] for s in possible]).state_probs
+        np.testing.assert_allclose(found, np.vstack(expected), atol=1e-7)
+        best = sum(hmm.viterbi(*problem[:2], scores[s]).log_prob for s in possible)
+        np.testing.assert_allclose(model.viterbi([batch[s] for s in possible]).log_prob, best)
 
 
 @settings(max_examples=12)

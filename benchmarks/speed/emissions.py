@@ -123,11 +123,11 @@ def twins() -> Iterator[Contest]:
     gaussians = np.tile(np.eye(13), (8, 1, 1, 1)), means, np.zeros((8, 1))
     cases: dict[str, dict[str, tuple[object, ...]]] = {
         "_recursions.side_by_side": {
-            "batch_log_likelihoods": many,
-            "batch_expectations": (*many, True),
+            "batch_log_likelihoods": (*many, ends[:0]),
+            "batch_expectations": (*many, ends[:0], True),
             "long_forward": one,
         },
-        "_recursions.side_by_side_viterbi": {"batch_viterbi": many},
+        "_recursions.side_by_side_viterbi": {"batch_viterbi": (*many, ends[:0])},
         "_mixtures.full_covariances": {
             "whitened": (means, gaussians[0], np.ones((8, 1))),
             "full_scores": (frames, *gaussians),

@@ -11,6 +11,7 @@ from robustjit._core import Indices, InputError, Matrix, Vector, check
 from robustjit.hmm import _pieces as pieces
 from robustjit.hmm import _side_by_side as side_by_side
 from robustjit.hmm._chain import BestPath, Chain, ImpossibleSequenceError, Posteriors
+from robustjit.hmm._emissions.categorical import as_lookup
 from robustjit.hmm._emissions.protocol import Emission, extra, require_emission, scores
 from robustjit.hmm._emissions.steps import log_sum
 from robustjit.hmm._sampling import sample_states
@@ -97,7 +98,8 @@ class Model(Generic[Kind]):
         """The most probable path, with the sequences end to end."""
 
         def work(frames: Matrix, offsets: Indices) -> tuple[Vector, Indices]:
-            return side_by_side.best_paths(self._chain, self._log_obs(frames), offsets)
+            log_obs, symbols = self._lookup(frames)
+            return side_by_side.best_paths(self._chain, log_obs, offsets, symbols)
 
         data = self._data(frames, lengths, missing)
         states, total, stop = np.empty(len(data), np.int64), 0.0, 0
@@ -192,6 +194,9 @@ class Model(Generic[Kind]):
     def _log_obs(self, frames: Matrix) -> Matrix:
         return scores(self.emission, frames, len(self.log_init))
 
+    def _lookup(self, frames: Matrix) -> tuple[Matrix, Vector]:
+        return as_lookup(self.emission, frames) or (self._log_obs(frames), side_by_side.NO_SYMBOLS)
+
     def _posteriors_into(self, rows: Matrix, frames: Matrix, offsets: Indices) -> float:
         rows = rows[: len(frames)]
         if len(offsets) == 2 and pieces.is_long(*rows.shape):
@@ -200,13 +205,15 @@ class Model(Generic[Kind]):
             )
             if total is not None:
                 return total
-        found = side_by_side.expectations(self._chain, self._log_obs(frames), offsets, False)
+        log_obs, symbols = self._lookup(frames)
+        found = side_by_side.expectations(self._chain, log_obs, offsets, False, symbols)
         rows[:] = found.state_probs
         return float(found.log_likelihoods.sum())
 
     def _log_likelihoods(self, data: Data) -> Vector:
         def work(frames: Matrix, offsets: Indices) -> Vector:
-            return side_by_side.log_likelihoods(self._chain, self._log_obs(frames), offsets)
+            log_obs, symbols = self._lookup(frames)
+            return side_by_side.log_likelihoods(self._chain, log_obs, offsets, symbols)
 
         totals = []
         for batch in data.batches(len(self.log_init)):

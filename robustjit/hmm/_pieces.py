@@ -12,7 +12,7 @@ import numpy as np
 from robustjit._core import InputError, Matrix, Vector, check
 from robustjit.hmm._chain import Chain, anywhere
 from robustjit.hmm._emissions.steps import log, log_sum
-from robustjit.hmm._side_by_side import in_lanes, whole
+from robustjit.hmm._side_by_side import NO_SYMBOLS, in_lanes, whole
 from robustjit.kernels._recursions.side_by_side import batch_expectations
 
 Result = TypeVar("Result")
@@ -67,9 +67,11 @@ def in_pieces(
         else:
             own = log_obs[: size + 1]
             if log_future is None:
-                ahead = batch_expectations(free, trans, log_obs[size:], whole(_AHEAD), free, False)
+                ahead = batch_expectations(
+                    free, trans, log_obs[size:], whole(_AHEAD), free, NO_SYMBOLS, False
+                )
                 log_future = log(ahead[3][1])
-        arguments = log_past, trans, own, whole(len(own)), log_future, counting
+        arguments = log_past, trans, own, whole(len(own)), log_future, NO_SYMBOLS, counting
         (gain,), state_probs, moves, edges = batch_expectations(*arguments)
         if gain == -np.inf:
             raise InputError("the lanes cannot vouch for it")

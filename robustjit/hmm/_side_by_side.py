@@ -1,6 +1,7 @@
 """Recursions over many frames: in the vector lanes where that pays and is exact, else one by one.
 
 The sequences' scores lie end to end in `log_obs` (T, N), and `offsets` (S + 1,) says where.
+Given `symbols` (T,), `log_obs` has a row for each symbol instead.
 """
 
 from functools import lru_cache
@@ -23,6 +24,7 @@ from robustjit.kernels._recursions.side_by_side_viterbi import batch_viterbi
 LEAST_FRAMES = 256  # fewer do not repay the setting up
 MAX_SPARSE = 32  # states, beyond which a list of arcs is faster than a matrix in the lanes
 _MAX_DENSE = 128  # and beyond which one sequence fills the vectors as well as several
+NO_SYMBOLS = check.read_only(np.zeros(0))
 
 
 class Expectations(NamedTuple):
@@ -31,14 +33,17 @@ class Expectations(NamedTuple):
     moves: Matrix  # (N, N), if they were counted
 
 
-def log_likelihoods(chain: Chain, log_obs: Matrix, offsets: Indices) -> Vector:
+def log_likelihoods(
+    chain: Chain, log_obs: Matrix, offsets: Indices, symbols: Vector = NO_SYMBOLS
+) -> Vector:
     """Of each sequence, and -inf for one that is impossible."""
     totals, trans = np.full(len(offsets) - 1, -np.inf), in_lanes(chain)
     if trans is not None:
-        arguments = chain.log_init, trans, log_obs, offsets, chain.log_final
+        arguments = chain.log_init, trans, log_obs, offsets, chain.log_final, symbols
         if is_mixing(trans):
             return batch_log_likelihoods(*arguments)
         totals = batch_expectations(*arguments, False)[0]
+    log_obs = _by_frame(log_obs, symbols) if totals.min() == -np.inf else log_obs
     for s in np.flatnonzero(totals == -np.inf):
         totals[s] = chain.log_likelihood(log_obs[offsets[s] : offsets[s + 1]])
     return totals
@@ -53,14 +58,16 @@ def forward(chain: Chain, log_obs: Matrix) -> Forward:
     return Forward(*long_forward(chain.log_init, trans, log_obs, offsets, chain.log_final))
 
 
-def expectations(chain: Chain, log_obs: Matrix, offsets: Indices, counting: bool) -> Expectations:
+def expectations(
+    chain: Chain, log_obs: Matrix, offsets: Indices, counting: bool, symbols: Vector = NO_SYMBOLS
+) -> Expectations:
     """Raises `ImpossibleSequenceError` if any sequence is."""
     if (trans := in_lanes(chain)) is not None:
-        arguments = chain.log_init, trans, log_obs, offsets, chain.log_final
+        arguments = chain.log_init, trans, log_obs, offsets, chain.log_final, symbols
         found = Expectations(*batch_expectations(*arguments, counting)[:3])
         if found.log_likelihoods.min() > -np.inf:
             return found
-    n = len(chain.log_init) * counting
+    n, log_obs = len(chain.log_init) * counting, _by_frame(log_obs, symbols)
     found = Expectations(np.empty(len(offsets) - 1), np.empty(log_obs.shape), np.zeros((n, n)))
     for s, (start, stop) in enumerate(pairwise(offsets)):
         if counting:
@@ -72,13 +79,16 @@ def expectations(chain: Chain, log_obs: Matrix, offsets: Indices, counting: bool
     return found
 
 
-def best_paths(chain: Chain, log_obs: Matrix, offsets: Indices) -> tuple[Vector, Indices]:
+def best_paths(
+    chain: Chain, log_obs: Matrix, offsets: Indices, symbols: Vector = NO_SYMBOLS
+) -> tuple[Vector, Indices]:
     """Each one's log probability, and all the states. Raises `ImpossibleSequenceError` likewise."""
     trans = in_lanes(chain, parallel_arcs=False) if len(offsets) > 4 else None
-    if trans is not None and 4 * (offsets[1:] - offsets[:-1]).max() <= len(log_obs):
-        found = batch_viterbi(chain.log_init, trans, log_obs, offsets, chain.log_final)
+    if trans is not None and 4 * (offsets[1:] - offsets[:-1]).max() <= offsets[-1]:
+        found = batch_viterbi(chain.log_init, trans, log_obs, offsets, chain.log_final, symbols)
         if found[0].min() > -np.inf:
             return found
+    log_obs = _by_frame(log_obs, symbols)
     paths = [chain.viterbi(log_obs[start:stop]) for start, stop in pairwise(offsets)]
     return np.array([x.log_prob for x in paths]), np.concatenate([x.states for x in paths])
 
@@ -99,3 +109,7 @@ def in_lanes(chain: Chain, parallel_arcs: bool = True) -> Matrix | None:
     matrix = check.read_only(trans.to_dense())
     is_faithful = parallel_arcs or np.count_nonzero(matrix > -np.inf) == len(trans.sources)
     return matrix if is_faithful else None
+
+
+def _by_frame(log_obs: Matrix, symbols: Vector) -> Matrix:
+    return check.read_only(log_obs[symbols.astype(np.int64)]) if len(symbols) else log_obs

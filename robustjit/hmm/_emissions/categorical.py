@@ -12,6 +12,8 @@ from robustjit.hmm._emissions.steps import MAX_COUNT, log, normalized, shares, w
 from robustjit.hmm._restraints import Restraints
 from robustjit.kernels._mixtures.counts import symbol_counts, symbol_scores
 
+_FRAMES_EACH = 32  # for each symbol, to repay a table
+
 
 @dataclass(frozen=True, init=False, eq=False)
 class Categorical:
@@ -78,6 +80,15 @@ class Categorical:
             raise InputError(
                 f"{error}. To allow for symbols that training does not see, fit with symbols="
             ) from None
+
+
+def as_lookup(emission: object, frames: Matrix) -> tuple[Matrix, Vector] | None:
+    """Each symbol's scores (K, N) and the frames' symbols (T,), where that spares much work."""
+    if type(emission) is not Categorical or type(frames) is not np.ndarray:
+        return None
+    if len(frames) < _FRAMES_EACH * emission.probs.shape[1]:
+        return None
+    return check.read_only(emission._table[:-1, :-3].copy()), emission._symbols(frames)
 
 
 def smoothed(counts: Matrix, old: Matrix, restraints: Restraints) -> Matrix:

@@ -14,7 +14,7 @@ import numpy as np
 from robustjit.kernels._jit import Floats, kernel, step
 from robustjit.kernels._recursions import small_state_count
 from robustjit.kernels._recursions.posteriors import state_posteriors
-from robustjit.kernels._vectors.exp_log import exp, log
+from robustjit.kernels._vectors.exp_log import exp, log, quick_exp, quick_log
 from robustjit.kernels._vectors.lanes import (
     WIDE,
     WIDTH,
@@ -120,7 +120,7 @@ def _sweep(
             peaks = maximum(peaks, scores)
         peak = largest(peaks)
         for j in range(0, n, WIDTH):
-            weight = exp(load(weights, j, WIDTH) - peak)
+            weight = quick_exp(load(weights, j, WIDTH) - peak)
             store(weights, j, weight * load(predicted, (now, j), WIDTH) if scaled else weight)
         _advance(weights, trans, predicted, following)
         if min_trans > 1 / _MAX_SCALE:  # no state can be further than this from any other
@@ -132,7 +132,7 @@ def _sweep(
         if needs_logs or len(lattice):
             for j in range(0, n, WIDTH):
                 if scaled:
-                    before = offset + log(load(predicted, (now, j), WIDTH))
+                    before = offset + quick_log(load(predicted, (now, j), WIDTH))
                 else:
                     before = load(exact, j, WIDTH)
                 after = before + load_edge(log_obs, (t, j), -np.inf)

@@ -6,7 +6,7 @@ frames from `cuts[l]` to `cuts[l + 1]`, and `tiles[t, j, l]` is column j of its 
 
 import numpy as np
 
-from robustjit.kernels._jit import Floats, Indices, borrowing_call, borrowing_step
+from robustjit.kernels._jit import Floats, Indices, borrowing_call, borrowing_step, int64
 from robustjit.kernels._vectors.lanes import WIDTH, full, load, store, transposed
 
 
@@ -58,6 +58,31 @@ def collect(vectors: Floats, cuts: Indices, columns: int, values: Floats) -> Non
         start = cuts[lane] * columns
         for k in range(shared, cuts[lane + 1] * columns - start):
             values[np.uint64(start + k)] = vectors[np.uint64(k * WIDTH + lane)]
+
+
+@borrowing_call
+def look_up(table: Floats, places: Floats, tiles: Floats, lasts: Floats) -> None:
+    """Fill `tiles` and then `lasts` with the columns of the rows of `table` at `places`.
+
+    The rows are read in fours, so they must have three more columns.
+    """
+    steps, columns, _ = tiles.shape
+    for t in range(steps):
+        for lane in range(0, WIDTH, 4):
+            a, b = int64(places[t, lane]), int64(places[t, lane + 1])
+            c, d = int64(places[t, lane + 2]), int64(places[t, lane + 3])
+            for j in range(0, columns + 1, 4):
+                rows = transposed(
+                    load(table, (a, j), 4),
+                    load(table, (b, j), 4),
+                    load(table, (c, j), 4),
+                    load(table, (d, j), 4),
+                )
+                for k in range(4):
+                    if j + k < columns:
+                        store(tiles, (t, j + k, lane), rows[k])
+                    elif j + k == columns:
+                        store(lasts, (t, lane), rows[k])
 
 
 @borrowing_call

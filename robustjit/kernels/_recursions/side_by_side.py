@@ -10,6 +10,7 @@ greatest, so no state's prediction does, and what underflows beside that cannot 
 
 Shapes: `log_init` and `log_final` (N,), `log_trans` (N, N) from row to column, `log_obs` (T, N),
 and `offsets` (S + 1,), which rise from 0 to T: sequence s is `offsets[s]:offsets[s + 1]`.
+If there are any `symbols` (T,), whole numbers in floats, frame t has row `symbols[t]` of `log_obs`.
 """
 
 import math
@@ -18,7 +19,7 @@ from typing import Final
 import numpy as np
 
 from robustjit.kernels._jit import Floats, Indices, borrowing, borrowing_call, int64, kernel, step
-from robustjit.kernels._recursions.interleaving import collect, deal, mark_sequences
+from robustjit.kernels._recursions.interleaving import collect, deal, look_up, mark_sequences
 from robustjit.kernels._vectors.exp_log import exp, quick_exp, quick_log
 from robustjit.kernels._vectors.lanes import (
     WIDE,
@@ -158,6 +159,21 @@ def _add_up(rows: Floats, offsets: Indices, trans_peak: float, totals: Floats) -
         totals[s] += rows[_PEAKS, stop - 1, lane]
 
 
+@borrowing_call
+def _tabulate(log_init: Floats, log_obs: Floats, log_final: Floats, table: Floats) -> None:
+    """Each symbol's weights and then their peak: inside a sequence, first, last, and alone."""
+    size, n = log_obs.shape
+    for row in range(4 * size):
+        place, peak = row // size, LOWEST
+        for j in range(n):
+            score = log_obs[row % size, j] + (log_init[j] if place & 1 else 0.0)
+            table[row, j] = score = score + (log_final[j] if place & 2 else 0.0)
+            peak = max(peak, score)
+        for j in range(n):
+            table[row, j] = math.exp(table[row, j] - peak)
+        table[row, n] = peak
+
+
 @step
 def _forward(
     log_init: Floats,
@@ -165,10 +181,11 @@ def _forward(
     log_obs: Floats,
     offsets: Indices,
     log_final: Floats,
+    symbols: Floats,
     tables: int,
 ) -> tuple[Floats, Floats, Floats, Floats, Floats, Indices, float]:
     """The totals, and what the pass leaves behind: weights and priors are the first two `tiles`."""
-    frames, n = log_obs.shape
+    frames, n = offsets[-1], len(log_init)
     steps, cuts = (frames + WIDE - 1) // WIDE * (WIDE // WIDTH), np.empty(WIDTH + 1, np.int64)
     for lane in range(WIDTH + 1):
         cuts[lane] = min(lane * steps, frames)
@@ -178,11 +195,20 @@ def _forward(
     tiles = memory[split:].reshape((tables, steps + 1, n, WIDTH))
     trans, scratch = np.zeros((2, n, n + WIDTH)), np.empty((2, n + 3, WIDTH))
     totals, weights = np.empty(len(offsets) - 1), tiles[0, :steps]
-    deal(log_obs.ravel(), cuts, n, weights.ravel())
-    mark_sequences(log_init, log_final, offsets, cuts, weights, rows[_BREAKS])
+    if len(symbols):  # then the few rows are exponentiated, and not every frame
+        table, shifts = np.zeros((4 * len(log_obs), n + 4)), np.empty((2, 1))
+        _tabulate(log_init, log_obs, log_final, table)
+        shifts[0, 0], shifts[1, 0] = len(log_obs), 2 * len(log_obs)
+        places = rows[_LOGS, :steps].reshape((steps, 1, WIDTH))
+        deal(symbols, cuts, int64(1), places.ravel())
+        mark_sequences(shifts[0], shifts[1], offsets, cuts, places, rows[_BREAKS])
+        look_up(table, rows[_LOGS], weights, rows[_PEAKS])
+    else:
+        deal(log_obs.ravel(), cuts, n, weights.ravel())
+        mark_sequences(log_init, log_final, offsets, cuts, weights, rows[_BREAKS])
+        _lower(weights, rows[_PEAKS])
+        _exp_of(weights.ravel())
     trans_peak = _exponentiate(log_trans, trans)
-    _lower(weights, rows[_PEAKS])
-    _exp_of(weights.ravel())
     _sweep(trans, weights, rows[_BREAKS], FORWARD, tiles[1], rows[_MASSES], scratch)
     _log_of(rows[_MASSES, :steps].ravel(), rows[_LOGS].ravel())
     _add_up(rows, offsets, trans_peak, totals)
@@ -210,10 +236,15 @@ def _take_logs(logs: Floats, rows: Floats, trans_peak: float, before: Floats) ->
 
 @kernel
 def batch_log_likelihoods(
-    log_init: Floats, log_trans: Floats, log_obs: Floats, offsets: Indices, log_final: Floats
+    log_init: Floats,
+    log_trans: Floats,
+    log_obs: Floats,
+    offsets: Indices,
+    log_final: Floats,
+    symbols: Floats,
 ) -> Floats:
     """log p(x_1..T) (S,), of a chain that `is_mixing`."""
-    return _forward(log_init, log_trans, log_obs, offsets, log_final, int64(2))[0]
+    return _forward(log_init, log_trans, log_obs, offsets, log_final, symbols, int64(2))[0]
 
 
 @kernel
@@ -222,7 +253,7 @@ def long_forward(
 ) -> tuple[Floats, float]:
     """log alpha (T, N) and log p(x_1..T), of such a chain and one sequence."""
     totals, tiles, rows, _, scratch, cuts, trans_peak = _forward(
-        log_init, log_trans, log_obs, offsets, log_final, int64(2)
+        log_init, log_trans, log_obs, offsets, log_final, log_final[:0], int64(2)
     )
     # The result takes the weights' place, as one more table would crowd the rest out of the cache.
     priors, flat, scores = tiles[1, :-1], tiles[0].ravel()[: log_obs.size], log_obs.ravel()
@@ -291,6 +322,7 @@ def batch_expectations(
     log_obs: Floats,
     offsets: Indices,
     log_final: Floats,
+    symbols: Floats,
     counting: bool,
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """log p(x_1..T) (S,), gamma (T, N) and, if `counting`, each transition's expected uses (N, N).
@@ -303,21 +335,25 @@ def batch_expectations(
     """
     n = len(log_init)
     totals, tiles, rows, trans, scratch, cuts, trans_peak = _forward(
-        log_init, log_trans, log_obs, offsets, log_final, int64(3)
+        log_init, log_trans, log_obs, offsets, log_final, symbols, int64(3)
     )
     weights, raised, leak = tiles[0, : rows.shape[1] - 1], False, 0.0
     for i in range(n):
         for j in range(n):
             raised |= trans[0, i, j] == LEAST_TRANS
     _sweep(trans, weights, rows[_BREAKS], BACKWARD, tiles[2], rows[_LOGS], scratch)
-    edges, (lane, last) = np.empty((2, n)), divmod(len(log_obs) - 1, len(weights))
+    edges, (lane, last) = np.empty((2, n)), divmod(offsets[-1] - 1, len(weights))
     past = future = _TINY
     for j in range(n):
         past, future = past + tiles[1, last, j, lane], future + tiles[2, 0, j, 0]
     for j in range(n):
         edges[0, j], edges[1, j] = tiles[1, last, j, lane] / past, tiles[2, 0, j, 0] / future
     _meet(tiles, rows, _NEGLIGIBLE if raised else 0.0)
-    gamma, moves, sums = np.empty(log_obs.shape), np.empty((n, n)), np.zeros((n + 1, n + 1, WIDTH))
+    gamma, moves, sums = (
+        np.empty((offsets[-1], n)),
+        np.empty((n, n)),
+        np.zeros((n + 1, n + 1, WIDTH)),
+    )
     collect(weights.ravel(), cuts, n, gamma.ravel())
     if counting or raised:
         _pair_up(tiles, sums)

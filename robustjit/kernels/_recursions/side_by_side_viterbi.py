@@ -6,8 +6,8 @@ States are kept as floats, so the way back runs in the lanes too. Shapes are as 
 
 import numpy as np
 
-from robustjit.kernels._jit import Floats, Indices, borrowing_call, kernel
-from robustjit.kernels._recursions.interleaving import deal, mark_sequences
+from robustjit.kernels._jit import Floats, Indices, borrowing_call, int64, kernel
+from robustjit.kernels._recursions.interleaving import deal, look_up, mark_sequences
 from robustjit.kernels._vectors.lanes import WIDTH, full, gather, load, maximum, store, where_above
 
 
@@ -48,10 +48,16 @@ def _trace_back(incoming: Floats, tiles: Floats, rows: Floats) -> None:
 
 @kernel
 def batch_viterbi(
-    log_init: Floats, log_trans: Floats, log_obs: Floats, offsets: Indices, log_final: Floats
+    log_init: Floats,
+    log_trans: Floats,
+    log_obs: Floats,
+    offsets: Indices,
+    log_final: Floats,
+    symbols: Floats,
 ) -> tuple[Floats, Indices]:
     """The log probability (S,) of each sequence's best path, and all their states (T,)."""
-    (frames, n), cuts, s, steps = log_obs.shape, np.zeros(WIDTH + 1, np.int64), 0, 0
+    frames, n = offsets[-1], len(log_init)
+    cuts, s, steps = np.zeros(WIDTH + 1, np.int64), 0, 0
     for lane in range(1, WIDTH + 1):
         while offsets[s] * WIDTH < lane * frames:
             s += 1
@@ -64,7 +70,15 @@ def batch_viterbi(
     memory, split = np.empty((n * steps + 3 * (steps + 1)) * WIDTH), 3 * (steps + 1) * WIDTH
     rows = memory[:split].reshape((3, steps + 1, WIDTH))  # breaks, scores and states
     tiles = memory[split:].reshape((steps, n, WIDTH))
-    deal(log_obs.ravel(), cuts, n, tiles.ravel())
+    if len(symbols):
+        table = np.zeros((len(log_obs), n + 4))
+        for k in range(len(log_obs)):
+            for j in range(n):
+                table[k, j] = log_obs[k, j]
+        deal(symbols, cuts, int64(1), rows[2, :steps].ravel())
+        look_up(table, rows[2], tiles, rows[1])
+    else:
+        deal(log_obs.ravel(), cuts, n, tiles.ravel())
     mark_sequences(log_init, log_final, offsets, cuts, tiles, rows[0])
     _search(incoming, tiles, rows[0])
     _trace_back(incoming.ravel(), tiles, rows)

@@ -18,10 +18,19 @@ def is_mixing(log_trans: Matrix) -> bool:
     return bool(log_trans.min() > log_trans.max() + np.log(1e-100))
 
 
+def by_frame(log_obs: Matrix, symbols: Vector) -> Matrix:
+    return log_obs[symbols.astype(np.int64)] if len(symbols) else log_obs
+
+
 def batch_log_likelihoods(
-    log_init: Vector, log_trans: Matrix, log_obs: Matrix, offsets: Indices, log_final: Vector
+    log_init: Vector,
+    log_trans: Matrix,
+    log_obs: Matrix,
+    offsets: Indices,
+    log_final: Vector,
+    symbols: Vector,
 ) -> Vector:
-    sequences = np.split(log_obs, offsets[1:-1])
+    sequences = np.split(by_frame(log_obs, symbols), offsets[1:-1])
     return np.array([dense_forward(log_init, log_trans, x, log_final)[1] for x in sequences])
 
 
@@ -37,9 +46,10 @@ def batch_expectations(
     log_obs: Matrix,
     offsets: Indices,
     log_final: Vector,
+    symbols: Vector,
     counting: bool,
 ) -> tuple[Vector, Matrix, Matrix, Matrix]:
-    totals = np.empty(len(offsets) - 1)
+    totals, log_obs = np.empty(len(offsets) - 1), by_frame(log_obs, symbols)
     gamma, moves = np.zeros(log_obs.shape), np.zeros(log_trans.shape)
     for s, (start, stop) in enumerate(pairwise(offsets)):
         scores = log_obs[start:stop]
