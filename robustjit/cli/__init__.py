@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import sys
 
 __all__ = ["main"]
 
@@ -13,13 +14,17 @@ def main(arguments: list[str] | None = None) -> None:
     # Searching the imported modules for garbage, then and at exit, is a fifth of a short run.
     if is_whole_process := arguments is None and gc.isenabled():
         gc.disable()
-    from robustjit.cli._program import run
+    from robustjit.cli._shared.compiling import first_run
 
-    if is_whole_process:
-        gc.freeze()
-        gc.enable()
-        atexit.register(gc.freeze)
-    run(arguments)
+    command = next(iter(sys.argv[1:] if arguments is None else arguments), "")
+    with first_run(command, is_whole_process):
+        from robustjit.cli._program import run
+
+        if is_whole_process:
+            gc.freeze()
+            gc.enable()
+            atexit.register(gc.freeze)
+        run(arguments)
 
 
 def __getattr__(name: str) -> object:

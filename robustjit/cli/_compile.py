@@ -30,7 +30,7 @@ def compile_kernels(
 
 
 def _rehearse(job: str) -> None:
-    with compiling.rehearsing([job], subprocess.PIPE) as process:
+    with compiling.running("rehearsals", job, errors=subprocess.PIPE) as process:
         errors = process.communicate()[1].decode(errors="replace").strip()
     if process.returncode:
         cause = errors.rpartition("\n")[2] or f"exit code {process.returncode}"

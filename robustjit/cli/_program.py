@@ -21,7 +21,7 @@ from robustjit.cli import (
     _splice,
     _train,
 )
-from robustjit.cli._shared import compiling, console
+from robustjit.cli._shared import console
 
 app = typer.Typer(
     help="Speech recognition in noise: train on clean speech, then adapt to the noise.",
@@ -46,15 +46,11 @@ for _command, _example in (
     app.command(epilog=f"Example: robustjit {_example}")(_command)
 app.command("compile", epilog="Example: robustjit compile")(_compile.compile_kernels)
 
-# What each command needs last, which another core can compile while this one does the rest.
-_AHEAD = dict.fromkeys(["recognize", "evaluate", "demo"], ("search", "scoring"))
-
 
 def run(arguments: list[str] | None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-    command = next(iter(sys.argv[1:] if arguments is None else arguments), "")
-    with warnings.catch_warnings(), compiling.on_first_compile(_AHEAD.get(command, ())):
+    with warnings.catch_warnings():
         console.show_warnings_once()
         try:
             app(arguments, prog_name="robustjit")

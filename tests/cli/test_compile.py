@@ -16,9 +16,10 @@ from robustjit.cli._shared import compiling, rehearsals
 ROOT = Path(robustjit.__file__).parent.parent
 NAME_MISSES = """
 import sys
+from contextlib import nullcontext
 from robustjit.cli import main
 from robustjit.kernels._jit.dispatcher import watching
-with watching(lambda: print("MISS")):
+with watching(lambda: nullcontext(print("MISS"))):
     main(sys.argv[1:])
 """
 
@@ -57,8 +58,18 @@ def test_compile_says_why_it_failed(run, monkeypatch):
     assert "NUMBA_CACHE_DIR" in run("compile").err
 
 
+def test_the_second_process_compiles_just_what_recognition_calls(tmp_path, model_file, clean):
+    io.write_audio(tmp_path / "a.wav", clean[0].samples, clean[0].sample_rate)
+    script = (
+        "import sys; from robustjit import asr, io; from robustjit.cli._shared import ahead;"
+        "asr.Recognizer(io.load_model(sys.argv[1])).recognize(*io.read_audio(sys.argv[2]));"
+        "print(*(k.signatures == [own] for k, own in ahead.signatures().items()))"
+    )
+    assert python("-c", script, model_file, tmp_path / "a.wav").stdout.split() == ["True"] * 2
+
+
 def test_the_second_process_ends_with_the_command():
-    with compiling.rehearsing(["hmms"] * 1000, subprocess.DEVNULL) as process:
+    with compiling.running("rehearsals", *["hmms"] * 1000, errors=subprocess.DEVNULL) as process:
         assert process.poll() is None
     assert process.returncode
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from robustjit._core import InputError, Matrix, check
 from robustjit.kernels._search import network as kinds
-from robustjit.kernels._search.network import Counts, Network, Records, Settings, Workspace
+from robustjit.kernels._search.network import Counts, Network, Records, Settings, workspace
 from robustjit.kernels._search.token_passing import pass_tokens
 
 MAX_TOKENS = 2**22  # HMMs alive at once
@@ -45,7 +45,7 @@ def advance(network: Network, settings: Settings, beam: Beam, log_obs: Matrix) -
         sizes = {table: times * size for table, size in sizes.items()}
     log_obs, own = check.read_only(np.ascontiguousarray(log_obs).view()), slice(1, 1 + count)
     while True:
-        work = _workspace(network, **sizes)
+        work = workspace(network, **sizes)
         work.tokens[own], work.scores[own], work.pasts[own] = beam.tokens, beam.scores, beam.pasts
         work.used["first_link"] = known
         try:
@@ -65,28 +65,6 @@ def advance(network: Network, settings: Settings, beam: Beam, log_obs: Matrix) -
     alive, links = work.lists[0, : used["active"]], work.links[: used["links"]].copy()
     after = work.tokens[alive], work.scores[alive], work.pasts[alive], (*beam.links, links)
     return Beam(beam.frame + len(log_obs), *after, sizes)
-
-
-def _workspace(
-    network: Network, branches: int, arcs: int, cells: int, links: int, word_ends: int, tokens: int
-) -> Workspace:
-    """What is never touched takes no memory."""
-    shape = tokens, network.hmms.shape[1]
-    return Workspace(
-        np.zeros(1, kinds.USED),
-        np.empty(branches, kinds.BRANCH),
-        np.empty(arcs, kinds.ARC),
-        np.empty(word_ends, kinds.WORD_END),
-        np.zeros(2 << (word_ends - 1).bit_length(), np.uint32),
-        np.empty(cells, kinds.CELL),
-        np.empty(tokens, kinds.TOKEN),
-        np.empty(shape),
-        np.empty(shape, np.uint32),
-        np.empty((3, tokens), np.uint32),
-        np.empty((3, len(network.nodes) + len(network.hmms)), np.uint32),
-        np.empty(word_ends, np.uint32),
-        np.empty(links, kinds.LINK),
-    )
 
 
 def _too_large(table: str) -> InputError:

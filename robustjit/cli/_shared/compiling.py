@@ -1,16 +1,18 @@
 """Compiling on other cores. numba compiles one kernel at a time, so that takes other processes."""
 
+import gc
 import os
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 
-from robustjit.cli._shared import console
-from robustjit.kernels._jit.cache import folder
+from robustjit.kernels._jit.cache import folder, is_cached
 from robustjit.kernels._jit.dispatcher import watching
 
 _NOTICE = "Compiling kernels, which later runs reuse. `robustjit compile` does them all ahead."
+_RECOGNIZING = "recognize", "evaluate", "demo"
 
 
 def cores() -> int:
@@ -19,11 +21,11 @@ def cores() -> int:
 
 
 @contextmanager
-def rehearsing(jobs: Sequence[str], errors: int) -> Iterator["subprocess.Popen[bytes]"]:
-    """A process that does these of `rehearsals.JOBS`, and is stopped at the end of the block."""
+def running(module: str, *arguments: str, errors: int) -> Iterator["subprocess.Popen[bytes]"]:
+    """A process that runs a `module` of this folder, and is stopped at the end of the block."""
     # It must import this very package, and nothing that merely lies in the working folder.
     settings = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
-    command = [sys.executable, "-P", "-m", f"{__package__}.rehearsals", *jobs]
+    command = [sys.executable, "-P", "-m", f"{__package__}.{module}", *arguments]
     nothing = subprocess.DEVNULL
     with subprocess.Popen(
         command, env=settings, stdin=nothing, stdout=nothing, stderr=errors
@@ -35,21 +37,33 @@ def rehearsing(jobs: Sequence[str], errors: int) -> Iterator["subprocess.Popen[b
 
 
 @contextmanager
-def on_first_compile(ahead: Sequence[str]) -> Iterator[None]:
-    """If the cache lacks a kernel, tell a terminal, and start the jobs `ahead` on another core."""
-    with ExitStack() as stack:
-        begun = False
+def first_run(command: str, is_whole_process: bool) -> Iterator[None]:
+    """Tell a terminal if a kernel must be compiled, and leave the search to another core."""
 
-        def begin() -> None:
-            nonlocal begun
-            if begun:
-                return
-            begun = True
-            if sys.stderr and sys.stderr.isatty():
-                console.note(_NOTICE)
-            if ahead and cores() > 1 and folder() and not getattr(sys, "frozen", False):
-                with suppress(OSError):  # this process then compiles them itself
-                    stack.enter_context(rehearsing(ahead, subprocess.DEVNULL))
+    @cache
+    def tell() -> None:
+        if sys.stderr and sys.stderr.isatty():
+            from robustjit.cli._shared import console
 
-        stack.enter_context(watching(begin))
+            console.note(_NOTICE)
+
+    @contextmanager
+    def watcher() -> Iterator[None]:
+        tell()
         yield
+        if is_whole_process:  # searching what the compiler leaves would add a tenth to its time
+            gc.freeze()
+
+    with watching(watcher), ExitStack() as stack:
+        if command in _RECOGNIZING and _should_compile_ahead():
+            with suppress(OSError):  # this process then compiles them itself
+                stack.enter_context(running("ahead", errors=subprocess.DEVNULL))
+        yield
+
+
+def _should_compile_ahead() -> bool:
+    from robustjit.kernels._search.token_passing import pass_tokens
+
+    if cores() == 1 or getattr(sys, "frozen", False) or not hasattr(pass_tokens, "py_func"):
+        return False
+    return not is_cached(pass_tokens.py_func) and folder() is not None

@@ -12,9 +12,8 @@ from functools import cache
 import numpy as np
 
 from robustjit import adapt, asr, compensate, discrete, enhance, frontend, hmm, pitch
-from robustjit._core import Matrix, check
+from robustjit._core import Matrix
 from robustjit._demo import noise, speech
-from robustjit.hmm._mixtures import search_scores
 
 
 def _numbers(*shape: int) -> Matrix:
@@ -46,15 +45,6 @@ def _noisy() -> asr.Utterance:
 
 def _search() -> None:
     asr.Decoder(_untrained()).decode(_numbers(20, 6))
-
-
-def _scoring() -> None:
-    """What recognition needs before the search, from the last backwards."""
-    mixtures = _untrained().acoustic.mixtures
-    frames = check.read_only(_numbers(20, mixtures.means.shape[2]))
-    search_scores(mixtures, frames, check.read_only(np.arange(6)))
-    hmm.viterbi(np.zeros(2), np.zeros((2, 2)), _numbers(20, 2))
-    mixtures.log_likelihoods(frames)
 
 
 def _recognition() -> None:
@@ -127,7 +117,6 @@ def _discrete() -> None:
 JOBS: dict[str, Callable[[], None]] = {
     "search": _search,
     "hmms": _hmms,
-    "scoring": _scoring,
     "recognition": _recognition,
     "features": _features,
     "training": _training,

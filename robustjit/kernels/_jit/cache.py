@@ -72,6 +72,17 @@ def folder() -> Path | None:
     return own and own.parents[1 if own.name == "__pycache__" else 0]
 
 
+def _name(function: Callable[..., object], digest: str) -> str:
+    module = function.__module__.rpartition(".")[2]
+    return f"{module}.{function.__name__}-{digest}.{sys.implementation.cache_tag}.nbc"
+
+
+def is_cached(function: Callable[..., object]) -> bool:
+    """For any signature and processor, which can be told without starting numba's compiler."""
+    places = filter(None, (_preferred(function), _writable(function)))
+    return any(_read(path) for place in places for path in place.glob(_name(function, "*")))
+
+
 class Entry:
     """The file for one kernel with one signature, processor and set of options."""
 
@@ -81,8 +92,7 @@ class Entry:
         cells = [cell.cell_contents for cell in function.__closure__ or ()]
         key = signature, context.codegen().magic_tuple(), settings, cells
         digest = hashlib.sha256(repr(key).encode()).hexdigest()[:16]
-        module = function.__module__.rpartition(".")[2]
-        self._name = f"{module}.{function.__name__}-{digest}.{sys.implementation.cache_tag}.nbc"
+        self._name = _name(function, digest)
 
     @cached_property
     def _path(self) -> Path | None:

@@ -1,7 +1,8 @@
 """Compiling a kernel's parts as far as LLVM's intermediate code, and no further.
 
 numba optimises every step, and every `np.empty` or `min`, and makes machine code for it. It then
-does both again in each caller. Only the last copy ever runs, so the others are left out here.
+does both again in each caller, which gets its own copy of all below it. Only the last copy ever
+runs, so the others are left out here.
 """
 
 import gc
@@ -17,6 +18,8 @@ _TESTED = 0, 68  # this leans on numba's insides, so any other release compiles 
 
 
 class _Library(JITCodeLibrary):  # type: ignore[misc]
+    _is_bare = False  # a part, which does not yet hold the parts that it calls
+
     def _is_part(self) -> bool:
         """Whether Python has no way to call it."""
         if self._shared_module is not None:  # a kernel from the cache, which another one calls
@@ -25,36 +28,67 @@ class _Library(JITCodeLibrary):  # type: ignore[misc]
 
     def _optimize_functions(self, ll_module: Any) -> None:
         ll_module.data_layout = self._codegen._data_layout
-        for function in ll_module.functions:
-            if not function.is_declaration:
-                passes, builder = self._codegen._function_pass_manager()
-                passes.run(function, builder)
+        passes = llvm.create_new_module_pass_manager()  # the kernel's own will do the rest
+        passes.add_sroa_pass()
+        passes.add_simplify_cfg_pass()
+        if any(function.name == "NRT_incref" for function in ll_module.functions):
+            passes.add_instruction_combine_pass()
+            passes.add_simplify_cfg_pass()
+            passes.add_refprune_pass()
+        options = llvm.create_pipeline_tuning_options(speed_level=1)
+        passes.run(ll_module, llvm.create_pass_builder(self._codegen._tm, options))
 
-    def _optimize_final_module(self) -> None:
-        if not self._is_part():
-            super()._optimize_final_module()
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
         if self._is_part():
             self._finalize_dynamic_globals()
-            self._finalized = True
+            for function in self._final_module.functions:
+                if not function.is_declaration and function.linkage == llvm.Linkage.external:
+                    function.linkage = "linkonce_odr"
+            self._is_bare = self._finalized = True
         else:
-            super()._finalize_final_module()
+            self._link_into(self._final_module)
+            self._linking_libraries: list[Any] = []
+            super().finalize()
+
+    def _get_module_for_linking(self) -> Any:
+        """Other people's functions share numba's own parts with ours, and expect them whole."""
+        if not self._is_bare:
+            return super()._get_module_for_linking()
+        whole = self._final_module.clone()
+        self._link_into(whole)
+        return whole
+
+    def _link_into(self, module: Any) -> None:
+        """All that it calls, once each. Callers go first, since what nothing calls is dropped."""
+        order: dict[Any, Any] = {}
+
+        def visit(library: Any) -> None:
+            if library in order:
+                return
+            is_bare = getattr(library, "_is_bare", False)
+            for callee in library._linking_libraries if is_bare else ():
+                visit(callee)
+            order[library] = library._final_module if is_bare else library._get_module_for_linking()
+
+        for library in self._linking_libraries:
+            visit(library)
+        for library, part in reversed(order.items()):
+            self._reload_init.update(library._reload_init)
+            module.link_in(part, preserve=True)
 
 
-class _BranchingLibrary(_Library):
-    """For short, branching loops that count no references. Unrolled, they would only be longer."""
-
+class _LibraryAsWritten(_Library):
     def _optimize_final_module(self) -> None:
-        if not self._is_part():
-            options = llvm.create_pipeline_tuning_options(speed_level=3)
-            options.loop_vectorization = options.loop_unrolling = False
-            builder = llvm.create_pass_builder(self._codegen._tm, options)
-            builder.getModulePassManager().run(self._final_module, builder)
+        options = llvm.create_pipeline_tuning_options(speed_level=3)
+        options.loop_vectorization = options.loop_unrolling = False
+        builder = llvm.create_pass_builder(self._codegen._tm, options)
+        passes = builder.getModulePassManager()
+        passes.add_refprune_pass()
+        passes.run(self._final_module, builder)
 
 
 @contextmanager
-def optimized_once(context: Any, branching: bool) -> Iterator[None]:
+def optimized_once(context: Any, as_written: bool) -> Iterator[None]:
     """For as long as one kernel compiles, under numba's lock."""
     collecting = gc.isenabled()
     gc.disable()  # the compiler makes millions of objects, and keeps most
@@ -70,7 +104,7 @@ def optimized_once(context: Any, branching: bool) -> Iterator[None]:
                 type(codegen).set_env(codegen, name, environment)
 
         before = codegen._library_class, codegen.set_env
-        codegen._library_class = _BranchingLibrary if branching else _Library
+        codegen._library_class = _LibraryAsWritten if as_written else _Library
         codegen.set_env = set_env
         try:
             yield

@@ -6,10 +6,18 @@ model is read from memory only once.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
-from robustjit.kernels._jit import Floats, Indices, Singles, borrowing_call, int64, kernel
+from robustjit.kernels._jit import (
+    Floats,
+    Indices,
+    Singles,
+    borrowing_call,
+    int64,
+    kernel,
+)
 from robustjit.kernels._vectors.exp_log import exp, log
 from robustjit.kernels._vectors.lanes import WIDE, WIDTH, full, load, maximum, store, total
 from robustjit.kernels._vectors.products import ZERO, multiply
@@ -17,13 +25,14 @@ from robustjit.kernels._vectors.products import ZERO, multiply
 # Standard deviations from the origin to a mean, beyond which too few digits are left.
 _FURTHEST = np.float32(200.0)
 _NARROWEST, _WIDEST, _LOUDEST = np.float32(1e-12), np.float32(1e12), 1e9
+_YES: Any = np.True_  # not a literal, which numba would type twice
 _ONE, _LOG_TAU = np.float32(1.0), math.log(2 * math.pi)
 
 
 @borrowing_call
 def _powers(frames: Floats, origin: Floats, tiles: Singles) -> bool:
     """Fill `tiles` with 1, x and x^2, a frame in each lane. Say whether they fit."""
-    dims, fits = len(origin), np.True_
+    dims, fits = len(origin), _YES
     for t in range(len(tiles) * WIDE):
         n, lane = np.uint64(t // WIDE), np.uint64(t % WIDE)
         tiles[n, 0, lane] = 1.0
@@ -31,7 +40,7 @@ def _powers(frames: Floats, origin: Floats, tiles: Singles) -> bool:
             x = frames[t, d] - origin[d] if t < len(frames) else 0.0
             tiles[n, np.uint64(1 + d), lane], tiles[n, np.uint64(1 + dims + d), lane] = x, x * x
             fits &= abs(x) <= _LOUDEST
-    return fits  # type: ignore[return-value]
+    return bool(fits)
 
 
 @borrowing_call
@@ -39,7 +48,7 @@ def _terms(
     weight: float, mean: Floats, variance: Floats, origin: Floats, row: Singles, parts: Singles
 ) -> bool:
     """Fill `row` with one Gaussian's factors for the powers. Say whether they fit."""
-    dims, fits = len(origin), np.True_
+    dims, fits = len(origin), _YES
     for d in range(dims):
         spread, offset = np.float32(variance[d]), np.float32(mean[d] - origin[d])
         precision = _ONE / spread
@@ -52,7 +61,7 @@ def _terms(
     for d in range(0, dims, WIDTH):
         sums += load(parts, (0, d), WIDTH) + log(load(parts, (1, d), WIDTH))
     row[0] = math.log(weight) - 0.5 * (total(sums) + dims * _LOG_TAU)
-    return fits  # type: ignore[return-value]
+    return bool(fits)
 
 
 @borrowing_call

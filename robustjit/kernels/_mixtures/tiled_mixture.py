@@ -9,7 +9,7 @@ Shapes: `moments` (tiles, 2, D, WIDE) holds the means and then the variances. `l
 
 import numpy as np
 
-from robustjit.kernels._jit import Singles, borrowing_call, kernel
+from robustjit.kernels._jit import Singles, as_written, borrowing_call
 from robustjit.kernels._vectors.exp_log import exp, log
 from robustjit.kernels._vectors.lanes import (
     WIDE,
@@ -57,7 +57,7 @@ def _exponentiate(scores: Singles, t: int) -> float:
     return total(mass)
 
 
-@kernel
+@as_written
 def tiled_statistics(powers: Singles, log_weights: Singles, moments: Singles) -> Singles:
     """(tiles, 1 + 2 D, WIDE): the `powers` (T, 1 + 2 D), each times a Gaussian's share of it."""
     tiles, (frames, size) = len(moments), powers.shape

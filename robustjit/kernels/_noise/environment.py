@@ -9,7 +9,7 @@ Shapes are those of `tiled_vts.py`, and `statistics` are those of `tiled_statist
 
 import numpy as np
 
-from robustjit.kernels._jit import Floats, Singles, borrowing_call, kernel
+from robustjit.kernels._jit import Floats, Singles, as_written, borrowing_call
 from robustjit.kernels._vectors.lanes import WIDE, full, load, maximum, store, total
 from robustjit.kernels._vectors.products import ZERO, inner
 
@@ -30,7 +30,9 @@ def _add_square(
             if not start:
                 store(row, (i, 0), load(row, (i, 0), WIDE) + entry)
         for b in range(start, a + 1):
-            store(row, (count + b, 0), load(row, (count + b, 0), WIDE) + inner(weighted, columns[b]))
+            store(
+                row, (count + b, 0), load(row, (count + b, 0), WIDE) + inner(weighted, columns[b])
+            )
 
 
 @borrowing_call
@@ -57,7 +59,9 @@ def _add_tile(
             for k in range(len(warps)):
                 moved = load(warps, (k, d, 0), WIDE)
                 for j in range(count):
-                    moved = moved - load(columns, (j, i, 0), WIDE) * load(warps, (k, first + j, 0), WIDE)
+                    moved = moved - load(columns, (j, i, 0), WIDE) * load(
+                        warps, (k, first + j, 0), WIDE
+                    )
                 store(columns, (count + k, i, 0), moved)
         _add_square(columns, count if first else 0, work[1], work[2], sums)
         for j in range(count):
@@ -70,7 +74,7 @@ def _add_tile(
                 store(sums, place, own)
 
 
-@kernel
+@as_written
 def environment_sums(
     statistics: Singles, noisy: Singles, jacobians: Singles, warps: Singles
 ) -> Floats:

@@ -11,7 +11,14 @@ a cepstrum (C,) and each order of its slopes. `to_spectrum` F is (B, C), and `to
 
 import numpy as np
 
-from robustjit.kernels._jit import Floats, Indices, Singles, borrowing, borrowing_call, kernel
+from robustjit.kernels._jit import (
+    Floats,
+    Indices,
+    Singles,
+    as_written,
+    borrowing,
+    borrowing_call,
+)
 from robustjit.kernels._vectors.exp_log import exp, log
 from robustjit.kernels._vectors.lanes import WIDE, full, load, maximum, store, where_above
 from robustjit.kernels._vectors.products import ZERO, multiply
@@ -51,7 +58,7 @@ def _spread(jacobian: Singles, clean: Singles, conditions: Singles, noisy: Singl
             store(noisy, (1, first + i, 0), maximum(sums, LEAST_VARIANCE))
 
 
-@kernel
+@as_written
 def tiled_vts(
     clean: Singles,
     movable: Singles,
@@ -98,7 +105,7 @@ def tiled_vts(
 
 @borrowing
 def untile(tiles: Singles, side: int, places: Indices, original: Floats, rows: Floats) -> None:
-    """`rows` (G, any) = `original`, but row `places[k]`, which rise, starts with lane k of `side`."""
+    """`rows` = `original` (G, any); row `places[k]`, in order, starts with lane k of `side`."""
     k = 0
     for g in range(len(rows)):
         own = tiles.shape[2] if k < len(places) and places[k] == g else 0

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from robustjit.kernels._jit import Indices, Singles, kernel
+from robustjit.kernels._jit import Indices, Singles, as_written
 from robustjit.kernels._search.network import ENTRY, Counts, Records
 
 
-@kernel
+@as_written
 def ranked_entries(
     sources: NDArray[np.int32],
     labels: NDArray[np.int32],
@@ -22,13 +22,14 @@ def ranked_entries(
     Leaves are by rank, and add their own log probability. The last, which ends the sentence, has
     the highest of all labels.
     """
-    leaves, starts = (
-        np.zeros(leaf_labels[-1] + 1, np.uint32),
-        np.zeros(leaf_labels[-1] + 3, np.uint32),
-    )
-    for label in leaf_labels:
-        leaves[label] += 1
-    offsets = np.zeros(states + 2, np.uint32)
+    words = leaf_labels[-1] + 1
+    leaves, starts = np.empty(words, np.uint32), np.empty(words + 2, np.uint32)
+    offsets = np.empty(states + 2, np.uint32)
+    for counts in leaves, starts, offsets:  # np.zeros would take longer to compile
+        for k in range(len(counts)):
+            counts[k] = 0
+    for rank in range(len(leaf_labels)):
+        leaves[leaf_labels[rank]] += 1
     for a in range(len(labels)):
         starts[labels[a] + 2] += 1
         offsets[sources[a] + 2] += leaves[labels[a]]
@@ -42,8 +43,8 @@ def ranked_entries(
     for a in range(len(labels)):
         by_label[starts[labels[a] + 1]] = a
         starts[labels[a] + 1] += 1
-    for rank, label in enumerate(leaf_labels):
-        for k in range(starts[label], starts[label + 1]):
+    for rank in range(len(leaf_labels)):
+        for k in range(starts[leaf_labels[rank]], starts[leaf_labels[rank] + 1]):
             a = by_label[k]
             entry = entries[offsets[sources[a] + 1]]
             entry.rank, entry.target = rank, targets[a]

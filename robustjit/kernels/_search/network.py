@@ -100,3 +100,25 @@ class Workspace(NamedTuple):
     picks: Counts  # (3, more than any node's children or row's variants)
     waiting: Counts  # the pauses' records that a path has reached in this frame
     links: Records
+
+
+def workspace(
+    network: Network, branches: int, arcs: int, cells: int, links: int, word_ends: int, tokens: int
+) -> Workspace:
+    """What is never touched takes no memory."""
+    shape = tokens, network.hmms.shape[1]
+    return Workspace(
+        np.zeros(1, USED),
+        np.empty(branches, BRANCH),
+        np.empty(arcs, ARC),
+        np.empty(word_ends, WORD_END),
+        np.zeros(2 << (word_ends - 1).bit_length(), np.uint32),
+        np.empty(cells, CELL),
+        np.empty(tokens, TOKEN),
+        np.empty(shape),
+        np.empty(shape, np.uint32),
+        np.empty((3, tokens), np.uint32),
+        np.empty((3, len(network.nodes) + len(network.hmms)), np.uint32),
+        np.empty(word_ends, np.uint32),
+        np.empty(links, LINK),
+    )
