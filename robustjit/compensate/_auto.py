@@ -21,7 +21,7 @@ from robustjit.compensate._trimmed import gain_alone, is_one_word
 from robustjit.compensate._voicing import voicing
 from robustjit.hmm._mixtures import with_moments
 
-_ROUGH, _FURTHER = 3, 2  # iterations to find the pauses with, and then on the speech alone
+_ROUGH = 3  # iterations that are enough to find the pauses with
 _MARGIN = 0.35  # seconds around the speech that are left to the search
 _SHORTEST_GATE = 0.12  # seconds: longer than the closure of a stop
 _FAINT = 1e-3  # the power of the loudest frame, under which others may meet the front end's floor
@@ -60,7 +60,7 @@ def auto_method(model: AcousticModel) -> Compensator:
     def compensate(speech: Matrix, noise: Matrix) -> Compensated:
         speech, noise = _audible(speech, noise)
         features = front_end.features_from_spectra(speech)
-        fit = estimator.improved(estimator.start(speech, features, noise), _ROUGH, roughly=True)
+        fit = estimator.improved(estimator.start(speech, features, noise), _ROUGH)
         opinion = model.tdnn(front_end, speech) if model.tdnn else None
         if is_one_word(front_end, features):
             return Annotated.of(for_one_word(fit, speech, noise), features, Findings(None, opinion))
@@ -70,8 +70,7 @@ def auto_method(model: AcousticModel) -> Compensator:
         pauses: Mask = np.zeros(len(features), bool)
         if found.speech.any() and (sample := found.pauses).any():
             spoken, pauses = found.near_speech(), ~found.near_speech(_MARGIN)
-            again = estimator.start(speech[spoken], features[spoken], speech[sample])
-            estimate = estimator.improved(again._replace(estimate=fit.estimate), _FURTHER).estimate
+            estimate = estimator(speech[spoken], features[spoken], speech[sample])
         else:
             estimate = estimator.improved(fit, ITERATIONS - _ROUGH).estimate
         gated = estimator.is_gated(features, estimate.environment.channel[0])

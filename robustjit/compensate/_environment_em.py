@@ -27,7 +27,6 @@ from robustjit.kernels._noise.environment import environment_sums
 from robustjit.kernels._vectors.lanes import WIDE
 
 ITERATIONS = 4
-_STRIDE, _MANY = 3, 96  # of at least so many frames, a rough iteration hears one in three
 # Priors. The first three are in frames; the gain is far less certain than the channel's shape.
 _NOISE_PRIOR, _GAIN_PRIOR, _CHANNEL_PRIOR = 0.2, 5.0, 100.0
 _WARP_PRECISION, _LARGEST_WARP = 4e4, 0.08
@@ -96,15 +95,12 @@ class EnvironmentEstimator:
                 sample = self._front_end.cepstra(lead_in(speech[heard]))
         return self._start(features, sample, gain)
 
-    def improved(self, fit: Fit, iterations: int, *, roughly: bool = False) -> Fit:
-        """Neighbouring frames tell much the same, so only the last iteration hears them all."""
+    def improved(self, fit: Fit, iterations: int) -> Fit:
         features, prior, estimate = fit
         origin = features.sum(axis=0) / len(features)
-        for left in reversed(range(iterations)):
-            stride = _STRIDE if (left or roughly) and len(features) >= _MANY else 1
-            frames = powers(features[left % stride :: stride] - origin)
-            found = self._e_step(estimate, frames, origin, len(features) / len(frames))
-            estimate = self._m_step(estimate, prior, found)
+        frames = powers(features - origin)
+        for _ in range(iterations):
+            estimate = self._m_step(estimate, prior, self._e_step(estimate, frames, origin))
         return Fit(features, prior, estimate)
 
     def is_gated(self, cepstra: Floats, gain: float) -> Mask:
@@ -144,12 +140,12 @@ class EnvironmentEstimator:
         added = noise + front_end.to_cepstrum @ np.log(new) / EXPONENT
         return Environment(added, variance, channel)
 
-    def _e_step(self, estimate: Estimate, frames: Singles, origin: Vector, weight: float) -> _Sums:
+    def _e_step(self, estimate: Estimate, frames: Singles, origin: Vector) -> _Sums:
         count, size = self._front_end.coefficients, len(self._to_slopes)
         jacobians = np.empty((len(self._warps), size - count, count, WIDE), np.float32)
         noisy = self._clean.heard(estimate, origin, jacobians)
         statistics = tiled_statistics(frames, self._log_weights, noisy)
-        sums = weight * environment_sums(statistics, noisy, jacobians, self._warps)
+        sums = environment_sums(statistics, noisy, jacobians, self._warps)
         square = self._to_slopes @ sums[:size, :size] @ self._to_slopes.T
         return _Sums(square[:-1, :-1], square[-1, :-1], *sums[size:, : len(origin)])
 
