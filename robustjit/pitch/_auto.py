@@ -9,9 +9,11 @@ from scipy.special import expit
 
 from robustjit import kernels
 from robustjit._core import Indices, Singles, Vector, Votes, check
-from robustjit.pitch._combs import CELLS_AN_OCTAVE, UNIT, Background, Combs
+from robustjit.kernels._pitch.peaks import path_peaks
+from robustjit.kernels._pitch.voting import UNIT
+from robustjit.pitch._combs import CELLS_AN_OCTAVE, Background, Combs
 from robustjit.pitch._periods import PeriodRefiner
-from robustjit.pitch._tracker import Accumulator, Grid, Spectra, fft_size, hann, line_votes, vertex
+from robustjit.pitch._tracker import Accumulator, Grid, Spectra, fft_size, hann, line_votes
 
 _WINDOW, _PERIODS = 0.040, 2.8  # seconds at least, and longest periods
 _PADDING = 10 / 7  # the FFT's length over the window's
@@ -93,23 +95,17 @@ class _HarmonicTracker:
         spectra = np.concatenate([memory.spectra, spectra[:, : self.combs.bins]])
 
         cells = kernels.lagged_contour(scores, *self.moves, self.wait)
-        coarse, strength = self._peaks(profile, cells)
+        places, peaks = path_peaks(profile, cells)
+        coarse = self.combs.f0[0] * np.exp2(places / CELLS_AN_OCTAVE)
         f0, correlation, prominence = self.periods.refine(spectra[:count], coarse)
         image, scores = image[count - 1 :].copy(), scores[count - 1 :].copy()
         memory = _Memory(background, image, profile[count:].copy(), scores, spectra[count:].copy())
-        return memory, f0, _voicing(strength, correlation, prominence)
+        return memory, f0, _voicing(peaks / UNIT, correlation, prominence)
 
     def accumulator(self, memory: _Memory) -> Accumulator:
         votes = line_votes(memory.image, self.slopes, 1) / UNIT
         slopes = self.slopes / (CELLS_AN_OCTAVE * self.hop)
         return Accumulator(votes, slopes, self.combs.f0, "octaves a second")
-
-    def _peaks(self, profile: Votes, cells: Indices) -> tuple[Vector, Vector]:
-        """F0 at the top of a parabola through each cell and its neighbours, and its votes."""
-        around = np.clip(cells + np.array([[-1], [0], [1]]), 0, profile.shape[1] - 1)
-        below, at, above = profile[np.arange(len(cells)), around] / UNIT
-        offsets = vertex(below, at, above)
-        return self.combs.f0[cells] * np.exp2(offsets / CELLS_AN_OCTAVE), at
 
 
 def _voicing(strength: Vector, correlation: Vector, prominence: Vector) -> Vector:

@@ -5,7 +5,7 @@ Yasui, Shinoda, Furui and Iwano, Acoustical Society of Japan, spring 2009.
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from scipy.special import expit
 
 from robustjit import kernels
 from robustjit._core import Indices, InputError, Singles, Vector, Votes, check
-from robustjit.pitch._tracker import Accumulator, Grid, Spectra, fft_size, line_votes, rowwise
+from robustjit.pitch._tracker import Accumulator, Grid, Spectra, fft_size, line_votes, whole_groups
 
 _RATE = 16_000  # quefrencies count samples at this rate
 _WINDOW = 0.032  # seconds, or two of the longest periods if that is more
@@ -160,11 +160,11 @@ class _CepstralTracker:
     def _votes(self, spectra: Spectra) -> Votes:
         """The weighted real cepstrum of the log power."""
         power, _ = kernels.floored_power(spectra, self.heard_bins, _FLOOR)
-        logs = np.log(power, out=power)
-        if missing := self.bins - self.heard_bins:
-            held = logs[:, -_HELD:].mean(axis=1, keepdims=True)
-            logs = np.hstack([logs, held.repeat(missing, axis=1)])
-        cepstra = rowwise(partial(scipy.fft.dct, type=1, overwrite_x=True), logs)
+        logs = np.zeros((whole_groups(len(power)), self.bins), np.float32)
+        heard = np.log(power, out=logs[: len(power), : self.heard_bins])
+        if self.bins > self.heard_bins:
+            logs[: len(power), self.heard_bins :] = heard[:, -_HELD:].mean(axis=1, keepdims=True)
+        cepstra = scipy.fft.dct(logs, type=1, overwrite_x=True)[: len(spectra)]
         weighted = cepstra[:, self.first : self.first + len(self.weights)] * self.weights
         return np.asarray(np.rint(weighted, out=weighted), np.int32)
 

@@ -12,7 +12,7 @@ from robustjit import kernels
 from robustjit._core import InputError, Mask, Vector, check
 from robustjit._core.audio import checked_in_place, checked_samples
 from robustjit.pitch._methods import Method, prepared
-from robustjit.pitch._tracker import Accumulator, Grid, Tracker, rowwise
+from robustjit.pitch._tracker import Accumulator, Grid, Tracker, whole_groups
 
 _BLOCK = 2**18  # samples of frames transformed at once: memory does not grow beyond that
 
@@ -108,18 +108,21 @@ class Stream:
 
         block = 16 * max(1, min(32, _BLOCK // (16 * tracker.size)))
         for first in range(framed, stop, block):
-            frames = np.arange(first, min(first + block, stop))
-            starts = np.rint(frames * self._stride).astype(np.int64) - length // 2
-            starts[frames >= self._frames(end)] = end
+            count = min(block, stop - first)
+            middles = np.rint(np.arange(first, first + count) * self._stride)
+            starts = middles.astype(np.int64) - length // 2
+            starts[max(0, self._frames(end) - first) :] = end
             audio = self._stretch(chunk, starts[0], starts[-1] + length)
-            offsets = starts - starts[0]
+            offsets = np.zeros(whole_groups(count), np.int64)
+            offsets[:count] = starts - starts[0]
             cut, ranges = kernels.scaled_frames(audio, offsets, tracker.taper, tracker.size)
-            memory, pitches, chances = tracker.advance(memory, rowwise(scipy.fft.rfft, cut), ranges)
+            spectra, ranges = scipy.fft.rfft(cut)[:count], ranges[:count]
+            memory, pitches, chances = tracker.advance(memory, spectra, ranges)
             sounding = np.concatenate([sounding, ranges > 0])
-            chances, sounding = chances * sounding[: len(frames)], sounding[len(frames) :]
-            due = frames >= lag
-            places = frames[due] - lag - first_out
-            f0[places], confidence[places] = pitches[due], chances[due]
+            chances, sounding = chances * sounding[:count], sounding[count:]
+            early, place = min(max(0, lag - first), count), first - lag - first_out
+            due = slice(place + early, place + count)
+            f0[due], confidence[due] = pitches[early:], chances[early:]
 
         np.clip(f0, self._grid.fmin, self._grid.fmax, out=f0)
         if len(chunk):
@@ -136,8 +139,11 @@ class Stream:
         skipped = max(0, min(start, len(chunk) - 1))
         known = chunk[skipped : max(stop, 1)]
         known = np.concatenate([tail, checked_samples(known)]) if len(known) else tail
-        offset = len(tail) - skipped
-        return check.read_only(known.take(np.arange(start + offset, stop + offset), mode="clip"))
+        stretch, before = np.empty(stop - start), skipped - len(tail) - start
+        first, last = (min(max(x, 0), len(stretch)) for x in (before, before + len(known)))
+        stretch[:first], stretch[last:] = known[0], known[-1]
+        stretch[first:last] = known[first - before : last - before]
+        return check.read_only(stretch)
 
 
 def track(

@@ -1,7 +1,6 @@
 """What a method must provide: a filter from spectra to F0, with a fixed delay."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol, TypeAlias, TypeVar
+from typing import NamedTuple, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 import scipy.fft
@@ -62,14 +61,11 @@ def hann(length: int) -> Vector:
     return np.sin(np.pi * (np.arange(length) + 0.5) / length) ** 2
 
 
-def rowwise(transform: Callable[[Any], NDArray[Any]], rows: NDArray[Any]) -> NDArray[Any]:
-    """Transform whole groups of rows: one left over may be rounded differently from the rest,
-    and then the result would depend on the chunking.
+def whole_groups(rows: int) -> int:
+    """The rows to give an FFT. One left over from its groups may be rounded differently from the
+    rest, and then the result would depend on the chunking.
     """
-    if spare := -len(rows) % _FFT_ROWS:
-        zeros = np.zeros_like(rows, shape=(spare, rows.shape[1]))
-        return transform(np.concatenate([rows, zeros]))[:-spare]
-    return transform(rows)
+    return rows + -rows % _FFT_ROWS
 
 
 def line_votes(window: Votes, slopes: Indices, parts: int) -> Matrix:
@@ -82,9 +78,3 @@ def line_votes(window: Votes, slopes: Indices, parts: int) -> Matrix:
         y = np.arange(cells) + x * slopes[:, None]
         votes += row[np.where((y >= 0) & (y < cells), y, cells)]
     return votes
-
-
-def vertex(below: Vector, at: Vector, above: Vector) -> Vector:
-    """Where the parabola through values at -1, 0 and 1 peaks, within that range. If nowhere, 0."""
-    bend = 2 * at - below - above
-    return np.clip((above - below) / np.where(bend > 0, 2 * bend, np.inf), -1.0, 1.0)
