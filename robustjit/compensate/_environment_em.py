@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from robustjit._core import Floats, Mask, Matrix, Singles, Vector
+from robustjit._core.quantile import quantile
 from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
 from robustjit.compensate._frequency_warp import warp_slopes
 from robustjit.compensate._merged_mixture import merged_mixture
@@ -127,7 +128,7 @@ class EnvironmentEstimator:
         """The shift of c0 that puts the model's vowels at the utterance's, and over the noise."""
         noise = noise_levels.mean()
         speech = levels[levels > (noise + levels.max()) / 2]
-        loud = np.quantile(speech, _VOWELS) if len(speech) else noise
+        loud = quantile(speech, _VOWELS) if len(speech) else noise
         return float(max(loud, noise + _LEAST_SNR * self.per_db) - self.merged.loud)
 
     def _first_guess(self, sample: Matrix, gain: float) -> Environment:

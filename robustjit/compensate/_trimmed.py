@@ -3,6 +3,7 @@
 import numpy as np
 
 from robustjit._core import Matrix
+from robustjit._core.quantile import quantile
 from robustjit.compensate._environment_em import EnvironmentEstimator, Fit
 from robustjit.compensate._voicing import voicing
 from robustjit.frontend import FrontEnd
@@ -41,7 +42,7 @@ def gain_alone(
     if level < -_NEGLIGIBLE * per_db or _is_all_voice(front_end, speech):
         return gain
     levels = features[:, 0] / per_db
-    if np.count_nonzero(levels < np.quantile(levels, 0.05) + _RIPPLE) * hop >= _STEADY:
+    if np.count_nonzero(levels < quantile(levels, 0.05) + _RIPPLE) * hop >= _STEADY:
         return None
     noisy = np.maximum(*estimator.scores(fit.estimate, features)).sum()
     enough = _NOISY * features.shape[1] * max(len(features), _OVERFIT)
@@ -53,5 +54,5 @@ def _is_all_voice(front_end: FrontEnd, speech: Matrix) -> bool:
     if len(speech) * front_end.hop > _BARE:
         return False
     powers = speech.sum(axis=1)
-    quiet = powers <= np.quantile(powers, _QUIETEST)
+    quiet = powers <= quantile(powers, _QUIETEST)
     return bool(voicing(front_end, speech)[quiet].mean() > _VOICED)

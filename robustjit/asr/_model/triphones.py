@@ -1,6 +1,6 @@
 """The states of many phones in context at once, by walking all their trees together."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -33,10 +33,14 @@ class FlatTrees(NamedTuple):
             places[asking], asking = found, asking[found < 0]
         return np.column_stack([self.lengths[phones], places.reshape(-1, steps)])
 
-    def states(self, contexts: Sequence[Context]) -> Indices:
+    def coded(self, contexts: Iterable[Context]) -> Indices:
+        """Phones, left and right neighbours, and steps (4, n), for any trees of these units."""
         sides = {name: k for k, name in enumerate([EDGE, *self.units, *map(across, self.units)])}
         rows = [(self.units[c.phone], sides[c.left], sides[c.right], c.step) for c in contexts]
-        *triphones, steps = np.array(rows, np.int64).reshape(-1, 4).T
+        return np.array(rows, np.int64).reshape(-1, 4).T
+
+    def states(self, coded: Indices) -> Indices:
+        *triphones, steps = coded
         return self.hmms(*triphones)[np.arange(len(steps)), 1 + steps]
 
 

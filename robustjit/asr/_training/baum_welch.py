@@ -1,8 +1,9 @@
 """The expectation step over utterances, each tied to the HMM that its transcript spells."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -13,12 +14,13 @@ from robustjit.asr._language.lexicon import spelled
 from robustjit.asr._model.decision_tree import Context
 from robustjit.asr._model.model import Model, topology
 from robustjit.asr._training.features import Entry, FeatureBatch
-from robustjit.asr._training.transcript_graph import transcript_graph
+from robustjit.asr._training.transcript_graph import Triphone, transcript_graph
 from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
 from robustjit.hmm import SparseTransitions
 from robustjit.hmm._chain import Chain
 from robustjit.hmm._mixtures import kernel_arguments
 from robustjit.hmm._statistics import MixtureStatistics
+from robustjit.hmm._transitions import free_arcs
 
 MAX_LATTICE = 2**25  # frames times states of one utterance: a minute of speech needs under half
 
@@ -40,9 +42,13 @@ class TranscriptHmm:
 
     @classmethod
     def of(
-        cls, entry: Entry, model: Model, across_words: bool, numbers: dict[Context, int]
+        cls,
+        entry: Entry,
+        model: Model,
+        across_words: bool,
+        labels_of: Callable[[Triphone | None], Sequence[int]],
     ) -> Self:
-        """Wire the arcs of the transcript's graph to one another. New contexts join `numbers`."""
+        """Wire the arcs of the transcript's graph to one another."""
         lexicon, layout = model.lexicon, topology(model)
         words = [lexicon.pronunciations[word] for word in spelled(lexicon, entry.words)]
         layout.require_frames(words, len(entry.rows))
@@ -50,27 +56,23 @@ class TranscriptHmm:
         labels: list[int] = []
         firsts, lasts = defaultdict[Hashable, list[int]](list), dict[int, Hashable]()
         starts = {}
-        for triphone, sources, target, variant in graph.arcs:
+        for triphone, nodes, target, variant in graph.arcs:
             starts[len(labels)] = variant
-            for source in sources:
-                firsts[source].append(len(labels))
-            contexts = layout.contexts(*triphone) if triphone else []
-            labels += [numbers.setdefault(c, len(SILENCE) + len(numbers)) for c in contexts]
-            labels += () if triphone else SILENCE
+            for node in nodes:
+                firsts[node].append(len(labels))
+            labels += labels_of(triphone)
             lasts[len(labels) - 1] = target
-        states = np.arange(len(labels))
-        check.cells(
-            "training on it (cut it into sentences)", len(entry.rows), len(states), MAX_LATTICE
-        )
-        inner = np.delete(states, list(lasts))
-        left, entered = np.transpose([(s, t) for s, node in lasts.items() for t in firsts[node]])
-        log_init, log_final = np.full((2, len(states)), -np.inf)
+        size = len(labels)
+        check.cells("training on it (cut it into sentences)", len(entry.rows), size, MAX_LATTICE)
+        inner = [state for state in range(size) if state not in lasts]
+        sources = [*range(size), *inner, *(s for s, node in lasts.items() for _ in firsts[node])]
+        targets = [*range(size), *(s + 1 for s in inner)]
+        targets += [t for node in lasts.values() for t in firsts[node]]
+        log_init, log_final = np.full((2, size), -np.inf)
         log_init[firsts[graph.start]] = 0.0
         log_final[[state for state, node in lasts.items() if node in graph.ends]] = 0.0
-        ends = np.concatenate([states, inner, left]), np.concatenate([states, inner + 1, entered])
-        arcs = SparseTransitions(len(states), *ends, np.zeros(len(ends[0])))
-        variants = np.full(len(states), -1)
-        variants[list(starts)] = list(starts.values())
+        variants = np.array([starts.get(state, -1) for state in range(size)])
+        arcs = free_arcs(size, sources, targets)
         return cls(entry, np.array(labels), arcs, log_init, log_final, variants)
 
     def chain(self, model: Model, emitters: Indices) -> Chain:
@@ -86,11 +88,12 @@ class TranscriptHmm:
 class TranscriptBatch(NamedTuple):
     usable: list[TranscriptHmm]
     contexts: list[Context]
+    coded: Indices  # the same, as `FlatTrees` takes them
     errors: list[InputError]
 
     def states(self, model: Model) -> Indices:
         """The model's state for each label."""
-        return np.append(SILENCE, topology(model).flat.states(self.contexts))
+        return np.append(SILENCE, topology(model).flat.states(self.coded))
 
     def entries(self, features: FeatureBatch) -> list[Entry]:
         """The usable ones, as `features` has them."""
@@ -113,23 +116,38 @@ class Counts:
 
 def transcript_batch(model: Model, across_words: bool, features: FeatureBatch) -> TranscriptBatch:
     numbers: dict[Context, int] = {}
+
+    @cache
+    def labels_of(triphone: Triphone | None) -> Sequence[int]:
+        contexts = topology(model).contexts(*triphone) if triphone else []
+        return [numbers.setdefault(c, len(SILENCE) + len(numbers)) for c in contexts] or SILENCE
+
     usable: list[TranscriptHmm] = []
     errors: list[InputError] = []
     for entry in features.entries:
         with reporting(entry.id, lambda error: errors.append(bare(error))):
-            usable.append(TranscriptHmm.of(entry, model, across_words, numbers))
-    return TranscriptBatch(usable, list(numbers), errors)
+            usable.append(TranscriptHmm.of(entry, model, across_words, labels_of))
+    return TranscriptBatch(usable, list(numbers), topology(model).flat.coded(numbers), errors)
 
 
 def short_batch(
-    model: Model, longest: Mapping[str, int], features: FeatureBatch
+    model: Model,
+    longest: Mapping[str, int],
+    across_words: bool,
+    features: FeatureBatch,
+    batch: TranscriptBatch,
 ) -> TranscriptBatch:
-    """Of the utterances with a word, or with "" no word, that may be as long as they are."""
+    """Of the utterances with a word, or with "" no word, that may be as long as they are.
+
+    Their phones hear no other word's, though those of the `batch` may.
+    """
 
     def is_short(entry: Entry) -> bool:
         words = "", *spelled(model.lexicon, entry.words)
         return any(len(entry.rows) <= longest.get(word, 0) for word in words)
 
+    if not across_words:
+        return batch._replace(usable=[hmm for hmm in batch.usable if is_short(hmm.entry)])
     short = features._replace(entries=[*filter(is_short, features.entries)])
     return transcript_batch(model, False, short)
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robustjit._core import InputError, Matrix, Vector, bare, reporting
+from robustjit._core.quantile import quantile
 from robustjit.asr._decoding.spectra import power_spectra
 from robustjit.asr._training.frequency_warping import warped
 from robustjit.asr._training.utterance import Source, Utterance, loaded
@@ -73,7 +74,7 @@ def summary(features: FeatureBatch) -> Summary:
 
 
 def quietest(frames: Matrix) -> Matrix:
-    return frames[frames[:, 0] <= np.quantile(frames[:, 0], _QUIET_SHARE)]
+    return frames[frames[:, 0] <= quantile(frames[:, 0], _QUIET_SHARE)]
 
 
 def moments(powers: Matrix) -> tuple[Vector, Vector]:

@@ -112,7 +112,8 @@ class Schedule:
         return self.workers.keep(partial(grouped, model), self.transcripts, paths)
 
     def _flat_start(self, sizes: list[int], model: Model) -> Iterator[Model]:
-        short = self.workers.keep(partial(short_batch, model, self.longest), self.features)
+        work = partial(short_batch, model, self.longest, self.settings.across_words)
+        short = self.workers.keep(work, self.features, self.transcripts)
 
         def gather(model: Model, size: int) -> Counts:
             return self.workers.total(partial(expected_counts, model), self.features, short)
@@ -126,7 +127,7 @@ class Schedule:
         moments = self.workers.total(work, features, self.transcripts, paths)
         work_on_words = partial(word_counts, model.lexicon)
         model = with_priors(model, self.workers.total(work_on_words, self.transcripts, paths))
-        model = tied(model, moments, self.mean, self.floor, self.settings.tied_states)
+        model = tied(self.workers, model, moments, self.mean, self.floor, self.settings.tied_states)
         groups, is_last = self._grouped(model, paths), number == len(_ALIGNING_COMPONENTS)
 
         def gather(model: Model, size: int) -> Counts:

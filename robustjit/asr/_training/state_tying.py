@@ -6,100 +6,91 @@ Young, Odell and Woodland, "Tree-Based State Tying for High Accuracy Acoustic Mo
 import heapq
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from itertools import count
+from functools import partial
+from itertools import chain, count
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from robustjit._core import Indices, Matrix, Vector
+from robustjit._core import Indices, Mask, Matrix, Vector
+from robustjit._core.workers import Workers, batches
 from robustjit.asr._model.decision_tree import ACROSS, EDGE, Context, Question, Side, Tree, across
 from robustjit.compensate._acoustic_model import SILENCE
+from robustjit.kernels._mixtures.trees import grown_tree
 
-_LEAST_FRAMES = 100  # of a tied state
-_DEEPEST = 32  # questions from a root to a leaf
+_BATCH = 8  # trees
 
 Ask = tuple[Side, frozenset[str]]
 
 
-@dataclass(slots=True)
-class _Node:
-    rows: Indices  # of the contexts that reach it
-    depth: int = 0
-    split: tuple[Ask, "_Node", "_Node"] | None = None
+class _Grown(NamedTuple):
+    """Of each node. One with a question leads to node `yes`, or else to the one after that."""
+
+    questions: list[int]
+    gains: list[float]
+    yes: list[int]
 
 
 def grow_trees(
-    units: Mapping[str, int], contexts: Sequence[Context], moments: Matrix, floor: Vector, most: int
+    workers: Workers,
+    units: Mapping[str, int],
+    contexts: Sequence[Context],
+    moments: Matrix,
+    floor: Vector,
+    most: int,
 ) -> dict[str, tuple[Tree, ...]]:
     """A tree for each step of each unit, with `most` states in all unless the roots are more.
 
     A row of `moments` has a context's frames, their sum (D,) and the sum of their squares (D,).
-    The split that gains most likelihood is made first. None is made that gains less than
-    D log(frames), which is what one more Gaussian adds to the description length.
+    The `workers` grow each tree until no split gains D log(frames), which is what one more Gaussian
+    adds to the description length. Of those splits, the one that gains most is made first.
     """
     asks = _questions(units, contexts, moments, floor)
-    table, pairs = _answers(asks, contexts)
-    least_gain = len(floor) * math.log(moments[:, 0].sum() + 1)
-    rows: dict[tuple[str, int], list[int]] = {}
-    for row, context in enumerate(contexts):
-        rows.setdefault((context.phone, context.step), []).append(row)
-    roots = {
-        unit: [_Node(np.array(rows.get((unit, step), []), np.int64)) for step in range(steps)]
-        for unit, steps in units.items()
+    names: dict[str, int] = {}
+    neighbours = np.array([names.setdefault(x, len(names)) for c in contexts for x in c[2:]], int)
+    sides = np.array([side == "right" for side, _ in asks], np.int64)
+    answers = np.array([[name in phones for name in names] for _, phones in asks], bool)
+    roots: dict[tuple[str, int], list[int]] = {
+        (unit, step): [] for unit, steps in units.items() for step in range(steps)
     }
-    offers: list[tuple[float, int, _Node, tuple[Ask, _Node, _Node]]] = []
-    order = count()
+    for row, context in enumerate(contexts):
+        roots[context.phone, context.step].append(row)
+    work = partial(_grown, sides, answers, floor, len(floor) * math.log(moments[:, 0].sum() + 1))
+    parts = ((moments[rows], neighbours.reshape(-1, 2)[rows]) for rows in roots.values())
+    grown = list(chain.from_iterable(workers.map(work, batches(parts, _BATCH))))
+    made, states = _best_splits(grown, most - len(SILENCE) - len(roots)), count(len(SILENCE))
 
-    def offer(node: _Node) -> None:
-        if len(node.rows) < 2 or node.depth == _DEEPEST:
-            return
-        answers = table.take(pairs[node.rows], axis=1)
-        yes, no = answers @ moments[node.rows], ~answers @ moments[node.rows]
-        gains = _fit(yes, floor) + _fit(no, floor) - _fit(yes + no, floor)
-        gains[np.minimum(yes[:, 0], no[:, 0]) < _LEAST_FRAMES] = 0.0
-        # Questions that split alike differ only by rounding. The first is the most general.
-        best = int(np.argmax(gains >= gains.max() - 1e-6))
-        if gains[best] > least_gain:
-            taken, rest = node.rows[answers[best]], node.rows[~answers[best]]
-            split = asks[best], _Node(taken, node.depth + 1), _Node(rest, node.depth + 1)
-            heapq.heappush(offers, (-gains[best], next(order), node, split))
-
-    for nodes in roots.values():
-        for node in nodes:
-            offer(node)
-    for _ in range(most - len(SILENCE) - sum(units.values())):
-        if not offers:
-            break
-        _, _, node, split = heapq.heappop(offers)
-        node.split = split
-        offer(split[1])
-        offer(split[2])
-
-    states = count(len(SILENCE))
-
-    def numbered(node: _Node) -> Tree:
-        if node.split is None:
+    def numbered(root: int, node: int) -> Tree:
+        if (root, node) not in made:
             return next(states)
-        (side, phones), yes, no = node.split
-        return Question(side, phones, numbered(yes), numbered(no))
+        ask, yes = asks[grown[root].questions[node]], grown[root].yes[node]
+        return Question(*ask, numbered(root, yes), numbered(root, yes + 1))
 
-    return {unit: tuple(map(numbered, nodes)) for unit, nodes in roots.items()}
-
-
-def _answers(asks: Sequence[Ask], contexts: Sequence[Context]) -> tuple[NDArray[np.bool_], Indices]:
-    """A row for each question and a column for each pair of neighbours, and each context's pair."""
-    numbers: dict[tuple[str, str], int] = {}
-    pairs = [numbers.setdefault((c.left, c.right), len(numbers)) for c in contexts]
-    heard = {"left": [left for left, _ in numbers], "right": [right for _, right in numbers]}
-    return np.array([[p in phones for p in heard[side]] for side, phones in asks]), np.array(pairs)
+    trees = (numbered(root, 0) for root in range(len(roots)))
+    return {unit: tuple(next(trees) for _ in range(steps)) for unit, steps in units.items()}
 
 
-def _fit(moments: Matrix, floor: Vector) -> Vector:
-    """The log-likelihood of each row's frames under their own Gaussian, less a constant a frame."""
-    sums, squares = np.hsplit(moments[:, 1:] / np.maximum(moments[:, :1], 1.0), 2)
-    fit: Vector = -0.5 * moments[:, 0] * np.log(np.maximum(squares - sums**2, floor)).sum(axis=1)
-    return fit
+def _grown(
+    sides: Indices,
+    answers: Mask,
+    floor: Vector,
+    least_gain: float,
+    roots: list[tuple[Matrix, Indices]],
+) -> list[_Grown]:
+    found = (grown_tree(*root, sides, answers, floor, least_gain) for root in roots)
+    return [_Grown(q.tolist(), g.tolist(), (2 * (q >= 0).cumsum() - 1).tolist()) for q, g in found]
+
+
+def _best_splits(grown: Sequence[_Grown], most: int) -> set[tuple[int, int]]:
+    """Each as a root and a node."""
+    offers = sorted((-tree.gains[0], root, 0) for root, tree in enumerate(grown))
+    made = set[tuple[int, int]]()
+    while len(made) < most and offers[0][0] < 0:
+        _, root, node = heapq.heappop(offers)
+        made.add((root, node))
+        for child in grown[root].yes[node], grown[root].yes[node] + 1:
+            heapq.heappush(offers, (-grown[root].gains[child], root, child))
+    return made
 
 
 def _questions(

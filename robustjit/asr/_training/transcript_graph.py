@@ -7,12 +7,13 @@ from typing import NamedTuple
 from robustjit.asr._model.decision_tree import EDGE, across
 
 Pronunciations = Sequence[Sequence[str]]
+Triphone = tuple[str, str, str]
 
 
 class Arc(NamedTuple):
     """A phone between its neighbours, or a pause, from any of `sources` to `target`."""
 
-    triphone: tuple[str, str, str] | None
+    triphone: Triphone | None
     sources: tuple[Hashable, ...]
     target: Hashable
     variant: int = -1  # of the word, if this is its first phone

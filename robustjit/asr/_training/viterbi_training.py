@@ -7,6 +7,7 @@ import numpy as np
 
 from robustjit import kernels
 from robustjit._core import Indices, Matrix, Vector, check
+from robustjit._core.workers import Workers
 from robustjit.asr._model.decision_tree import Context, leaves
 from robustjit.asr._model.model import Model, topology
 from robustjit.asr._training.baum_welch import Counts, TranscriptBatch, TranscriptHmm
@@ -100,11 +101,19 @@ def context_moments(
     return ContextMoments(batch.contexts, kernels.pooled_columns(powers, labels, size).T)
 
 
-def tied(model: Model, moments: ContextMoments, origin: Vector, floor: Vector, most: int) -> Model:
+def tied(
+    workers: Workers,
+    model: Model,
+    moments: ContextMoments,
+    origin: Vector,
+    floor: Vector,
+    most: int,
+) -> Model:
     """`model` with new trees, and one Gaussian a state."""
     rows = moments.rows[len(SILENCE) :]
     seen = np.flatnonzero(rows[:, 0])
-    trees = grow_trees(model.units, [moments.contexts[i] for i in seen], rows[seen], floor, most)
+    contexts = [moments.contexts[i] for i in seen]
+    trees = grow_trees(workers, model.units, contexts, rows[seen], floor, most)
     states = len(SILENCE) + sum(len([*leaves(t)]) for own in trees.values() for t in own)
 
     # A state that gets too few frames stays as wide as all the data.
