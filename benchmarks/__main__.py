@@ -9,8 +9,8 @@ from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 
-from benchmarks.speed import discrete as discrete_speed
 from benchmarks.speed import (
+    cores,
     emissions,
     kernels,
     language_models,
@@ -20,6 +20,7 @@ from benchmarks.speed import (
     scaling,
     tiles,
 )
+from benchmarks.speed import discrete as discrete_speed
 from benchmarks.speed import search as search_speed
 from benchmarks.speed import splice as splice_speed
 from benchmarks.speed import training as training_speed
@@ -42,7 +43,7 @@ _CONTESTS: Mapping[str, Callable[[], Iterator[Contest]]] = {
     "training": training_speed.contests,
     "tiles": tiles.contests,
     "scaling": scaling.contests,
-    "cores": scaling.on_two_cores,
+    "cores": cores.contests,
     "kernels": lambda: (case.contest() for case in kernels.cases()),
 }
 _GROUPS = *_CONTESTS, "memory"
@@ -67,7 +68,7 @@ def _timings(group: str, rounds: int) -> Iterator[Timing]:
             contestants = [work, *(rival.run for rival in rivals)]
             ours, *others = race(contestants, min(rounds, most_rounds or rounds))
             for rival, theirs in zip(rivals, others, strict=True):
-                yield Timing(group, job, ours, rival.name, theirs, rival.target)
+                yield Timing(group, job, ours, rival.name, theirs / rival.times, rival.target)
 
 
 def main() -> None:

@@ -18,6 +18,7 @@ class Rival(NamedTuple):
     name: str
     run: Work
     target: float | None = None  # the least that its time over ours should be
+    times: int = 1  # that one run does the job
 
 
 class Contest(NamedTuple):

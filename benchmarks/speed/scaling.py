@@ -1,6 +1,5 @@
 """How time and memory go with more data and more cores, and how long it takes to start."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -11,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.experiments.data import an4, hmm_problems
+from benchmarks.experiments.data import hmm_problems
 from benchmarks.speed import inputs
 from benchmarks.timing import Contest, Rival, Work
-from robustjit import asr, frontend, hmm, parallel, pitch
+from robustjit import asr, hmm
 from robustjit._core import Indices, Matrix
 from robustjit._demo import speech
 
@@ -72,41 +71,6 @@ def contests() -> Iterator[Contest]:
         yield Contest(
             "import and first call", ours, [Rival("a one-line numba function", least, 1 / 1.5)], 7
         )
-
-
-def on_two_cores() -> Iterator[Contest]:
-    """On AN4 if ROBUSTJIT_DATA names its folder, else on the demo's synthetic digits."""
-    if folder := os.environ.get("ROBUSTJIT_DATA"):
-        corpus, training = "AN4", an4.speech(Path(folder), "train")
-        lexicon, model = an4.model(Path(folder)).lexicon, an4.model(Path(folder))
-    else:
-        corpus, training, lexicon = "synthetic", speech.corpus(64, 9, seed=0), speech.LEXICON
-        model = asr.train(training, lexicon)
-    some, recognizer = training[:240], asr.Recognizer(model)
-    mixtures, frames = inputs.acoustic_model().mixtures, inputs.features()
-
-    def tracked(jobs: int) -> object:
-        return [
-            *parallel.in_order(lambda u: pitch.track(u.samples, u.sample_rate), some, jobs=jobs)
-        ]
-
-    def scored(jobs: int) -> object:
-        return [*parallel.in_order(mixtures.log_likelihoods, [frames] * 40, jobs=jobs)]
-
-    jobs: dict[str, tuple[Callable[[int], object], float | None]] = {
-        "training": (lambda n: asr.train(training, lexicon, jobs=n), 1.7),
-        "decoding": (lambda n: asr.evaluate(recognizer, some, jobs=n), 1.7),
-        "features": (
-            lambda n: [*asr.extract_features(frontend.FrontEnd(), training, jobs=n)],
-            None,
-        ),
-        "pitch": (tracked, None),
-    }
-    for name, (job, target) in jobs.items():
-        rival, rounds = Rival("one thread", partial(job, 1), target), 3 if name == "training" else 7
-        yield Contest(f"{name} on two threads, {corpus}", partial(job, 2), [rival], rounds)
-    rival = Rival("one thread", partial(scored, 1))
-    yield Contest("limit: one kernel on two threads", partial(scored, 2), [rival])
 
 
 def memory() -> Iterator[tuple[str, int, int]]:

@@ -13,7 +13,7 @@ from robustjit.asr._training.utterance import Source, loaded
 from robustjit.frontend import FrontEnd
 from robustjit.parallel import in_order
 
-_BATCH = 4  # utterances
+_BATCH, _FEATURE_BATCH = 4, 16  # utterances
 
 
 def evaluate(
@@ -41,7 +41,7 @@ def extract_features(
     executor: Pool | None = None,
 ) -> Iterator[Matrix]:
     """The features (T, D) of each in turn, worked out as in `evaluate`."""
-    work, parts = partial(_features, front_end), batches(utterances, _BATCH)
+    work, parts = partial(_features, front_end), batches(utterances, _FEATURE_BATCH)
     return chain.from_iterable(in_order(work, parts, jobs=jobs, executor=executor))
 
 

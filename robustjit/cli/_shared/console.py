@@ -6,11 +6,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 import typer
-from rich import box
-from rich.console import Console
-from rich.progress import Progress
-from rich.table import Table
-from rich.text import Text
 
 from robustjit._core import InputError, InputWarning
 from robustjit.asr import WordErrors
@@ -41,11 +36,16 @@ def show_warnings_once() -> None:
 @contextmanager
 def progress() -> Iterator[Callable[[str], Callable[[int, int], None]]]:
     """Bars on a terminal. Given a title, it gives a function of the steps done and their total."""
+    if not (sys.stderr and sys.stderr.isatty()):
+        yield lambda title: lambda done, total: None
+        return
+    from rich.console import Console  # a run that draws nothing is spared the import
+    from rich.progress import Progress
+
     console = Console(stderr=True)
     with Progress(
         console=console,
         transient=True,
-        disable=not console.is_terminal,
         redirect_stdout=sys.stdout.isatty(),
     ) as bars:
 
@@ -73,6 +73,11 @@ def carrying_on(total: int) -> Iterator[Callable[[InputError], None]]:
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> None:
     """The first `labels` columns hold names, and the others numbers."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for column, title in enumerate(header):
         table.add_column(

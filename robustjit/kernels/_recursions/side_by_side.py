@@ -328,7 +328,7 @@ def batch_expectations(
     """log p(x_1..T) (S,), gamma (T, N) and, if `counting`, each transition's expected uses (N, N).
 
     Last come the `edges` (2, N), each with a sum of one: the states' odds before the last frame is
-    seen, and beta at the first frame.
+    seen, and beta at the first frame. For a sequence of one frame, they are even.
 
     If the paths through raised transitions are not negligible, every total is -inf. Wherever one
     is, the rest means nothing: redo it in the log domain.

@@ -60,5 +60,6 @@ def batch_expectations(
             if counting:
                 moves += dense_transition_counts(log_trans, scores, log_alpha, log_beta, totals[s])
     past = logsumexp(log_alpha[-2, :, None] + log_trans, 0) if len(scores) > 1 else 0 * moves[0]
-    edges = np.array([past, dense_backward(log_trans, log_obs[: offsets[1]], log_final)[0]])
+    future = dense_backward(log_trans, log_obs[: offsets[1]], log_final)[0]
+    edges = np.array([past, future if offsets[1] > 1 else np.zeros(len(future))])
     return totals, gamma, moves, state_posteriors(edges, np.zeros(edges.shape))
