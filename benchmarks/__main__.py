@@ -15,10 +15,10 @@ from benchmarks.speed import (
     kernels,
     language_models,
     pipelines,
+    private,
     recursions,
     report,
     scaling,
-    tiles,
 )
 from benchmarks.speed import discrete as discrete_speed
 from benchmarks.speed import search as search_speed
@@ -41,7 +41,7 @@ _CONTESTS: Mapping[str, Callable[[], Iterator[Contest]]] = {
     "language-models": language_models.contests,
     "search": search_speed.contests,
     "training": training_speed.contests,
-    "tiles": tiles.contests,
+    "private": private.contests,
     "scaling": scaling.contests,
     "cores": cores.contests,
     "kernels": lambda: (case.contest() for case in kernels.cases()),

@@ -10,11 +10,13 @@ from hypothesis import strategies as st
 from property_tests.strategies import randoms
 from robustjit import hmm
 from robustjit._core import check
+from robustjit._core.quantile import quantile
 from robustjit.hmm._mixtures import kernel_arguments, search_scores
 from robustjit.kernels._mixtures.single_precision import single_scores
+from robustjit.kernels._mixtures.trees import grown_tree
 from robustjit.kernels._recursions.pruned import pruned_posteriors
 from robustjit.kernels._search.forced_alignment import forced_path
-from robustjit.reference._mixtures import single_precision
+from robustjit.reference._mixtures import single_precision, trees
 from robustjit.reference._recursions import pruned
 from robustjit.reference._search import forced_alignment
 
@@ -100,3 +102,22 @@ def test_pruned_posteriors_equal_their_twin_and_unpruned_are_exact(random, count
         trans = hmm.SparseTransitions(size, sources, targets, np.log(probs))
         exact = hmm.posteriors(np.log(init), trans, log_obs).state_probs
         np.testing.assert_allclose(found, exact, atol=1e-5)
+
+
+@given(randoms, st.integers(0, 60), st.integers(1, 12), st.integers(1, 11), st.floats(1, 300))
+def test_a_tree_equals_its_twin(random, contexts, phones, dims, least_gain):
+    neighbours = random.integers(phones, size=(contexts, 2))
+    means = random.normal(size=(phones, dims))[neighbours].sum(axis=1)
+    powers = np.hstack([np.ones((contexts, 1)), means, means**2 + random.random(means.shape)])
+    asks = random.integers(2, size=20), random.random((20, phones)) < 0.4
+    moments, floor = random.integers(1, 200, (contexts, 1)) * powers, random.uniform(0.1, 1, dims)
+    found = grown_tree(moments, neighbours, *asks, floor, least_gain)
+    questions, gains = trees.grown_tree(moments, neighbours, *asks, floor, least_gain)
+    np.testing.assert_equal(found[0], questions)
+    np.testing.assert_allclose(found[1], gains, 1e-9)
+
+
+@given(randoms, st.integers(1, 50), st.floats(0, 1))
+def test_our_quantile_is_numpys(random, count, share):
+    values = random.normal(size=count).round(1)
+    assert quantile(values, share) == pytest.approx(np.quantile(values, share))

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from benchmarks.speed import kernels as benchmarked
-from benchmarks.speed import search, tiles
+from benchmarks.speed import private, search
 from docs import api_reference
 from robustjit import io, kernels
 from robustjit._demo import speech
@@ -40,7 +40,7 @@ def test_every_kernel_has_a_benchmark_that_runs():
     assert sorted(case.kernel for case in cases) == kernels.__all__
     for case in cases:
         case.contest().ours()
-    for contest in (*search.contests(), *tiles.contests()):
+    for contest in (*search.contests(), *private.contests()):
         contest.ours()
 
 

@@ -97,7 +97,7 @@ def _stretches(evidence: Vector, onset: float) -> Mask:
 
 def widened(mask: Mask, reach: int) -> Mask:
     """True within `reach` frames of any frame that is."""
-    return np.asarray(maximum_filter1d(mask, 2 * reach + 1))
+    return np.asarray(maximum_filter1d(mask, 2 * reach + 1)) if mask.any() else mask.copy()
 
 
 def long_runs(mask: Mask, frames: int) -> Mask:

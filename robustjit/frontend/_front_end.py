@@ -18,7 +18,7 @@ from robustjit.frontend._dialects import DIALECTS, DialectName, Native
 from robustjit.frontend._framing import Framing
 from robustjit.frontend._pitch import pitch_features
 
-_BLOCK = 2**20  # bytes of frames transformed at once, few enough to stay in cache
+_BLOCK = 2**21  # bytes of frames transformed at once, few enough to stay in cache
 
 
 @dataclass(frozen=True)

@@ -46,16 +46,6 @@ class SparseTransitions:
 Transitions: TypeAlias = ArrayLike | SparseTransitions
 
 
-def free_arcs(states: int, sources: list[int], targets: list[int]) -> SparseTransitions:
-    """Arcs that cost nothing, from a caller that needs no checks."""
-    arcs, ends = object.__new__(SparseTransitions), check.read_only(np.array([sources, targets]))
-    log_probs = check.read_only(np.zeros(len(sources)))
-    check.set_frozen_fields(
-        arcs, states=states, sources=ends[0], targets=ends[1], log_probs=log_probs
-    )
-    return arcs
-
-
 def arcs_of(log_trans: Matrix) -> SparseTransitions:
     """The finite entries of a matrix. One with none becomes a single impossible arc."""
     used = log_trans > -np.inf

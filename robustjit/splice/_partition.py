@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # which loads `sparse` on first use
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array
 
 from robustjit import kernels
 from robustjit._core import Floats, Matrix, Vector, check
@@ -30,13 +30,16 @@ class Whitened(NamedTuple):
 
     def shares(
         self, frames: Matrix, top: int | None
-    ) -> Iterator[tuple[slice, "csr_array[np.float64, tuple[int, int]]"]]:
+    ) -> Iterator[tuple[slice, "scipy.sparse.csr_array[np.float64, tuple[int, int]]"]]:
         """Each block of `frames` (T, P), and p(k | frame) (K, block)."""
         size = min(BLOCK, _SHARES // self.width(top))
         for first in range(0, len(frames), size):
             block = check.read_only(frames[rows := slice(first, first + size)])
             offsets, times, shares, _ = kernels.region_shares(block, *self, self.width(top))
-            yield rows, csr_array((shares, times, offsets), (len(self.log_peaks), len(block)))
+            yield (
+                rows,
+                scipy.sparse.csr_array((shares, times, offsets), (len(self.log_peaks), len(block))),
+            )
 
 
 @dataclass(frozen=True, init=False, eq=False)

@@ -42,7 +42,8 @@ def with_background(model: Model, states: Indices, more: Background) -> Acoustic
     mixtures = model.acoustic.mixtures
     own = mixtures.weights, mixtures.means, mixtures.variances
     joined = (np.concatenate([x[states], y]) for x, y in zip(own, more, strict=True))
-    return AcousticModel(model.acoustic.front_end, GaussianMixtures(*joined))
+    fields = dict(zip(more._fields, joined, strict=True))
+    return AcousticModel(model.acoustic.front_end, check.unchecked(GaussianMixtures, **fields))
 
 
 def _merged(

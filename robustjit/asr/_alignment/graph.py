@@ -158,7 +158,7 @@ def _states(graph: _Builder, firsts: dict[int, float], lasts: dict[int, float] |
     lengths = np.where(kinds >= 0, tied[:, 0], others[np.minimum(kinds, -1)])
     hmms, steps = np.arange(len(kinds)).repeat(lengths), ranges(0 * lengths, lengths)
     own = tied[hmms, np.minimum(1 + steps, tied.shape[1] - 1)]
-    emitters = np.select([kinds[hmms] >= 0, kinds[hmms] == PAUSE], [own, steps], kinds[hmms])
+    emitters = np.where((kind := kinds[hmms]) >= 0, own, np.where(kind == PAUSE, steps, kind))
     stay, leave = (
         np.where(emitters >= 0, x[emitters * (emitters >= 0)], 0.0)
         for x in (layout.log_stay, layout.log_leave)

@@ -58,9 +58,9 @@ def best_path(
     path = _searched(graph, scores, front_end.hop)
 
     ratios, columns = scores.ratios, scores.columns
-    entered = np.flatnonzero(np.diff(path, prepend=-1))
+    entered = _firsts(path)
     hmms = graph.hmms[path[entered]]
-    begins = np.flatnonzero(np.diff(hmms, prepend=-1))
+    begins = _firsts(hmms)
     kinds, chain = graph.kinds[hmms[begins]], ratios.take(columns[path[entered]], axis=1)
     framing, seconds = analysis(front_end).framing, len(audio.samples) / audio.sample_rate
     times = start + edges(expected_starts(chain)[begins], kinds == PAUSE, framing, seconds)
@@ -103,9 +103,15 @@ def _searched(graph: Graph, scores: Scores, hop: float) -> Indices:
     return path
 
 
+def _firsts(values: Indices | Mask) -> Indices:
+    """Where each run of equal values begins."""
+    return np.concatenate([[True], values[1:] != values[:-1]]).nonzero()[0]
+
+
 def _run_lengths(values: Indices | Mask) -> Indices:
     """For each value, how many there are in the run of equal ones that it is in."""
-    lengths = np.diff(np.flatnonzero(values[1:] != values[:-1]), prepend=-1, append=len(values) - 1)
+    firsts = _firsts(values)
+    lengths: Indices = np.concatenate([firsts[1:], [len(values)]]) - firsts
     return lengths.repeat(lengths)
 
 

@@ -15,8 +15,6 @@ from robustjit.asr._decoding.bandwidth import BandwidthCheck, bandwidth_check
 from robustjit.asr._decoding.compensation import NoiseCompensation
 from robustjit.asr._decoding.scores import state_scores
 from robustjit.asr._decoding.spectra import Spectra, power_spectra
-from robustjit.asr._language.grammar import WordLoop
-from robustjit.asr._language.lexicon import Lexicon
 from robustjit.asr._model.model import Model
 from robustjit.compensate import Method, MethodName
 from robustjit.compensate._acoustic_model import SILENCE
@@ -59,14 +57,12 @@ class Scores:
     def __init__(self, scorer: Scorer, audio: Audio, emitters: Indices) -> None:
         states = np.union1d(SILENCE, emitters[emitters >= 0])
         acoustic = with_background(scorer.model, states, scorer.background)
-        front_end, count = acoustic.front_end, len(acoustic.mixtures.weights)
+        self._clean, front_end = acoustic, acoustic.front_end
         self._speech, self._states = power_spectra(front_end, *audio), len(states)
         self._edge = scorer.bandwidth.upper_edge(self._speech.power, audio.sample_rate)
         self._pitch = front_end.append_pitch(self._speech.power[:, :1], *audio)[:, 1:]
         self._scorer, method = scorer, scorer.quick or scorer.compensate
         self._compensation = NoiseCompensation.prepare(acoustic, method, None, LEAD_IN)
-        words = Lexicon({"all": "all"}), WordLoop("all")
-        self._model = Model(acoustic, np.full(count, 0.5), {"all": count - len(SILENCE)}, *words)
         self.columns = np.where(emitters < 0, emitters, states.searchsorted(emitters))
         self.ratios, self._anything = self._of(slice(None), self._compensation)
 
@@ -77,9 +73,7 @@ class Scores:
         """Say whether that had not been done."""
         if self._scorer.quick is None:
             return False
-        full = NoiseCompensation.prepare(
-            self._model.acoustic, self._scorer.compensate, None, LEAD_IN
-        )
+        full = NoiseCompensation.prepare(self._clean, self._scorer.compensate, None, LEAD_IN)
         self.ratios, self._anything = self._of(slice(None), full)
         return True
 
@@ -87,7 +81,7 @@ class Scores:
         """Learn the noise and the speaker afresh from each of many short stretches, and score each
         frame as whichever explains the sound around it best. Say whether any frame was changed.
         """
-        hop, whole = self._model.acoustic.front_end.hop, self._anything
+        hop, whole = self._clean.front_end.hop, self._anything
         gains = np.zeros(len(whole))
         for frames in _stretches(len(whole), round(_STRETCH / hop), round(_STEP / hop)):
             ratios, anything = self._of(frames, self._compensation)
@@ -109,7 +103,7 @@ class Scores:
         noisy = compensation.up_to(self._edge)(speech, None)
         if self._pitch.size:
             noisy = with_features(noisy, np.hstack([noisy.features, self._pitch[frames]]))
-        log_obs = state_scores(self._model, noisy, speech.silent, None).matrix()
+        log_obs = state_scores(self._clean, noisy, speech.silent, None).matrix()
         pause, spoken = _log_mean(log_obs[:, SILENCE]), _log_mean(log_obs[:, self._states :])
         anything = np.logaddexp(np.log(_PAUSE_SHARE) + pause, np.log1p(-_PAUSE_SHARE) + spoken)
         ratios = np.zeros((len(log_obs), self._states - UNREADABLE))

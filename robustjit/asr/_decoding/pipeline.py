@@ -44,7 +44,7 @@ class Pipeline(NamedTuple):
         edge = self.bandwidth.upper_edge(speech.power, rate)
         noisy = self.compensation.up_to(edge)(speech, noise)
         noisy = with_features(noisy, front_end.append_pitch(noisy.features, samples, rate))
-        return state_scores(self.model, noisy, speech.silent, adaptation)
+        return state_scores(self.model.acoustic, noisy, speech.silent, adaptation)
 
     def recognize(self, scores: StateScores, nbest: int = 0) -> Result:
         return self._decoded(scores, nbest)[1]

@@ -9,7 +9,7 @@ from robustjit._core import Indices, InputError, Mask, Matrix, check
 from robustjit.adapt import Adaptation, Decoding
 from robustjit.asr._model.model import Model, topology
 from robustjit.compensate import Compensated
-from robustjit.compensate._acoustic_model import SILENCE
+from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
 from robustjit.compensate._method import Heard, findings
 from robustjit.compensate._pauses import widened
 from robustjit.compensate._tdnn import Opinion
@@ -100,21 +100,22 @@ class StateScores:
 
 
 def state_scores(
-    model: Model, compensated: Compensated, silent: Mask, adaptation: Adaptation | None
+    clean: AcousticModel, compensated: Compensated, silent: Mask, adaptation: Adaptation | None
 ) -> StateScores:
     if adaptation is not None:
         require_adaptation(adaptation)
     mixtures = compensated.model.mixtures
     adapted = mixtures if adaptation is None else adaptation.apply(mixtures)
     features = check.numbers("frames", compensated.features, ("T", adapted.means.shape[2]))
-    if (len(features), len(adapted.means)) != (len(silent), len(model.stay)):
+    states = len(clean.mixtures.weights)
+    if (len(features), len(adapted.means)) != (len(silent), states):
         raise InputError(
             f"the compensation method turned {len(silent)} frames and "
-            f"{len(model.stay)} states into {len(features)} and {len(adapted.means)}"
+            f"{states} states into {len(features)} and {len(adapted.means)}"
         )
     heard, opinion = findings(compensated)
     pauses, gated, *_ = heard or Heard.unknown(len(silent))
-    silent, gated = (widened(x, 2 * model.acoustic.front_end.deltas) for x in (silent, gated))
+    silent, gated = (widened(x, 2 * clean.front_end.deltas) for x in (silent, gated))
     return StateScores(mixtures, adapted, features, silent, gated, pauses, heard, opinion)
 
 

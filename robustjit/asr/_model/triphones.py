@@ -41,7 +41,7 @@ class FlatTrees(NamedTuple):
 
     def states(self, coded: Indices) -> Indices:
         *triphones, steps = coded
-        return self.hmms(*triphones)[np.arange(len(steps)), 1 + steps]
+        return np.asarray(self.hmms(*triphones)[np.arange(len(steps)), 1 + steps])
 
 
 def flat_trees(trees: Mapping[str, Sequence[Tree]]) -> FlatTrees:

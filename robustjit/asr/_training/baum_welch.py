@@ -20,7 +20,6 @@ from robustjit.hmm import SparseTransitions
 from robustjit.hmm._chain import Chain
 from robustjit.hmm._mixtures import kernel_arguments
 from robustjit.hmm._statistics import MixtureStatistics
-from robustjit.hmm._transitions import free_arcs
 
 MAX_LATTICE = 2**25  # frames times states of one utterance: a minute of speech needs under half
 
@@ -72,7 +71,10 @@ class TranscriptHmm:
         log_init[firsts[graph.start]] = 0.0
         log_final[[state for state, node in lasts.items() if node in graph.ends]] = 0.0
         variants = np.array([starts.get(state, -1) for state in range(size)])
-        arcs = free_arcs(size, sources, targets)
+        ends, free = np.array([sources, targets]), np.zeros(len(sources))
+        arcs = check.unchecked(
+            SparseTransitions, states=size, sources=ends[0], targets=ends[1], log_probs=free
+        )
         return cls(entry, np.array(labels), arcs, log_init, log_final, variants)
 
     def chain(self, model: Model, emitters: Indices) -> Chain:

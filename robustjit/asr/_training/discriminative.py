@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array, eye_array
+import scipy  # which loads `sparse` on first use
 
 from robustjit._core import Indices, Matrix, Singles, Vector, check
 from robustjit.asr._model.model import Model, topology
@@ -38,10 +38,12 @@ class StateGraph(NamedTuple):
     probs: Vector
 
     @classmethod
-    def of(cls, init: Vector, stay: Vector, moves: "csr_array[np.float64]") -> Self:
+    def of(cls, init: Vector, stay: Vector, moves: "scipy.sparse.csr_array[np.float64]") -> Self:
         """`moves` counts where each state goes when it does not `stay`."""
         leave = (1 - stay) / np.maximum(moves.sum(axis=1), 1.0)
-        trans = csr_array(eye_array(len(stay)) * stay + moves * leave[:, None])
+        trans = scipy.sparse.csr_array(
+            scipy.sparse.eye_array(len(stay)) * stay + moves * leave[:, None]
+        )
         return cls(init, trans.indptr.astype(np.int64), trans.indices.astype(np.int64), trans.data)
 
 
@@ -56,11 +58,13 @@ class Rivalry:
         return Rivalry(self.true + other.true, self.rival + other.rival)
 
 
-def state_moves(features: FeatureBatch, frames: Grouped) -> "csr_array[np.float64]":
+def state_moves(features: FeatureBatch, frames: Grouped) -> "scipy.sparse.csr_array[np.float64]":
     """How often each state (N, N) is followed by each other one."""
     path, size = frames.states(features), len(frames.loops)
     moves = np.flatnonzero((path[1:] != path[:-1]) & (np.minimum(path[1:], path[:-1]) >= 0))
-    return csr_array(coo_array((np.ones(len(moves)), (path[moves], path[moves + 1])), (size, size)))
+    return scipy.sparse.csr_array(
+        scipy.sparse.coo_array((np.ones(len(moves)), (path[moves], path[moves + 1])), (size, size))
+    )
 
 
 def rivalry(
@@ -91,7 +95,7 @@ def _lead(model: Model, rivals: StateGraph, log_obs: Matrix, path: Indices) -> S
     """Each state's posterior (T, N) along the states of `path`, less that among the rivals."""
     log_obs *= _ACOUSTIC_SCALE
     chain = path[np.diff(path, prepend=-1) != 0]
-    onward = csr_array(np.eye(len(chain), k=1, dtype=bool)).astype(float)
+    onward = scipy.sparse.csr_array(np.eye(len(chain), k=1, dtype=bool)).astype(float)
     graph = StateGraph.of(np.eye(1, len(chain))[0], model.stay[chain], onward)
     true = pruned_posteriors(log_obs.take(chain, axis=1), *graph, _LEAST_TRUE)
     owners = topology(model).owners

@@ -111,7 +111,9 @@ class Entry:
         """A full disk costs only the next process's time."""
         if not self._path or compiled.library.has_dynamic_globals:  # addresses in this process
             return
-        payload = serialize.dumps(compiled._reduce())
+        # Loading a part's environment imports its module, which is only needed for its constants.
+        *rest, environments = compiled._reduce()
+        payload = serialize.dumps((*rest, tuple(each for each in environments if each.consts)))
         partial = self._path.with_suffix(f".{uuid.uuid4().hex[:16]}")
         with suppress(OSError):
             try:

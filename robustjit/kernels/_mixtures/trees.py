@@ -30,7 +30,7 @@ def _fit(moments: Floats, floor: Floats) -> float:
         mean = scale * load_edge(sums, d, 0.0)
         variance = scale * load_edge(squares, d, 0.0) - mean * mean
         logs += log(maximum(variance, load_edge(floor, d, 1.0)))
-    return -0.5 * moments[0] * total(logs)
+    return float(-0.5 * moments[0] * total(logs))
 
 
 @step

@@ -1,9 +1,10 @@
-"""The private kernels behind `auto` beside their twins, on a synthetic model."""
+"""The private kernels of `auto`, state tying and pitch beside their twins, on synthetic data."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
+import scipy.fft
 
 from benchmarks.speed import inputs, machine
 from benchmarks.timing import Contest, Rival
@@ -11,13 +12,19 @@ from robustjit.compensate import _tiled
 from robustjit.compensate._cepstral import by_gaussian
 from robustjit.compensate._frequency_warp import WARP_TERMS
 from robustjit.kernels._mixtures.tiled_mixture import tiled_statistics
+from robustjit.kernels._mixtures.trees import grown_tree
 from robustjit.kernels._noise.environment import environment_sums
 from robustjit.kernels._noise.tiled_vts import tiled_vts, untile
+from robustjit.kernels._pitch.peaks import path_peaks, refined_periods
+from robustjit.kernels._pitch.voting import frame_votes
 from robustjit.kernels._recursions.stretches import mark_stretches
 from robustjit.kernels._vectors.lanes import WIDE
-from robustjit.reference._mixtures import tiled_mixture
+from robustjit.pitch._combs import Combs
+from robustjit.pitch._tracker import Grid
+from robustjit.reference._mixtures import tiled_mixture, trees
 from robustjit.reference._noise import environment
 from robustjit.reference._noise import tiled_vts as twins
+from robustjit.reference._pitch import peaks, voting
 from robustjit.reference._recursions import stretches
 
 
@@ -29,6 +36,34 @@ def _contest(
 
 
 def contests() -> Iterator[Contest]:
+    yield from _tiles()
+    yield _tree()
+    yield from _pitch()
+
+
+def _tree() -> Contest:
+    random, phones = np.random.default_rng(0), 80
+    neighbours, counts = random.integers(phones, size=(1000, 2)), random.integers(1, 40, (1000, 1))
+    means = random.normal(size=(phones, 39))[neighbours].sum(axis=1)
+    moments = counts * np.hstack([np.ones((1000, 1)), means, 1 + means**2])
+    asks = np.arange(160) % 2, random.random((160, phones)) < 0.3
+    arguments = moments, neighbours, *asks, np.full(39, 0.01), 400.0
+    return _contest(grown_tree, trees.grown_tree, "1,000 contexts", *arguments)
+
+
+def _pitch() -> Iterator[Contest]:
+    random, size = np.random.default_rng(0), "512 frames"
+    combs = Combs(Grid(inputs.RATE, 50.0, 600.0, 0.01), 1280, 896)
+    waves = random.normal(size=(512, 768)).astype(np.float32)
+    heard = scipy.fft.rfft(waves), np.ones(512), combs.weights, combs.teeth, 0.01, *combs.start()
+    yield _contest(frame_votes, voting.frame_votes, size, *heard)
+    path = frame_votes(*heard)[0], random.integers(len(combs.f0), size=512)
+    yield _contest(path_peaks, peaks.path_peaks, size, *path)
+    refining = waves, np.ones(538, np.float32), random.uniform(30, 100, 512), 77
+    yield _contest(refined_periods, peaks.refined_periods, size, *refining)
+
+
+def _tiles() -> Iterator[Contest]:
     random, model, frames = np.random.default_rng(0), inputs.acoustic_model(), inputs.features()
     count, dims, means = model.front_end.coefficients, frames.shape[1], model.mixtures.means
     _, places, (_, clean, movable, _) = _tiled.TiledModel.of(model, np.zeros(dims))
