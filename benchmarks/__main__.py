@@ -77,7 +77,7 @@ def main() -> None:
     parser.add_argument("--only", action="append", choices=_GROUPS, help="may repeat")
     parser.add_argument("--json", type=Path, help="save the timings here")
     parser.add_argument("--compare", type=Path, help="show the change from an earlier --json")
-    parser.add_argument("--figure", type=Path, help="draw the README's figure here")
+    parser.add_argument("--figure", type=Path, help="draw the manual's figure here")
     options = parser.parse_args()
     earlier = report.load(options.compare) if options.compare else []
     for path, require in (options.json, require_writable), (options.figure, require_figure):

@@ -8,6 +8,7 @@ import operator
 import pickle
 import sys
 import tempfile
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
@@ -121,7 +122,9 @@ class Workers:
         # Dask would look into lists and tuples for tasks, so they travel wrapped.
         function, *arguments = task
         wrapped = (x if isinstance(x, Future) or x is None else _Opaque(x) for x in arguments)
-        return self._pool.submit(function, *wrapped, pure=False)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")  # see `_shared` for why
+            return self._pool.submit(function, *wrapped, pure=False)
 
     def _place(self, number: int) -> Path | None:
         """A file for a batch's result. Other kinds of executor may not share our disk."""
