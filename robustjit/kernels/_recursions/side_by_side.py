@@ -68,21 +68,15 @@ def _exponentiate(log_trans: Floats, trans: Floats) -> float:
 
 
 @borrowing_call
-def _lower(tiles: Floats, peaks: Floats) -> None:
-    """Take its peak out of each frame's scores."""
+def _weigh(tiles: Floats, peaks: Floats) -> None:
+    """Turn each frame's scores into weights, of which the greatest is one."""
     for t in range(len(tiles)):
         peak = full(LOWEST, WIDTH)
         for j in range(tiles.shape[1]):
             peak = maximum(peak, load(tiles, (t, j, 0), WIDTH))
         store(peaks, (t, 0), peak)
         for j in range(tiles.shape[1]):
-            store(tiles, (t, j, 0), load(tiles, (t, j, 0), WIDTH) - peak)
-
-
-@borrowing_call
-def _exp_of(values: Floats) -> None:
-    for k in range(0, len(values), WIDE):
-        store(values, k, quick_exp(load(values, k, WIDE)))
+            store(tiles, (t, j, 0), quick_exp(load(tiles, (t, j, 0), WIDTH) - peak))
 
 
 @borrowing_call
@@ -206,8 +200,7 @@ def _forward(
     else:
         deal(log_obs.ravel(), cuts, n, weights.ravel())
         mark_sequences(log_init, log_final, offsets, cuts, weights, rows[_BREAKS])
-        _lower(weights, rows[_PEAKS])
-        _exp_of(weights.ravel())
+        _weigh(weights, rows[_PEAKS])
     trans_peak = _exponentiate(log_trans, trans)
     _sweep(trans, weights, rows[_BREAKS], FORWARD, tiles[1], rows[_MASSES], scratch)
     _log_of(rows[_MASSES, :steps].ravel(), rows[_LOGS].ravel())
