@@ -7,7 +7,7 @@ from robustjit.compensate._noise_variance import white_noise_variance
 from robustjit.compensate._tiled import powers, tiled_log_weights, tiled_moments, untiled
 from robustjit.frontend import FrontEnd
 from robustjit.hmm import GaussianMixtures
-from robustjit.hmm._mixtures import mixture_scores
+from robustjit.hmm._mixtures import mixture_scores, only_state_scores
 from robustjit.hmm._statistics import MixtureStatistics
 from robustjit.kernels._mixtures.tiled_mixture import tiled_statistics
 
@@ -40,9 +40,7 @@ def learnt_scores(front_end: FrontEnd, pauses: Matrix, features: Matrix) -> Vect
         mixture = _statistics(mixture, frames).maximize(
             mixture, 2 * floor, prior_frames=_PRIOR_FRAMES
         )
-    return mixture_scores(
-        features - origin, mixture.weights[0], mixture.means[0], mixture.variances[0]
-    )
+    return only_state_scores(mixture, features - origin)
 
 
 def _statistics(mixture: GaussianMixtures, frames: Singles) -> MixtureStatistics:

@@ -1,12 +1,11 @@
 """Gaussians in float32 tiles, on which recognition composes, scores and learns its conditions."""
 
 from functools import lru_cache
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from robustjit._core import Floats, Indices, Matrix, Singles, Vector, check
+from robustjit._core import Floats, Indices, Matrix, Reals, Singles, Vector, check
 from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
 from robustjit.compensate._cepstral import LARGEST_CEPSTRUM, by_gaussian
 from robustjit.compensate._frequency_warp import WARP_TERMS, warp_directions
@@ -26,7 +25,7 @@ class Estimate(NamedTuple):
     warp: Vector
 
 
-def tiled(rows: NDArray[np.floating[Any]], fill: float = 0.0) -> Singles:
+def tiled(rows: Reals, fill: float = 0.0) -> Singles:
     """(G, ...) as (tiles, ..., WIDE)."""
     tiles = -(-len(rows) // WIDE)
     padded = np.full((tiles * WIDE, *rows.shape[1:]), fill, np.float32)

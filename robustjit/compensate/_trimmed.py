@@ -7,7 +7,7 @@ from robustjit._core.quantile import quantile
 from robustjit.compensate._environment_em import EnvironmentEstimator, Fit
 from robustjit.compensate._voicing import voicing
 from robustjit.frontend import FrontEnd
-from robustjit.hmm._mixtures import mixture_scores
+from robustjit.hmm._mixtures import only_state_scores
 
 _LONGEST = 0.95  # seconds
 _STEADY, _RIPPLE = 0.15, 3.0  # a noise would stay this many seconds within these dB of the floor
@@ -34,8 +34,7 @@ def gain_alone(
     gains = fit.prior.environment.channel[0] + _GAINS * per_db
     shifted = np.tile(features, (len(gains), 1))
     shifted[:, 0] -= gains.repeat(len(features))
-    mixture = estimator.merged.mixture
-    scores = mixture_scores(shifted, mixture.weights[0], mixture.means[0], mixture.variances[0])
+    scores = only_state_scores(estimator.merged.mixture, shifted)
     totals = scores.reshape(len(gains), -1).sum(axis=1)
     gain = float(gains[totals.argmax()])
     level = fit.estimate.environment.noise[0] - estimator.merged.background[0] - gain

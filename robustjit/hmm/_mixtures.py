@@ -164,12 +164,17 @@ def search_scores(mixtures: GaussianMixtures, frames: Matrix, states: Indices) -
     return kernels.mixture_scores(frames, *kernel_arguments(mixtures), states)
 
 
+def only_state_scores(mixtures: GaussianMixtures, frames: Matrix) -> Vector:
+    """`search_scores` (T,) where there is one state."""
+    return search_scores(mixtures, check.read_only(frames.view()), _FIRST)[:, 0]
+
+
 def mixture_scores(frames: Matrix, weights: Vector, means: Matrix, variances: Matrix) -> Vector:
-    """`search_scores` (T,) under one mixture of our own making."""
+    """The same, under one mixture of our own making."""
     one = check.unchecked(
         GaussianMixtures, weights=weights[None], means=means[None], variances=variances[None]
     )
-    return search_scores(one, check.read_only(frames.view()), _FIRST)[:, 0]
+    return only_state_scores(one, frames)
 
 
 def with_moments(
