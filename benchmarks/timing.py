@@ -5,6 +5,7 @@ import statistics
 import timeit
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 from threadpoolctl import threadpool_limits
@@ -26,6 +27,13 @@ class Contest(NamedTuple):
     ours: Work
     rivals: list[Rival]
     most_rounds: int | None = None  # for one that takes long
+
+
+def beside_twin(
+    ours: Callable[..., object], twin: Callable[..., object], size: str, *arguments: object
+) -> Contest:
+    rival = Rival("twin", partial(twin, *arguments), 2)
+    return Contest(f"{twin.__name__}: {size}", partial(ours, *arguments), [rival])
 
 
 @contextmanager

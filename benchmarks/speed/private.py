@@ -1,13 +1,12 @@
 """The private kernels of `auto`, state tying and pitch beside their twins, on synthetic data."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 
 import numpy as np
 import scipy.fft
 
 from benchmarks.speed import inputs, machine
-from benchmarks.timing import Contest, Rival
+from benchmarks.timing import Contest, Rival, beside_twin
 from robustjit.compensate import _tiled
 from robustjit.compensate._cepstral import by_gaussian
 from robustjit.compensate._frequency_warp import WARP_TERMS
@@ -28,13 +27,6 @@ from robustjit.reference._pitch import peaks, voting
 from robustjit.reference._recursions import stretches
 
 
-def _contest(
-    ours: Callable[..., object], twin: Callable[..., object], size: str, *arguments: object
-) -> Contest:
-    rival = Rival("twin", partial(twin, *arguments), 2)
-    return Contest(f"{twin.__name__}: {size}", partial(ours, *arguments), [rival])
-
-
 def contests() -> Iterator[Contest]:
     yield from _tiles()
     yield _tree()
@@ -48,7 +40,7 @@ def _tree() -> Contest:
     moments = counts * np.hstack([np.ones((1000, 1)), means, 1 + means**2])
     asks = np.arange(160) % 2, random.random((160, phones)) < 0.3
     arguments = moments, neighbours, *asks, np.full(39, 0.01), 400.0
-    return _contest(grown_tree, trees.grown_tree, "1,000 contexts", *arguments)
+    return beside_twin(grown_tree, trees.grown_tree, "1,000 contexts", *arguments)
 
 
 def _pitch() -> Iterator[Contest]:
@@ -56,11 +48,11 @@ def _pitch() -> Iterator[Contest]:
     combs = Combs(Grid(inputs.RATE, 50.0, 600.0, 0.01), 1280, 896)
     waves = random.normal(size=(512, 768)).astype(np.float32)
     heard = scipy.fft.rfft(waves), np.ones(512), combs.weights, combs.teeth, 0.01, *combs.start()
-    yield _contest(frame_votes, voting.frame_votes, size, *heard)
+    yield beside_twin(frame_votes, voting.frame_votes, size, *heard)
     path = frame_votes(*heard)[0], random.integers(len(combs.f0), size=512)
-    yield _contest(path_peaks, peaks.path_peaks, size, *path)
+    yield beside_twin(path_peaks, peaks.path_peaks, size, *path)
     refining = waves, np.ones(538, np.float32), random.uniform(30, 100, 512), 77
-    yield _contest(refined_periods, peaks.refined_periods, size, *refining)
+    yield beside_twin(refined_periods, peaks.refined_periods, size, *refining)
 
 
 def _tiles() -> Iterator[Contest]:
@@ -75,20 +67,20 @@ def _tiles() -> Iterator[Contest]:
     jacobians = np.zeros((len(clean), count + WARP_TERMS + 1, count, WIDE), np.float32)
     given = singles(count, count), singles(3, dims), singles(model.front_end.bands)
     bases = _tiled._bases(model.front_end)[1]
-    yield _contest(tiled_vts, twins.tiled_vts, size, clean, movable, *given, *bases, jacobians)
+    yield beside_twin(tiled_vts, twins.tiled_vts, size, clean, movable, *given, *bases, jacobians)
 
     rows = by_gaussian(means)
-    yield _contest(untile, twins.untile, size, clean, 0, places, rows, np.empty(rows.shape))
+    yield beside_twin(untile, twins.untile, size, clean, 0, places, rows, np.empty(rows.shape))
 
     log_weights = _tiled.tiled_log_weights(model.mixtures.weights.ravel())
     scoring = _tiled.powers(frames[:100]), log_weights, clean
-    contest = _contest(tiled_statistics, tiled_mixture.tiled_statistics, size, *scoring)
+    contest = beside_twin(tiled_statistics, tiled_mixture.tiled_statistics, size, *scoring)
     contest.rivals.append(machine.products(2 * scoring[0].size * len(places), np.float32))
     yield contest
 
     warps = singles(len(clean), WARP_TERMS, dims, WIDE)
     summing = tiled_statistics(*scoring), clean, jacobians, warps
-    yield _contest(environment_sums, environment.environment_sums, size, *summing)
+    yield beside_twin(environment_sums, environment.environment_sums, size, *summing)
 
     def marking(mark: Callable[..., None]) -> Callable[[], None]:
         return lambda: mark(frames[:, 0].copy(), 10.0)

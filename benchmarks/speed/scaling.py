@@ -1,4 +1,4 @@
-"""How time and memory go with more data and more cores, and how long it takes to start."""
+"""How time and memory go with more data, and how long it takes to start."""
 
 import subprocess
 import sys

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.speed import machine
-from benchmarks.timing import Contest, Rival
+from benchmarks.timing import Contest, Rival, beside_twin
 from robustjit import hmm, kernels
 from robustjit.hmm._mixtures import kernel_arguments
 from robustjit.kernels._mixtures.single_precision import single_scores
@@ -42,11 +42,9 @@ def contests() -> Iterator[Contest]:
     log_ends = np.where(np.eye(_SPOKEN)[[0, -1]], 0.0, -np.inf)
     chain = emitters, np.arange(_SPOKEN + 1).clip(0, _SPOKEN - 1), np.arange(1, _SPOKEN), log_ends
     aligning = frames, *chain, np.full((_STATES, 2), np.log(0.5)), 250.0, *gaussians
-    twin = Rival("twin", partial(forced_alignment.forced_path, *aligning), 2)
-    yield Contest(f"forced_path: {size}", partial(forced_path, *aligning), [twin])
+    yield beside_twin(forced_path, forced_alignment.forced_path, size, *aligning)
 
     arcs = _ARCS * np.arange(_STATES + 1), random.integers(_STATES, size=_ARCS * _STATES)
     graph = np.full(_STATES, 1 / _STATES), *arcs, np.full(_ARCS * _STATES, 1 / _ARCS)
     sweeping = model.log_likelihoods(frames) / 2, *graph, 1e-5
-    twin = Rival("twin", partial(pruned.pruned_posteriors, *sweeping), 2)
-    yield Contest(f"pruned_posteriors: {size}", partial(pruned_posteriors, *sweeping), [twin])
+    yield beside_twin(pruned_posteriors, pruned.pruned_posteriors, size, *sweeping)
