@@ -19,7 +19,8 @@ import numpy as np
 import typer.main
 
 import robustjit
-from robustjit import adapt, asr, cli, discrete, frontend, io, splice
+from robustjit import adapt, asr, cli, discrete, frontend, hmm, io, splice
+from robustjit._demo import speech as digits
 
 RATE = 8000
 
@@ -116,6 +117,18 @@ def gesture(turn, seed):
     return np.random.default_rng(seed).normal(path, 0.1)
 
 
+def english():
+    """The model that comes with the package, with a grammar of the digits."""
+    return io.load_english(digits.LEXICON, asr.WordLoop(list(digits.LEXICON.pronunciations)))
+
+
+def save_adaptations(path, model, audio, rate, words=None):
+    starts = {"map": adapt.Map(), "reinforced": adapt.Reinforced(), "mllr": adapt.Mllr()}
+    learn = asr.Recognizer(model).adapt
+    states = {name: learn(start, audio, rate, words=words)[0] for name, start in starts.items()}
+    io.save_adaptation(path, states, model)
+
+
 def save_files(folder):
     sentences = ["UP DOWN", "DOWN", "DOWN UP UP", "UP"] * 3
     speech = [asr.Utterance(str(n), sound(s.split(), n), RATE, s) for n, s in enumerate(sentences)]
@@ -130,14 +143,16 @@ def save_files(folder):
     enhancer = asr.train_splice(front_end, speech, [hiss], recipe=recipe, inputs=inputs)
     io.save_splice(folder / "glides.splice", enhancer)
 
-    starts = {"map": adapt.Map(), "reinforced": adapt.Reinforced(), "mllr": adapt.Mllr()}
-    learn, audio = asr.Recognizer(model).adapt, sound(["DOWN", "UP"], 50)
-    states = {name: learn(start, audio, RATE)[0] for name, start in starts.items()}
-    io.save_adaptation(folder / "glides.adaptation", states, model)
+    save_adaptations(folder / "glides.adaptation", model, sound(["DOWN", "UP"], 50), RATE)
+    [said] = digits.corpus(1, 1, seed=0)
+    save_adaptations(
+        folder / "english.adaptation", english(), said.samples, digits.RATE, said.words
+    )
 
     gestures = [gesture(turn, seed) for seed, turn in enumerate([1, 1, -1, -1])]
     classifier = discrete.train(gestures, [*"LLRR"], recipe=discrete.Recipe(codewords=8))
     io.save_classifier(folder / "circles.classifier", classifier)
+    io.save_hmm(folder / "circles.hmm", hmm.fit(gestures, 3, covariance="full"))
 
 
 def results(folder):
@@ -153,6 +168,14 @@ def results(folder):
         found[name] = state.apply(mixtures).means.sum(axis=(0, 1))
     label, margin, _ = io.load_classifier(folder / "circles.classifier").classify(gesture(-1, 9))
     assert label == "R"
+    if (path := folder / "circles.hmm").exists():  # the first release saved no HMMs
+        circles, frames = io.load_hmm(path), gesture(1, 9)
+        found["hmm"] = [circles.log_likelihood(frames), *circles.viterbi(frames).states]
+    if (path := folder / "english.adaptation").exists():
+        shipped = english()
+        for name, state in io.load_adaptation(path, shipped).items():
+            moved = state.apply(shipped.acoustic.mixtures).means - shipped.acoustic.mixtures.means
+            found[f"english {name}"] = abs(moved).sum(axis=(0, 1))
     return {name: np.ravel(each).tolist() for name, each in {**found, "margin": margin}.items()}
 
 

@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from robustjit import adapt, asr, io
+from robustjit._demo import speech
 from tests.released import record
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interface.json"))
@@ -39,8 +41,8 @@ def breaks(old, new):
                 yield f"{name}: {kind} {was} became {now}"
 
 
-def test_the_first_release_is_on_record():
-    assert "4da106f" in [release.name for release in RELEASES]
+def test_the_releases_are_on_record():
+    assert {"4da106f", "bfff135"} <= {release.name for release in RELEASES}
 
 
 @each_release
@@ -68,3 +70,17 @@ def test_saved_files_give_the_results_that_they_gave(release):
     now = record.results(release)
     for name, then in json.loads((release / "results.json").read_text("utf-8")).items():
         np.testing.assert_allclose(now[name], then, 1e-5, 1e-6, err_msg=name)
+
+
+@pytest.mark.parametrize("path", sorted(Path(__file__).parent.glob("*/english.adaptation")))
+def test_adaptations_saved_for_english_still_recognise(path):
+    """No score is compared, since the model's network may be trained anew."""
+    model, [said] = record.english(), speech.corpus(1, 1, seed=0)
+    states, recognizer = io.load_adaptation(path, model), asr.Recognizer(model)
+    kinds = {"map": adapt.Map, "reinforced": adapt.Reinforced, "mllr": adapt.Mllr}
+    assert {name: type(state) for name, state in states.items()} == kinds
+    unadapted = recognizer.recognize(said.samples, speech.RATE)
+    for state in states.values():
+        heard = recognizer.recognize(said.samples, speech.RATE, adaptation=state)
+        assert heard.words == said.words
+        assert heard.score > unadapted.score
