@@ -28,10 +28,6 @@ Result = TypeVar("Result")
 _AHEAD = 64  # tasks given to an executor before the first is awaited
 _IN_MEMORY = 24  # batches of each kind that are kept there; later ones wait in a temporary folder
 
-# glibc keeps as much free memory as twice the largest block that it has seen freed. With less,
-# threads queue for the system to map each utterance's arrays anew. These pages are never touched.
-bytes(2**24)
-
 
 class DaskClient(Protocol):
     def submit(self, func: Any, /, *args: Any, **kwargs: Any) -> Any: ...

@@ -18,7 +18,7 @@ NAME_MISSES = """
 import sys
 from contextlib import nullcontext
 from robustjit.cli import main
-from robustjit.kernels._jit.dispatcher import watching
+from robustjit.kernels._jit.cache import watching
 with watching(lambda: nullcontext(print("MISS"))):
     main(sys.argv[1:])
 """

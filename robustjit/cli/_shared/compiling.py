@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 
-from robustjit.kernels._jit.cache import folder, is_cached
-from robustjit.kernels._jit.dispatcher import watching
+from robustjit.kernels._jit import USES_OWN_CACHE
+from robustjit.kernels._jit.cache import file_name, folder, load, watching
 
 _NOTICE = "Compiling kernels, which later runs reuse. `robustjit compile` does them all ahead."
 _RECOGNIZING = "recognize", "evaluate", "demo"
@@ -37,6 +37,19 @@ def running(module: str, *arguments: str, errors: int) -> Iterator["subprocess.P
 
 
 @contextmanager
+def without_collecting(is_ours: bool) -> Iterator[None]:
+    """For work that makes millions of objects and keeps most, if the process `is_ours` alone."""
+    if is_ours:
+        gc.disable()
+    try:
+        yield
+    finally:
+        if is_ours:
+            gc.freeze()
+            gc.enable()
+
+
+@contextmanager
 def first_run(command: str, is_whole_process: bool) -> Iterator[None]:
     """Tell a terminal if a kernel must be compiled, and leave the search to another core."""
 
@@ -50,9 +63,8 @@ def first_run(command: str, is_whole_process: bool) -> Iterator[None]:
     @contextmanager
     def watcher() -> Iterator[None]:
         tell()
-        yield
-        if is_whole_process:  # searching what the compiler leaves would add a tenth to its time
-            gc.freeze()
+        with without_collecting(is_whole_process and gc.isenabled()):
+            yield
 
     with watching(watcher), ExitStack() as stack:
         if command in _RECOGNIZING and _should_compile_ahead():
@@ -64,6 +76,6 @@ def first_run(command: str, is_whole_process: bool) -> Iterator[None]:
 def _should_compile_ahead() -> bool:
     from robustjit.kernels._search.token_passing import pass_tokens
 
-    if cores() == 1 or getattr(sys, "frozen", False) or not hasattr(pass_tokens, "py_func"):
+    if cores() == 1 or getattr(sys, "frozen", False) or not USES_OWN_CACHE:
         return False
-    return not is_cached(pass_tokens.py_func) and folder() is not None
+    return not load(file_name(pass_tokens, "*")) and folder() is not None

@@ -1,17 +1,20 @@
 """Products of float32 tiles, whose rows each hold `WIDE` lanes."""
 
+from contextlib import suppress
 from typing import Final
 
+import numba
 import numpy as np
-from numba.core import config
-from numba.core.codegen import get_host_cpu_features
+from llvmlite import binding as llvm
 
 from robustjit.kernels._jit import Singles, borrowing_call, borrowing_step
 from robustjit.kernels._vectors.lanes import WIDE, Lanes, full, load, store
 
 ZERO: Final = np.float32(0.0)
-_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
-_HAS_AVX512 = "+avx512f" in _FEATURES
+_FEATURES = getattr(numba.config, "CPU_FEATURES", None)  # None for those of this processor
+with suppress(RuntimeError):  # LLVM cannot list those of every processor
+    _FEATURES = llvm.get_host_cpu_features().flatten() if _FEATURES is None else _FEATURES
+_HAS_AVX512 = "+avx512f" in (_FEATURES or "")
 
 
 @borrowing_call
