@@ -10,9 +10,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import pocketsphinx
 
-from benchmarks.experiments import tables
+from benchmarks.experiments import sphinx, tables
 from benchmarks.experiments.data import timit
 from benchmarks.experiments.data.long_reading import RATE, long_reading
 from robustjit import InputWarning, asr, io
@@ -46,26 +45,20 @@ def prepare(arguments: argparse.Namespace, data: Path) -> Setup:
     return Setup(asr.Aligner(model), timit.sentences(data, dev=arguments.dev), books, noises)
 
 
-def sphinx(setup: Setup) -> Times:
+def sphinx_times(setup: Setup) -> Times:
     """Its two passes, for words and then for phones. Words that it lacks get our guesses."""
-    decoder = pocketsphinx.Decoder(loglevel="FATAL", lm=None, bestpath=False)
+    decoder = sphinx.decoder(lm=None, bestpath=False)
     utterances = *setup.books, *(sentence.utterance for sentence in setup.sentences)
     words = [word.lower() for utterance in utterances for word in utterance.words]
     lexicon = setup.aligner.model.lexicon
     asr.guess_pronunciations(lexicon, words, on_guess=lambda w, x: decoder.add_word(w, " ".join(x)))
 
-    def listen(audio: bytes) -> None:
-        decoder.start_utt()
-        decoder.process_raw(audio, full_utt=True)
-        decoder.end_utt()
-
     def times(utterance: asr.Utterance) -> Matrix | None:
-        audio = (utterance.samples * 2**15).clip(-(2**15), 2**15 - 1).astype("<i2").tobytes()
         try:
             decoder.set_align_text(" ".join(utterance.words).lower())
-            listen(audio)
+            sphinx.listen(decoder, utterance.samples)
             decoder.set_alignment()
-            listen(audio)
+            sphinx.listen(decoder, utterance.samples)
         except RuntimeError:
             return None
         found = [x for x in decoder.get_alignment() if x.name[0] not in "<[+"]
@@ -79,7 +72,7 @@ def boundaries(setup: Setup) -> tables.Rows:
     yield "TIMIT", "aligner", "within 25 ms, %", "mean error, ms", "files not aligned"
     noisy = [timit.in_noise(x, noise, 10) for noise in setup.noises for x in setup.sentences]
     for condition, sentences in ("clean", setup.sentences), ("10 dB", noisy):
-        for name, align in ("ours", setup.times), ("PocketSphinx", sphinx(setup)):
+        for name, align in ("ours", setup.times), ("PocketSphinx", sphinx_times(setup)):
             found = [(align(utterance), truth) for utterance, truth in sentences]
             errors = np.concatenate([abs(x - truth).ravel() for x, truth in found if x is not None])
             near = (errors <= 0.025).sum() / sum(truth.size for _, truth in found)
@@ -133,7 +126,7 @@ def _swapped(utterances: Sequence[asr.Utterance]) -> Iterator[asr.Utterance]:
 def speed(setup: Setup) -> tables.Rows:
     """Models are loaded, kernels compiled and the lexicon's spelling learnt beforehand."""
     yield "audio", "ours, x real time", "PocketSphinx", "ratio", "files that it left unaligned"
-    peer, sentences = sphinx(setup), [sentence.utterance for sentence in setup.sentences]
+    peer, sentences = sphinx_times(setup), [sentence.utterance for sentence in setup.sentences]
     for utterance in _swapped(sentences[:5]):
         setup.times(utterance)
     for corpus, own in ("TIMIT", sentences), ("books", setup.books):

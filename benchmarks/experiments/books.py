@@ -8,7 +8,7 @@ import time
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import jiwer
@@ -16,7 +16,7 @@ import numpy as np
 from scipy.signal import butter, sosfilt
 from sklearn.metrics import roc_auc_score
 
-from benchmarks.experiments import tables
+from benchmarks.experiments import sphinx, tables
 from benchmarks.experiments.data import librispeech
 from benchmarks.experiments.tables import Rows, with_interval
 from robustjit import asr, io
@@ -65,8 +65,8 @@ def _peer(data: Path) -> Rows:
     yield "speech", "WER", "times real time", "PocketSphinx's WER", "its speed", "ratio of speeds"
     for name, snr in ("clean", None), ("10 dB", 10):
         speech = librispeech.speech(data, "test", snr)
-        systems = _words(english(), speech), librispeech.pocketsphinx_words(speech)
-        ours, theirs = _race(speech, *systems)
+        peer = map(partial(sphinx.words, sphinx.decoder()), (each.samples for each in speech))
+        ours, theirs = _race(speech, _words(english(), speech), peer)
         yield name, *ours, *theirs, ours[1] / theirs[1]
 
 

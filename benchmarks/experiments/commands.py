@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pocketsphinx
 
-from benchmarks.experiments import tables
+from benchmarks.experiments import sphinx, tables
 from benchmarks.experiments.data import an4, near_silence, orders
 from benchmarks.experiments.data.orders import RATE, Order
 from benchmarks.experiments.tables import Rows
@@ -81,16 +81,7 @@ class Setup:
         if name == "robustjit":
             return lambda samples: self.coffee.recognize(samples, RATE).words
         grammar = str(self.data / "commands" / "coffee.gram")
-        decoder = pocketsphinx.Decoder(jsgf=grammar, loglevel="FATAL")
-
-        def hear(samples: Vector) -> Sequence[str]:
-            pcm = (samples * 32767 / max(abs(samples).max(), 1.0)).round().astype("<i2")
-            decoder.start_utt()
-            decoder.process_raw(pcm.tobytes(), full_utt=True)
-            decoder.end_utt()
-            return str(found.hypstr).split() if (found := decoder.hyp()) else []
-
-        return hear
+        return partial(sphinx.words, sphinx.decoder(jsgf=grammar))
 
 
 def _percent(truths: Sequence[bool]) -> float:

@@ -1,6 +1,6 @@
 """Read books and the noises for them, from the folder that docs/figures.md describes."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -67,16 +67,3 @@ def lexicon(speech: Iterable[io.Recording]) -> asr.Lexicon:
     whole = io.read_lexicon(language_file(DICTIONARY))
     whole = asr.guess_pronunciations(whole, words, on_guess=lambda *guess: None)
     return asr.Lexicon({word: whole.pronunciations[whole.spelling(word) or word] for word in words})
-
-
-def pocketsphinx_words(utterances: Iterable[asr.Utterance]) -> Iterator[str]:
-    """With its defaults, given each whole utterance."""
-    import pocketsphinx
-
-    decoder = pocketsphinx.Decoder(loglevel="FATAL")
-    for utterance in utterances:
-        samples = utterance.samples / max(1.0, abs(utterance.samples).max())
-        decoder.start_utt()
-        decoder.process_raw((samples * 32767).round().astype("<i2").tobytes(), full_utt=True)
-        decoder.end_utt()
-        yield decoder.hyp().hypstr if decoder.hyp() else ""

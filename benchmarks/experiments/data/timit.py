@@ -1,6 +1,5 @@
 """The TIMIT sample: sentences with the times of their words, transcribed at MIT."""
 
-import warnings
 from pathlib import Path
 from typing import NamedTuple
 
@@ -32,6 +31,4 @@ def in_noise(sentence: Sentence, noise: Audio, snr: float) -> Sentence:
 def _read(path: Path) -> Sentence:
     rows = [line.split() for line in path.with_suffix(".wrd").read_text().splitlines()]
     utterance = asr.Utterance(path.stem, *io.read_audio(path), [row[2] for row in rows])
-    if np.sqrt(np.mean(np.diff(utterance.samples) ** 2)) > 0.1:
-        warnings.warn(f"{path} turns into loud noise: was it once copied as text?", stacklevel=1)
     return Sentence(utterance, np.array([row[:2] for row in rows], float) / utterance.sample_rate)
