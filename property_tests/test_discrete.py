@@ -11,6 +11,8 @@ from scipy.special import logsumexp
 
 from property_tests.strategies import randoms
 from robustjit import discrete, hmm
+from robustjit.kernels._recursions.discrete import discrete_m_step
+from robustjit.reference._recursions import discrete as twins
 
 pytestmark = pytest.mark.filterwarnings("ignore:divide by zero encountered in log")
 
@@ -132,3 +134,17 @@ def test_the_features_scale_does_not_matter(random, metric, smoothing, scale):
         classifier = discrete.train(rest, [0, 1] * 3, recipe)
         found.append([classifier.strength, *classifier.classify(first).log_likelihoods])
     np.testing.assert_allclose(*found, 1e-6)
+
+
+@given(randoms, st.integers(1, 5), st.integers(1, 20))
+def test_the_m_step_equals_its_twin_and_keeps_what_has_no_counts(random, states, size):
+    sources = random.integers(states, size=2 * states)
+    used = random.random(states) < 0.7
+    moves, emitted = random.random(2 * states) * used[sources], random.random((states, size))
+    counts = random.random(states), moves, emitted * used[:, None]
+    ours, theirs = ([np.full(each.shape, 0.5) for each in counts] for _ in range(2))
+    discrete_m_step(sources, *counts, *ours)
+    twins.discrete_m_step(sources, *counts, *theirs)
+    for found, expected in zip(ours, theirs, strict=True):
+        np.testing.assert_allclose(found, expected, 1e-13)
+    assert (ours[2][~used] == 0.5).all()

@@ -1,4 +1,4 @@
-"""The private kernels of `auto`, state tying and pitch beside their twins, on synthetic data."""
+"""The private kernels of `auto`, state tying, discrete HMMs and pitch beside their twins."""
 
 from collections.abc import Callable, Iterator
 
@@ -16,6 +16,7 @@ from robustjit.kernels._noise.environment import environment_sums
 from robustjit.kernels._noise.tiled_vts import tiled_vts, untile
 from robustjit.kernels._pitch.peaks import path_peaks, refined_periods
 from robustjit.kernels._pitch.voting import frame_votes
+from robustjit.kernels._recursions.discrete import discrete_m_step
 from robustjit.kernels._recursions.stretches import mark_stretches
 from robustjit.kernels._vectors.lanes import WIDE
 from robustjit.pitch._combs import Combs
@@ -24,12 +25,13 @@ from robustjit.reference._mixtures import tiled_mixture, trees
 from robustjit.reference._noise import environment
 from robustjit.reference._noise import tiled_vts as twins
 from robustjit.reference._pitch import peaks, voting
-from robustjit.reference._recursions import stretches
+from robustjit.reference._recursions import discrete, stretches
 
 
 def contests() -> Iterator[Contest]:
     yield from _tiles()
     yield _tree()
+    yield _m_step()
     yield from _pitch()
 
 
@@ -41,6 +43,12 @@ def _tree() -> Contest:
     asks = np.arange(160) % 2, random.random((160, phones)) < 0.3
     arguments = moments, neighbours, *asks, np.full(39, 0.01), 400.0
     return beside_twin(grown_tree, trees.grown_tree, "1,000 contexts", *arguments)
+
+
+def _m_step() -> Contest:
+    random, shapes = np.random.default_rng(0), (10, 20, (10, 128))
+    arguments = np.arange(20) // 2, *map(random.random, shapes), *map(np.zeros, shapes)
+    return beside_twin(discrete_m_step, discrete.discrete_m_step, "10 x 128", *arguments)
 
 
 def _pitch() -> Iterator[Contest]:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from robustjit import kernels
-from robustjit._core import Floats, Vector, check
+from robustjit._core import Vector, check
 from robustjit.discrete._graph import Counts, Graph
 from robustjit.discrete._model import DiscreteHMM
 from robustjit.discrete._symbols import Batch, Symbols
-from robustjit.kernels._recursions.discrete import MIN_OCCUPANCY
+from robustjit.kernels._recursions.discrete import discrete_m_step
 
 
 class Fit(NamedTuple):
@@ -62,13 +62,6 @@ def reestimate(
 
 
 def m_step(graph: Graph, counts: Counts) -> Graph:
-    leaving = np.asarray(np.bincount(graph.sources, counts.moves)[graph.sources], np.float64)
-    return graph._replace(
-        init=counts.starts / len(counts.log_likelihoods),
-        probs=_shares(counts.moves, leaving, graph.probs),
-        emissions=_shares(counts.emitted, counts.emitted.sum(1, keepdims=True), graph.emissions),
-    )
-
-
-def _shares(counts: Floats, totals: Floats, old: Floats) -> Floats:
-    return np.where(totals > MIN_OCCUPANCY, counts / np.maximum(totals, MIN_OCCUPANCY), old)
+    init, probs, emissions = graph.init.copy(), graph.probs.copy(), graph.emissions.copy()
+    discrete_m_step(graph.sources, *counts[1:], init, probs, emissions)
+    return graph._replace(init=init, probs=probs, emissions=emissions)

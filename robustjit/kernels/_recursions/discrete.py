@@ -20,8 +20,9 @@ import numpy as np
 
 from robustjit.kernels._jit import Floats, Indices, kernel
 from robustjit.kernels._recursions.discrete_sweeps import sweeps
+from robustjit.kernels._vectors.lanes import WIDTH, full, load_edge, total
 
-MIN_OCCUPANCY: Final = 1e-100  # of a frame: a state or a row with less keeps its parameters
+_MIN_OCCUPANCY: Final = 1e-100  # of a frame: a state or a row with less keeps its parameters
 
 
 @kernel
@@ -64,6 +65,35 @@ def discrete_counts(
 
 
 @kernel
+def discrete_m_step(
+    sources: Indices,
+    starts: Floats,
+    moves: Floats,
+    emitted: Floats,
+    init: Floats,
+    probs: Floats,
+    emissions: Floats,
+) -> None:
+    """Overwrite `init`, `probs` and `emissions` with each count's share of its distribution."""
+    sequences, leaving = starts.sum(), np.zeros(len(init))
+    for j in range(len(init)):
+        init[j] = starts[j] / sequences
+    for a in range(len(probs)):
+        leaving[sources[a]] += moves[a]
+    for a in range(len(probs)):
+        if leaving[sources[a]] > _MIN_OCCUPANCY:
+            probs[a] = moves[a] / leaving[sources[a]]
+    for r in range(len(emitted)):
+        sums = full(0.0, WIDTH)
+        for k in range(0, emitted.shape[1], WIDTH):
+            sums += load_edge(emitted, (r, k), 0.0)
+        if total(sums) > _MIN_OCCUPANCY:
+            share = 1.0 / total(sums)
+            for k in range(emitted.shape[1]):
+                emissions[r, k] = emitted[r, k] * share
+
+
+@kernel
 def discrete_baum_welch(
     init: Floats,
     sources: Indices,
@@ -88,22 +118,10 @@ def discrete_baum_welch(
     history = np.empty(iterations)
     for i in range(iterations):
         totals, starts, moves, emitted = sweeps(graph, emissions, data, np.True_)
-        history[i], leaving, emitting = totals.sum(), np.zeros(len(init)), np.zeros(len(emitted))
+        history[i] = totals.sum()
         if history[i] == -np.inf:
             return init, probs, emissions, history[:i]
-        for j in range(len(init)):
-            init[j] = starts[j] / len(totals)
-        for a in range(len(probs)):
-            leaving[sources[a]] += moves[a]
-            emitting[rows[a]] += moves[a]
-        for a in range(len(probs)):
-            if leaving[sources[a]] > MIN_OCCUPANCY:
-                probs[a] = moves[a] / leaving[sources[a]]
-        for r in range(len(emitted)):
-            if emitting[r] > MIN_OCCUPANCY:
-                share = 1.0 / emitting[r]
-                for k in range(emitted.shape[1]):
-                    emissions[r, k] = emitted[r, k] * share
+        discrete_m_step(sources, starts, moves, emitted, init, probs, emissions)
         if i and history[i] - history[i - 1] < least_gain:
             return init, probs, emissions, history[: i + 1]
     return init, probs, emissions, history

@@ -80,6 +80,21 @@ def discrete_counts(
     return totals, init * beta.sum(0), uses.sum(0), emitted.T
 
 
+def discrete_m_step(
+    sources: Indices,
+    starts: Vector,
+    moves: Vector,
+    emitted: Matrix,
+    init: Vector,
+    probs: Vector,
+    emissions: Matrix,
+) -> None:
+    init[:] = starts / starts.sum()
+    leaving, uses = np.bincount(sources, moves)[sources], emitted.sum(1, keepdims=True)
+    np.divide(moves, leaving, out=probs, where=leaving > 1e-100)
+    np.divide(emitted, uses, out=emissions, where=uses > 1e-100)
+
+
 def discrete_baum_welch(
     init: Floats,
     sources: Indices,
@@ -94,6 +109,7 @@ def discrete_baum_welch(
     iterations: int,
     least_gain: float,
 ) -> tuple[Vector, Vector, Matrix, Vector]:
+    init, probs, emissions = init.copy(), probs.copy(), emissions.copy()
     history: list[float] = []
     for _ in range(iterations):
         totals, starts, moves, emitted = discrete_counts(
@@ -102,10 +118,7 @@ def discrete_baum_welch(
         if totals.min() == -np.inf:
             break
         history.append(totals.sum())
-        init = starts / len(totals)
-        leaving, uses = np.bincount(sources, moves)[sources], emitted.sum(1, keepdims=True)
-        probs = np.divide(moves, leaving, out=probs.copy(), where=leaving > 1e-100)
-        emissions = np.divide(emitted, uses, out=emissions.copy(), where=uses > 1e-100)
+        discrete_m_step(sources, starts, moves, emitted, init, probs, emissions)
         if len(history) > 1 and history[-1] - history[-2] < least_gain:
             break
     return init, probs, emissions, np.array(history)
