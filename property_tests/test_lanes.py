@@ -8,6 +8,7 @@ from hypothesis.extra.numpy import arrays
 from robustjit.kernels._jit import kernel
 from robustjit.kernels._vectors.exp_log import exp, log, quick_exp, quick_log
 from robustjit.kernels._vectors.lanes import WIDE, WIDTH, load, load_edge, store, store_edge
+from robustjit.kernels._vectors.tiles import read_columns, write_columns
 
 TINY = np.finfo(np.float64).tiny
 
@@ -59,3 +60,28 @@ def test_in_float32_they_keep_five_digits():
     found = kernel(single_exp_and_log)(values := values.astype(np.float32))
     np.testing.assert_allclose(found[0], np.exp(-np.minimum(values, 80)), 1e-5)
     np.testing.assert_allclose(found[1], np.log(values), 1e-6, 1e-7)
+
+
+@kernel
+def copy_through_tiles(rows, tile, copy):
+    count = 0
+    for first in range(0, len(rows), WIDE):
+        count += read_columns(rows, first, tile)
+        write_columns(tile, copy, first)
+    return count
+
+
+@given(
+    st.integers(1, 80),
+    st.integers(1, 9),
+    st.integers(0, 2),
+    st.sampled_from([(np.float64, "C"), (np.float32, "C"), (np.float64, "F")]),
+)
+def test_the_transposes_undo_each_other_in_any_layout(length, columns, spare, layout):
+    rows = np.array(np.arange(length * (columns + spare)).reshape(length, -1), layout[0])
+    rows, tile = np.asarray(rows, order=layout[1]), np.empty((columns, WIDE))
+    copy = np.full_like(rows, -1)
+    assert copy_through_tiles(rows, tile, copy) == length
+    np.testing.assert_array_equal(copy[:, :columns], rows[:, :columns])
+    assert (copy[:, columns:] == -1).all()
+    np.testing.assert_array_equal(tile[:, -1], rows[-1, :columns])

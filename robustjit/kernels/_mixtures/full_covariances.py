@@ -96,7 +96,9 @@ def _add_tiles(
     tile, gaps, probs, shares, unused = scratch
     for first in range(0, len(frames), WIDE):
         read_columns(frames, first, tile)
-        read_columns(state_probs, first, probs)
+        for lane in range(read_columns(state_probs, first, probs), WIDE):
+            for s in range(states):
+                probs[s, lane] = 0.0
         for s in range(states):
             if largest(load(probs, (s, 0), WIDE)) < _NEGLIGIBLE:
                 continue

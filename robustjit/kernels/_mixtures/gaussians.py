@@ -30,7 +30,6 @@ from robustjit.kernels._vectors.tiles import (
     LOWEST,
     padded,
     read_columns,
-    transpose_tile,
     write_columns,
 )
 
@@ -85,8 +84,7 @@ def mixture_scores(
     tile, non_max, scratch = np.empty((dims, WIDE)), np.empty((components, WIDE)), np.empty(WIDE)
     columns = np.zeros((WIDTH, WIDE))  # a few states' scores, to be written a cache line at a time
     for first in range(0, len(frames), WIDE):
-        count = min(WIDE, len(frames) - first)
-        read_columns(frames, first, tile)
+        count = read_columns(frames, first, tile)
         for s, state in enumerate(states):
             # Whichever of two scores loses is set aside, so that the best needs no exp.
             best, used = full(-np.inf, WIDE), 0
@@ -135,7 +133,7 @@ def mixture_statistics(
     tile, shares, scratch = np.empty((dims, WIDE)), np.empty((components, WIDE)), np.empty(WIDE)
     probs, rows, whole = np.zeros(WIDE), np.empty(WIDE + 1, np.uint64), np.zeros((WIDE, width))
     for first in range(0, len(frames), WIDE):
-        count = transpose_tile(frames, first, tile)
+        count = read_columns(frames, first, tile)
         probs[count:] = 0.0
         for lane in range(count):
             for d in range(0, dims, WIDTH):

@@ -41,7 +41,8 @@ def weighted_moments(frames: Floats, weights: Floats, centres: Floats, has_gaps:
     tile, shares = np.empty((dims, _TILE)), np.empty((count, _TILE))
     for first in range(0, len(frames), _TILE):
         read_columns(frames, first, tile)
-        read_columns(weights, first, shares)
+        for lane in range(read_columns(weights, first, shares), _TILE):
+            shares[:, lane] = 0.0
         for k in range(count):
             if has_gaps:
                 _add_with_gaps(tile, shares, centres, k, sums)

@@ -28,7 +28,7 @@ from robustjit.kernels._vectors.lanes import (
     minimum,
     store,
 )
-from robustjit.kernels._vectors.tiles import LOWEST, padded, transpose_tile
+from robustjit.kernels._vectors.tiles import LOWEST, padded, read_columns
 
 _NEGLIGIBLE: Final = math.log(1e-12)  # of the best region's share: anything less is left out
 _BLOCK: Final = 1024  # frames that share one reading of each region's map
@@ -74,7 +74,7 @@ def region_shares(
     masses, found = np.empty(len(frames) + WIDE), np.empty(WIDE)
     offsets, used, log_likelihood = np.zeros(count + 2, np.int64), 0, 0.0
     for first in range(0, len(frames), WIDE):
-        lanes = transpose_tile(frames, first, tile)
+        lanes = read_columns(frames, first, tile)
         if whitening.shape[2] == 1:
             _score_diagonal(tile, whitening, centres, log_peaks, scores)
         else:

@@ -7,7 +7,7 @@ import numpy as np
 
 from robustjit.kernels._jit import Floats, Indices, kernel
 from robustjit.kernels._vectors.lanes import HALF, full, load, store
-from robustjit.kernels._vectors.tiles import transpose_tile
+from robustjit.kernels._vectors.tiles import read_columns
 
 
 @kernel
@@ -19,7 +19,7 @@ def nearest_codewords(frames: Floats, codewords: Floats, count: int) -> tuple[In
     nearest, squares = np.zeros((len(frames), count), np.int64), np.empty((len(frames), count))
     tile, table = np.empty((frames.shape[1], HALF)), np.empty((len(codewords), HALF))
     for first in range(0, len(frames), HALF):
-        lanes = transpose_tile(frames, first, tile)
+        lanes = read_columns(frames, first, tile)
         for k in range(len(codewords)):
             square = full(0.0, HALF)
             for d in range(len(tile)):

@@ -14,7 +14,7 @@ import numpy as np
 from robustjit.kernels._jit import Floats, kernel, step
 from robustjit.kernels._vectors.exp_log import exp, log
 from robustjit.kernels._vectors.lanes import WIDE, Lanes, full, load, maximum, minimum, store
-from robustjit.kernels._vectors.tiles import combine, dot, transpose_tile, write_tile
+from robustjit.kernels._vectors.tiles import combine, dot, read_columns, write_tile
 
 
 @step
@@ -32,7 +32,7 @@ def log_add(means: Floats, noise: Floats, to_spectrum: Floats, to_cepstrum: Floa
     noisy = np.empty(means.shape)
     cepstrum, spectrum = np.empty((count, WIDE)), np.empty((bands, WIDE))
     for first in range(0, len(means), WIDE):
-        transpose_tile(means, first, cepstrum)
+        read_columns(means, first, cepstrum)
         for b in range(bands):
             store(spectrum, (b, 0), _log_sum(combine(to_spectrum, b, cepstrum), noise_spectrum[b]))
         for c in range(count):
@@ -77,8 +77,8 @@ def pmc(
     noisy_variance, row = np.empty((count, WIDE)), np.empty((bands, WIDE))
     spectrum, r, q = np.empty((bands, WIDE)), np.empty((bands, WIDE)), np.empty((bands, WIDE))
     for first in range(0, len(means), WIDE):
-        transpose_tile(means, first, mean)
-        transpose_tile(variances, first, variance)
+        read_columns(means, first, mean)
+        read_columns(variances, first, variance)
         noisy_variance[:] = 0.0
         for b in range(bands):
             for c in range(b + 1):

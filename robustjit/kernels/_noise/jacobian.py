@@ -12,7 +12,7 @@ import numpy as np
 from robustjit.kernels._jit import Floats, Singles, kernel
 from robustjit.kernels._vectors.exp_log import exp
 from robustjit.kernels._vectors.lanes import WIDE, WIDTH, full, load, store, to_float64
-from robustjit.kernels._vectors.tiles import combine, dot, transpose_tile, untranspose_tile
+from robustjit.kernels._vectors.tiles import combine, dot, read_columns, write_columns
 
 _SPAN = 16  # cepstral coefficients in one vector of float32
 
@@ -25,11 +25,11 @@ def noise_share(means: Floats, noise: Floats, to_spectrum: Floats) -> Singles:
     share = np.empty((len(means), bands), np.float32)
     cepstrum, tile = np.empty((count, WIDE)), np.empty((bands, WIDE))
     for first in range(0, len(means), WIDE):
-        transpose_tile(means, first, cepstrum)
+        read_columns(means, first, cepstrum)
         for b in range(bands):
             snr = exp(combine(to_spectrum, b, cepstrum) - noise_spectrum[b])
             store(tile, (b, 0), 1.0 / (1.0 + snr))
-        untranspose_tile(tile, share, first)
+        write_columns(tile, share, first)
     return share
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from robustjit.kernels._jit import Floats, Singles, kernel
 from robustjit.kernels._vectors.lanes import WIDE, full, load, maximum, store
-from robustjit.kernels._vectors.tiles import combine, transpose_tile, untranspose_tile, write_tile
+from robustjit.kernels._vectors.tiles import combine, read_columns, write_columns, write_tile
 
 
 @kernel
@@ -22,15 +22,15 @@ def masked_slopes(
     masked, slopes = means.copy(), np.empty((count, WIDE))
     shares, spectrum = np.empty((bands, WIDE)), np.empty((bands, WIDE))
     for first in range(0, len(means), WIDE):
-        transpose_tile(share, first, shares)
+        read_columns(share, first, shares)
         for order in range(1, 1 + orders):
-            transpose_tile(masked[:, order * count :], first, slopes)
+            read_columns(masked[:, order * count :], first, slopes)
             for b in range(bands):
                 kept = 1.0 - load(shares, (b, 0), WIDE)
                 store(spectrum, (b, 0), kept * combine(to_spectrum, b, slopes))
             for c in range(count):
                 store(slopes, (c, 0), combine(to_cepstrum, c, spectrum))
-            untranspose_tile(slopes, masked[:, order * count :], first)
+            write_columns(slopes, masked[:, order * count :], first)
     return masked
 
 
@@ -57,8 +57,8 @@ def mixed_variances(
     clean, noisy = np.empty((len(floor), WIDE)), np.empty((len(floor), WIDE))
     squares = np.empty((count, WIDE))
     for first in range(0, len(variances), WIDE):
-        transpose_tile(variances, first, clean)
-        transpose_tile(share, first, shares)
+        read_columns(variances, first, clean)
+        read_columns(share, first, shares)
         for i in range(count):
             # Off the diagonal, J and I - J have the same squares.
             diagonal = full(0.0, WIDE)

@@ -8,7 +8,7 @@ import numpy as np
 from robustjit.kernels._jit import Floats, kernel
 from robustjit.kernels._vectors.exp_log import log
 from robustjit.kernels._vectors.lanes import WIDE, full, load, maximum, store
-from robustjit.kernels._vectors.tiles import combine, transpose_tile, untranspose_tile
+from robustjit.kernels._vectors.tiles import combine, read_columns, write_columns
 
 
 @kernel
@@ -18,12 +18,12 @@ def band_cepstra(energies: Floats, to_cepstrum: Floats, floor: float) -> Floats:
     cepstra = np.empty((len(energies), count))
     spectrum, cepstrum = np.empty((bands, WIDE)), np.empty((count, WIDE))
     for first in range(0, len(energies), WIDE):
-        transpose_tile(energies, first, spectrum)
+        read_columns(energies, first, spectrum)
         for b in range(bands):
             store(spectrum, (b, 0), log(maximum(load(spectrum, (b, 0), WIDE), floor)))
         for c in range(count):
             store(cepstrum, (c, 0), combine(to_cepstrum, c, spectrum))
-        untranspose_tile(cepstrum, cepstra, first)
+        write_columns(cepstrum, cepstra, first)
     return cepstra
 
 
@@ -39,7 +39,7 @@ def lpc_cepstra(autocorrelation: Floats, count: int, floor: float) -> Floats:
     r, c = np.empty((order + 1, WIDE)), np.empty((count, WIDE))
     a = np.zeros((max(order + 1, count), WIDE))  # x_t is predicted as sum_i a_i x_t-i
     for first in range(0, len(autocorrelation), WIDE):
-        transpose_tile(autocorrelation, first, r)
+        read_columns(autocorrelation, first, r)
 
         error = load(r, (0, 0), WIDE) * (1.0 + 1e-9) + floor
         for n in range(1, order + 1):  # Levinson-Durbin
@@ -60,7 +60,7 @@ def lpc_cepstra(autocorrelation: Floats, count: int, floor: float) -> Floats:
             for k in range(1, n):
                 sums += k * load(c, (k, 0), WIDE) * load(a, (n - k, 0), WIDE)
             store(c, (n, 0), load(a, (n, 0), WIDE) + sums / n)
-        untranspose_tile(c, cepstra, first)
+        write_columns(c, cepstra, first)
     return cepstra
 
 

@@ -264,6 +264,22 @@ def _emit_gather(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return result
 
 
+def flat(array: NDArray[Any]) -> Floats:
+    """A view of all the values if they are float64 in C order, and otherwise of none."""
+    return array.ravel() if array.dtype == np.float64 and array.flags.c_contiguous else np.empty(0)
+
+
+@emits(flat, lambda array: array.copy(types.float64, 1, "C"), (types.Array,))
+def _emit_flat(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    [kind], view = signature.args, context.make_array(signature.return_type)(context, builder)
+    array = context.make_array(kind)(context, builder, args[0])
+    size = array.nitems if _is_rows(kind) and kind.dtype == types.float64 else array.nitems.type(0)
+    data = builder.bitcast(array.data, view.data.type)
+    layout = {"shape": [size], "strides": [size.type(8)], "itemsize": 8}
+    context.populate_array(view, data=data, meminfo=None, **layout)
+    return view._getvalue()
+
+
 def transposed(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> tuple[Lanes, ...]:
     """The columns of four rows of four lanes."""
     return tuple(np.transpose([a, b, c, d]))

@@ -11,6 +11,7 @@ from robustjit.kernels._vectors.lanes import (
     WIDE,
     WIDTH,
     Lanes,
+    flat,
     full,
     largest,
     load,
@@ -48,62 +49,47 @@ def log_dot(left: Floats, right: Floats) -> float:
     return peak + math.log(mass) if mass > 0.0 else -np.inf
 
 
-@step
-def transpose_tile(rows: Reals, first: int, tile: Floats) -> int:
+@borrowing_step
+def _in_fours(rows: Reals, first: int, tile: Floats) -> int:
+    """How many of a tile's rows can go four values at a time.
+
+    Those may run over into the next three rows, which must exist.
+    """
+    return max(0, min(tile.shape[1], len(rows) - first - 3)) // 4 * 4 if len(flat(rows)) else 0
+
+
+@borrowing_step
+def read_columns(rows: Reals, first: int, tile: Floats) -> int:
     """Fill `tile` (columns, lanes) from the rows at `first`, and count the rows that exist.
 
     Lanes beyond the last row repeat it, so they hold numbers as harmless as the real ones.
     """
-    count = min(tile.shape[1], len(rows) - first)
-    for lane in range(tile.shape[1]):
+    count, done = min(tile.shape[1], len(rows) - first), _in_fours(rows, first, tile)
+    values, stride = flat(rows), rows.shape[1]
+    for column in range(0, len(tile), 4):
+        for lane in range(0, done, 4):
+            at = (first + lane) * stride + column
+            a, b = load(values, at, 4), load(values, at + stride, 4)
+            c, d = load(values, at + 2 * stride, 4), load(values, at + 3 * stride, 4)
+            square = transposed(a, b, c, d)
+            for k in range(4):
+                if column + k < len(tile):
+                    store(tile, (column + k, lane), square[k])
+    for lane in range(done, tile.shape[1]):
         row = np.uint64(first + min(lane, count - 1))
         for column in range(len(tile)):
-            tile[column, lane] = rows[row, column]
+            tile[column, np.uint64(lane)] = rows[row, column]
     return int(count)
 
 
 @borrowing_step
-def _in_fours(rows: Floats, first: int, tile: Floats) -> tuple[int, int]:
-    """How many of a tile's rows exist, and how many can go four values at a time.
+def write_columns(tile: Floats, rows: Reals, first: int) -> None:
+    """The reverse of `read_columns`, for the columns that both arrays have.
 
-    Those may run over into the next three rows, which must exist.
+    If it fills whole rows it may spoil the next three, so those must be written later.
     """
-    left = len(rows) - first
-    return min(tile.shape[1], left), max(0, min(tile.shape[1], left - 3)) // 4 * 4
-
-
-@borrowing_step
-def read_columns(rows: Floats, first: int, tile: Floats) -> None:
-    """Like `transpose_tile`, but four by four, and with zeros beyond the last row."""
-    (count, done), columns, flat = (
-        _in_fours(rows, first, tile),
-        rows.shape[1],
-        rows.reshape(rows.size),
-    )
-    for column in range(0, columns, 4):
-        for lane in range(0, done, 4):
-            at = (first + lane) * columns + column
-            a, b = load(flat, at, 4), load(flat, at + columns, 4)
-            square = transposed(
-                a, b, load(flat, at + 2 * columns, 4), load(flat, at + 3 * columns, 4)
-            )
-            for k in range(4):
-                if column + k < columns:
-                    store(tile, (column + k, lane), square[k])
-    for lane in range(done, tile.shape[1]):
-        for column in range(columns):
-            tile[column, lane] = rows[first + lane, column] if lane < count else 0.0
-
-
-@borrowing_step
-def write_columns(tile: Floats, rows: Floats, first: int) -> None:
-    """The reverse of `read_columns`. It spoils the next rows, so they must be written later."""
-    (count, done), columns, flat = (
-        _in_fours(rows, first, tile),
-        rows.shape[1],
-        rows.reshape(rows.size),
-    )
-    last = columns - 1
+    values, stride = flat(rows), rows.shape[1]
+    done, last = _in_fours(rows, first, tile) if len(tile) >= stride else 0, stride - 1
     for column in range(last // 4 * 4, -1, -4):  # so that what runs over is overwritten
         for lane in range(0, done, 4):
             square = transposed(
@@ -113,18 +99,10 @@ def write_columns(tile: Floats, rows: Floats, first: int) -> None:
                 load(tile, (min(column + 3, last), lane), 4),
             )
             for k in range(4):
-                store(flat, (first + lane + k) * columns + column, square[k])
-    for lane in range(done, count):
-        for column in range(columns):
-            rows[first + lane, column] = tile[column, lane]
-
-
-@step
-def untranspose_tile(tile: Floats, rows: Reals, first: int) -> None:
-    """Write `tile` (columns, lanes) over the leading columns of the rows at `first`."""
-    for lane in range(min(tile.shape[1], len(rows) - first)):
-        for column in range(len(tile)):
-            rows[np.uint64(first + lane), column] = tile[column, lane]
+                store(values, (first + lane + k) * stride + column, square[k])
+    for lane in range(done, min(tile.shape[1], len(rows) - first)):
+        for column in range(min(len(tile), stride)):
+            rows[np.uint64(first + lane), column] = tile[column, np.uint64(lane)]
 
 
 @step
@@ -133,7 +111,7 @@ def write_tile(tile: Floats, original: Floats, result: Floats, first: int) -> No
     source, target = original[first : first + WIDE].ravel(), result[first : first + WIDE].ravel()
     for i in range(len(source)):
         target[i] = source[i]
-    untranspose_tile(tile, result, first)
+    write_columns(tile, result, first)
 
 
 @step
