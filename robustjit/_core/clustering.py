@@ -7,6 +7,10 @@ from robustjit._core.check import read_only
 from robustjit._core.errors import InputError
 from robustjit.kernels import nearest_codewords
 
+_SAMPLED = 1000  # points that seeds are drawn from
+_SAMPLED_EACH = 16  # further points for each seed
+_LEAST_GAIN = 1e-3  # of the squared error, for k-means to go on
+
 
 def standardize(sample: Matrix) -> tuple[Vector, Vector]:
     """In place. Going by way of the first frame makes a constant feature exactly zero."""
@@ -19,51 +23,49 @@ def standardize(sample: Matrix) -> tuple[Vector, Vector]:
     return first + mean, scale
 
 
-def kmeans_plus_plus(sample: Matrix, count: int, random: np.random.Generator) -> Matrix:
-    """Up to `count` distinct frames, by Arthur and Vassilvitskii's k-means++."""
-    pool = sample[random.choice(len(sample), min(len(sample), 1000 + 16 * count), replace=False)]
-    norms, gaps, chosen = (pool**2).sum(axis=1), np.full(len(pool), np.inf), [0]
-    while len(chosen) < count:
-        gaps = np.minimum(gaps, norms - 2 * (pool @ pool[chosen[-1]]) + norms[chosen[-1]])
-        gaps[gaps < 1e-9] = 0.0
-        if not gaps.any():
-            break
-        chosen.append(int(random.choice(len(pool), p=gaps / gaps.sum())))
-    return pool[chosen]
+def kmeans_plus_plus(
+    points: Matrix, count: int, random: np.random.Generator, *, draws: int = 1, thin: bool = True
+) -> Matrix:
+    """Up to `count` distinct points, by Arthur and Vassilvitskii's k-means++.
 
+    Each is the best of so many `draws`, from a random sample of the points if `thin`.
+    """
+    if thin:
+        size = min(len(points), _SAMPLED + _SAMPLED_EACH * count)
+        points = points[random.choice(len(points), size, replace=False)]
+    points = read_only(np.ascontiguousarray(points).view())
 
-def greedy_seeds(points: Matrix, count: int, random: np.random.Generator) -> Matrix:
-    """As k-means++, but each is the best of a few draws, and exact however far apart they lie."""
-    columns, chosen = np.ascontiguousarray(points.T), [int(random.integers(len(points)))]
+    def squares(row: int) -> Vector:
+        return nearest_codewords(points, points[row : row + 1], 1)[1][:, 0]
 
-    def squares(rows: Indices) -> Matrix:
-        gaps = columns - points[rows, :, None]
-        return np.asarray(np.einsum("kpt,kpt->kt", gaps, gaps))
-
-    nearest = squares(np.array(chosen))[0]
-    for uniforms in random.random((count - 1, 4)):
+    chosen = [0 if thin else int(random.integers(len(points)))]
+    nearest = squares(chosen[0])
+    for uniforms in random.random((count - 1, draws)):
         if (cumulative := nearest.cumsum())[-1] <= 0:
             break
         rows = cumulative.searchsorted(uniforms * cumulative[-1], "right").clip(0, len(points) - 1)
-        options = np.minimum(squares(rows), nearest)
+        options = np.minimum([squares(row) for row in rows], nearest)
         best = options.sum(axis=1).argmin()
         chosen.append(int(rows[best]))
         nearest = options[best]
     return points[chosen]
 
 
-def k_means(points: Matrix, means: Matrix, iterations: int) -> tuple[Matrix, Indices]:
+def k_means(
+    points: Matrix, means: Matrix, iterations: int, weights: Vector | None = None
+) -> tuple[Matrix, Indices]:
     """Lloyd's iterations: the means, and whose each point was. One with no points stays put."""
     points, error = read_only(np.ascontiguousarray(points).view()), np.inf
+    columns = points.T if weights is None else points.T * weights
     for _ in range(iterations):
-        nearest, squares = nearest_codewords(points, read_only(means), 1)
-        counts = np.bincount(nearest[:, 0], minlength=len(means))[:, None]
-        sums = np.transpose([np.bincount(nearest[:, 0], x, len(means)) for x in points.T])
-        means = np.ascontiguousarray(np.where(counts > 0, sums / np.maximum(counts, 1), means))
-        if squares.sum() >= 0.999 * error:
+        nearest, squares = (x[:, 0] for x in nearest_codewords(points, read_only(means), 1))
+        counts = np.bincount(nearest, weights, len(means))[:, None]
+        sums = np.transpose([np.bincount(nearest, x, len(means)) for x in columns])
+        means = np.divide(sums, counts, out=means.copy(), where=counts > 0)
+        before, error = error, squares.sum() if weights is None else squares @ weights
+        if error >= (1 - _LEAST_GAIN) * before:
             break
-        error = squares.sum()
-    return means, nearest[:, 0]
+    return means, nearest.astype(np.int64, copy=False)
 
 
 def inverse_cholesky(covariances: Floats, name: str = "covariances") -> Floats:

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from robustjit._core import Floats, Matrix
-from robustjit._core.clustering import kmeans_plus_plus, standardize
+from robustjit._core.clustering import k_means, kmeans_plus_plus, standardize
 from robustjit.splice._moments import PackedTriangle, diagonal_moments
 from robustjit.splice._partition import BLOCK, Partition, Whitened
 from robustjit.splice._recipe import Recipe
 
-_K_MEANS = 3  # iterations before EM
+_K_MEANS = 2  # iterations before EM
 _FLOOR = 1e-4  # of each feature's variance, added to every region's
 _PSEUDO_COUNT = 1e-3  # of a frame, at each region's old mean: one that gets no others stays put
 _PRIOR = 5.0  # frames' worth of the regions' mean covariance in each, and P more if it is full
@@ -21,11 +21,9 @@ def fit_partition(
 ) -> Partition:
     """At most `recipe.regions`, as each needs a frame of its own. `sample` is overwritten."""
     centre, scale = standardize(sample)
-    means = kmeans_plus_plus(sample, recipe.regions, random)
+    means, _ = k_means(sample, kmeans_plus_plus(sample, recipe.regions, random), _K_MEANS)
     even, unit = np.full(len(means), 1 / len(means)), np.ones(means.shape)
-    for _ in range(_K_MEANS):
-        partition = em_step(Partition(even, means, unit), sample, top=1)
-        means = partition.means
+    partition = em_step(Partition(even, means, unit), sample, top=1)  # each cluster's own moments
     for _ in range(recipe.iterations):
         partition = em_step(partition, sample, recipe.top, full=recipe.covariance == "full")
         on_iteration()

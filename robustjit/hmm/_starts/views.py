@@ -10,13 +10,14 @@ from functools import cached_property
 import numpy as np
 
 from robustjit._core import Floats, Indices, Mask, Matrix, Vector
-from robustjit._core.clustering import greedy_seeds, k_means
+from robustjit._core.clustering import k_means, kmeans_plus_plus
 from robustjit.hmm._emissions.categorical import Categorical
 from robustjit.hmm._emissions.multinomial import Multinomial
 from robustjit.hmm._emissions.poisson import Poisson
 from robustjit.hmm._emissions.protocol import Emission
 
 _LLOYD = 3  # iterations, as EM does the rest
+_DRAWS = 4  # for each seed, of which the best is kept
 _SEEDED = 1024  # frames that the seeds are drawn from
 _WILD = 10.0  # usual steps beyond the other frames
 _HALVED = 0.45  # nats a frame: a little under what halving one Gaussian seems to gain
@@ -73,7 +74,10 @@ class Views:
         if len(points) > _SEEDED:
             farthest = np.einsum("tp,tp->t", points, points).argmax()
             pool = points.take([farthest, *self._random.integers(len(points), size=_SEEDED)], 0)
-        return k_means(points, greedy_seeds(pool, count, self._random), _LLOYD)[1]
+        return k_means(points, self._seeds(pool, count), _LLOYD)[1]
+
+    def _seeds(self, pool: Matrix, count: int) -> Matrix:
+        return kmeans_plus_plus(pool, count, self._random, draws=_DRAWS, thin=False)
 
     def parts(self, rows: Mask, count: int) -> Indices:
         """Clusters of some frames. Half the time they are whitened, for parts that lie askew."""
@@ -81,7 +85,7 @@ class Views:
         if points.shape[1] == 1 or self._random.random() < 0.5:
             return self._clusters(points, count)
         points = _whitened(points, points - points.mean(axis=0))
-        return k_means(points, greedy_seeds(points[:_SEEDED], count, self._random), 5 * _LLOYD)[1]
+        return k_means(points, self._seeds(points[:_SEEDED], count), 5 * _LLOYD)[1]
 
     def halves(self, rows: Mask) -> tuple[float, Indices]:
         """Two clusters of some frames, and roughly the nats that they gain over one."""
