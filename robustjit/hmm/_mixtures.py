@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,14 +11,12 @@ from robustjit import kernels
 from robustjit._core import Floats, Indices, InputError, Matrix, Vector, check
 from robustjit.hmm._emissions import diagonal
 from robustjit.hmm._emissions.steps import draw, log_sum, normalized, shares, with_gaps
+from robustjit.hmm._restraints import LEAST_VARIANCE as LEAST_VARIANCE
+from robustjit.hmm._restraints import Restraints
 from robustjit.kernels._mixtures.moments import weighted_moments
 from robustjit.kernels._mixtures.single_precision import single_scores
 
-if TYPE_CHECKING:
-    from robustjit.hmm._restraints import Restraints
-
 MAX_COMPONENTS = 2**16
-LEAST_VARIANCE = 1e-100
 _FIRST = check.read_only(np.zeros(1, np.int64))
 
 
@@ -95,7 +93,7 @@ class GaussianMixtures:
         sums[..., :-1] = found.reshape(states, components, -1)
         return sums
 
-    def updated(self, statistics: Floats, restraints: "Restraints") -> Self:
+    def updated(self, statistics: Floats, restraints: Restraints) -> Self:
         """The prior draws each variance toward a narrow one."""
         weights, sums = self.weights, statistics[..., :-1].reshape(*self.weights.shape, 3, -1)
         if "weights" not in restraints.fixed and weights.shape[1] > 1:

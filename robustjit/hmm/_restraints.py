@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from robustjit._core import Matrix, Vector, check
-from robustjit.hmm._mixtures import LEAST_VARIANCE
 from robustjit.hmm._sequences import Data
 
+LEAST_VARIANCE = 1e-100  # so that a squared distance divided by it stays finite
 _SAMPLED = 512  # frames, or 32 for each Gaussian if that is more
 _COLLINEAR = 1e-9  # an eigenvalue of the features' correlations
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from robustjit import kernels
 from robustjit._core import Floats, Matrix, Vector, check
 from robustjit._core.clustering import inverse_cholesky
-from robustjit.hmm._mixtures import LEAST_VARIANCE
+from robustjit.hmm._restraints import LEAST_VARIANCE
 from robustjit.splice._recipe import MAX_REGIONS
 
 BLOCK = 2**14  # frames worked on at once, at most

@@ -1,14 +1,10 @@
 """The formulas of diagonal Gaussians that `GaussianMixtures` needs as an emission."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from robustjit._core import Floats, Matrix, Vector
 from robustjit.hmm._emissions.steps import LEAST_COUNT, log
-
-if TYPE_CHECKING:
-    from robustjit.hmm._restraints import Restraints
+from robustjit.hmm._restraints import Restraints
 
 
 def log_densities(frames: Matrix, weights: Matrix, means: Floats, variances: Floats) -> Floats:
@@ -23,7 +19,7 @@ def log_densities(frames: Matrix, weights: Matrix, means: Floats, variances: Flo
 
 
 def moments(
-    statistics: Floats, means: Floats, variances: Floats, restraints: "Restraints", shared: bool
+    statistics: Floats, means: Floats, variances: Floats, restraints: Restraints, shared: bool
 ) -> tuple[Floats, Floats]:
     """New means and variances from `statistics` (N, M, 3, D) about the old means.
 

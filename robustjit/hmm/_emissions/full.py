@@ -11,8 +11,7 @@ from robustjit._core import Floats, Indices, InputError, Matrix, Vector, check
 from robustjit._core.clustering import inverse_cholesky
 from robustjit.hmm._emissions import completion
 from robustjit.hmm._emissions.steps import LEAST_COUNT, draw, normalized, shares, with_gaps
-from robustjit.hmm._mixtures import LEAST_VARIANCE
-from robustjit.hmm._restraints import Restraints
+from robustjit.hmm._restraints import LEAST_VARIANCE, Restraints
 from robustjit.kernels._mixtures.full_covariances import full_scores, full_statistics, whitened
 
 _LEAST_SHARE = 1e-11  # of a feature's variance that the others may leave unexplained

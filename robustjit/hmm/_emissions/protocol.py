@@ -1,13 +1,11 @@
 """What inference and EM ask of an emission, and how they ask it."""
 
-from typing import TYPE_CHECKING, Any, Protocol, Self, TypeVar
+from typing import Any, Protocol, Self, TypeVar
 
 import numpy as np
 
 from robustjit._core import Floats, Indices, InputError, Matrix, check
-
-if TYPE_CHECKING:
-    from robustjit.hmm._restraints import Restraints
+from robustjit.hmm._restraints import Restraints
 
 
 class Emission(Protocol):
@@ -23,7 +21,7 @@ class Emission(Protocol):
     def statistics(self, frames: Matrix, state_probs: Matrix, /) -> Floats:
         """Sums over the frames, shared among the states by `state_probs` (T, N), as one array."""
 
-    def updated(self, statistics: Floats, restraints: "Restraints", /) -> Self:
+    def updated(self, statistics: Floats, restraints: Restraints, /) -> Self:
         """The emission that best fits the `statistics` of all the data, added up."""
 
 
@@ -70,7 +68,7 @@ def statistics(emission: Emission, frames: Matrix, state_probs: Matrix) -> Float
     return check.as_array("the emission's statistics", sums)
 
 
-def updated(emission: Kind, sums: Floats, restraints: "Restraints") -> Kind:
+def updated(emission: Kind, sums: Floats, restraints: Restraints) -> Kind:
     if not hasattr(new := emission.updated(sums, restraints), "log_likelihoods"):
         raise InputError(f"the emission's updated must return an emission, got {new!r}")
     return new
