@@ -8,6 +8,7 @@ import typer
 
 from robustjit._core import InputError
 from robustjit.cli._shared import compiling, console
+from robustjit.kernels._jit import USES_OWN_CACHE
 from robustjit.kernels._jit.cache import folder
 
 
@@ -22,7 +23,9 @@ def compile_kernels(
 
     if not (place := folder()):
         raise InputError("no folder can hold the compiled kernels: set NUMBA_CACHE_DIR to one")
-    with console.progress() as bars, ThreadPoolExecutor(jobs or compiling.cores()) as pool:
+    # numba's own cache is not safe from two processes that write at once.
+    jobs = (jobs or compiling.cores()) if USES_OWN_CACHE else 1
+    with console.progress() as bars, ThreadPoolExecutor(jobs) as pool:
         bar = bars("Compiling")
         for done, _ in enumerate(pool.map(_rehearse, JOBS), 1):
             bar(done, len(JOBS))

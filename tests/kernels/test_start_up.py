@@ -19,6 +19,14 @@ CALL = (
 )
 
 
+# Scripts that make numba look as a later release might, though it still works.
+OTHER_INSIDES = (
+    "from numba.core.compiler import CompileResult as Result; rebuild = Result._rebuild;"
+    "Result._rebuild = lambda *arguments: rebuild(*arguments);"
+)
+OTHER_RELEASE = "import numba; numba.version_info = numba.version_info._replace(short=(9, 0));"
+
+
 def start(script, folder=ROOT, **environment):
     command, settings = [sys.executable, "-c", script], os.environ | environment
     return subprocess.Popen(command, cwd=folder, env=settings, stdout=subprocess.PIPE, text=True)
@@ -39,7 +47,8 @@ def test_two_processes_may_fill_the_cache_at_once(tmp_path):
     assert (float(slope), hits) == (pytest.approx(0.3), "1")
 
 
-def test_a_change_in_a_step_from_another_file_is_never_missed(tmp_path):
+@pytest.mark.parametrize("numba", ["", OTHER_INSIDES], ids=["our cache", "plain njit"])
+def test_a_change_in_a_step_from_another_file_is_never_missed(tmp_path, numba):
     shutil.copytree(ROOT / "robustjit", tmp_path / "robustjit", ignore=lambda *_: ["__pycache__"])
     script = (
         "import numpy as np; from robustjit.kernels import band_cepstra as kernel;"
@@ -49,7 +58,7 @@ def test_a_change_in_a_step_from_another_file_is_never_missed(tmp_path):
 
     def run():
         cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
-        words = output(start(script, tmp_path, **cache))
+        words = output(start(numba + script, tmp_path, **cache))
         return [round(float(word), 6) for word in words]
 
     assert [run(), run()] == [[1, 0], [1, 1]]
@@ -60,7 +69,52 @@ def test_a_change_in_a_step_from_another_file_is_never_missed(tmp_path):
     )
     os.utime(steps, ns=(before.st_atime_ns, before.st_mtime_ns))  # as in a reproducible build
     assert run() == [6, 0]
-    assert len(list(tmp_path.rglob("*.nbc"))) == 1
+    assert numba or len(list(tmp_path.rglob("*.nbc"))) == 1
+
+
+def test_with_the_probe_failing_plain_njit_gives_the_released_results(tmp_path):
+    script = (
+        "import json, pathlib, numba, numpy as np; from tests.released import record;"
+        "from robustjit.kernels import deltas; print(type(deltas) is type(numba.njit(lambda: 0)));"
+        "folder = pathlib.Path('tests/released/bfff135'); now = record.results(folder);"
+        "then = json.loads((folder / 'results.json').read_text());"
+        "print(all(np.allclose(now[name], then[name], 1e-5, 1e-6) for name in then))"
+    )
+    assert output(start(OTHER_INSIDES + script, NUMBA_CACHE_DIR=str(tmp_path))) == ["True"] * 2
+
+
+def test_an_untested_release_keeps_our_cache_but_not_our_pipelines(tmp_path):
+    script = f"{OTHER_RELEASE}{CALL}; print(kernels._jit.USES_OWN_CACHE, kernels._jit._pipelines)"
+    for hits in "01":
+        words = output(start(script, NUMBA_CACHE_DIR=str(tmp_path)))
+        assert (float(words[0]), words[1]) == (pytest.approx(0.3), hits)
+        assert words[-2:] == ["True", "None"]
+
+
+def test_importing_and_compiling_leave_the_compiler_and_the_collector_alone(tmp_path):
+    script = """if True:
+        import gc, numba
+        from numba.core import event
+
+        codegen = numba.njit(lambda: 0).targetctx.codegen()
+        def settings():
+            collector = gc.isenabled(), gc.get_threshold(), gc.get_freeze_count()
+            return type(codegen.create_library("a user's")), codegen.set_env, collector
+        before, seen = settings(), []
+
+        class Listener(event.Listener):
+            def on_start(self, _):
+                seen.append(settings())
+            on_end = on_start
+
+        with event.install_listener("numba:compile", Listener()):
+            from robustjit import frontend
+            frontend.mfcc([0.1] * 800, 8000)
+        print(len(seen), {*seen, settings()} == {before})
+    """
+    compilations, is_unchanged = output(start(script, NUMBA_CACHE_DIR=str(tmp_path)))
+    assert int(compilations) > 0
+    assert is_unchanged == "True"
 
 
 def test_checked_and_unchecked_kernels_are_cached_apart(tmp_path):
