@@ -46,8 +46,9 @@ def _tree() -> Contest:
 
 
 def _m_step() -> Contest:
-    random, shapes = np.random.default_rng(0), (10, 20, (10, 128))
-    arguments = np.arange(20) // 2, *map(random.random, shapes), *map(np.zeros, shapes)
+    random = np.random.default_rng(0)
+    counts = [random.random(shape) for shape in ([10], [20], [10, 128])]
+    arguments = np.arange(20) // 2, *counts, *(each.copy() for each in counts)
     return beside_twin(discrete_m_step, discrete.discrete_m_step, "10 x 128", *arguments)
 
 

@@ -62,7 +62,7 @@ def k_means(
         counts = np.bincount(nearest, weights, len(means))[:, None]
         sums = np.transpose([np.bincount(nearest, x, len(means)) for x in columns])
         means = np.divide(sums, counts, out=means.copy(), where=counts > 0)
-        before, error = error, squares.sum() if weights is None else squares @ weights
+        before, error = error, float(squares.sum() if weights is None else squares @ weights)
         if error >= (1 - _LEAST_GAIN) * before:
             break
     return means, nearest.astype(np.int64, copy=False)

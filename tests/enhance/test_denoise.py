@@ -19,11 +19,11 @@ def test_every_method_takes_noise_out(clean, noisy, method, sampled):
     target, samples = padded(clean[1].samples, RATE), noisy[1].samples
     noise = frontend.Audio(samples[:4800], RATE) if sampled else None
     cleaned = enhance.denoise(samples, RATE, method, noise=noise)
-    assert si_sdr(target, cleaned) > si_sdr(target, samples) + 1
+    assert si_sdr(target, cleaned) > si_sdr(target, samples) + (3 if method == "ss" else 6.5)
 
 
 def test_clean_speech_comes_through(clean):
-    assert si_sdr(clean[1].samples, enhance.denoise(clean[1].samples, RATE)) > 25
+    assert si_sdr(clean[1].samples, enhance.denoise(clean[1].samples, RATE)) > 43
 
 
 def test_a_noise_that_grows_is_followed_and_lowered_no_more_than_asked():

@@ -43,10 +43,9 @@ def test_compensation_leaves_them_alone(pitched, noisy, method):
     np.testing.assert_equal(after.variances[..., -2:], before.variances[..., -2:])
 
 
-@pytest.mark.parametrize("method", ["jacobian", "ss-pmc"])
-def test_a_model_with_them_recognises_noisy_speech(pitched, noisy, method):
-    adapted, plain = (asr.evaluate(asr.Recognizer(pitched, m), noisy) for m in (method, "none"))
-    assert adapted.rate < 0.3 * plain.rate
+@pytest.mark.parametrize(("method", "most"), [("jacobian", 0.06), ("ss-pmc", 0.09)])
+def test_a_model_with_them_recognises_noisy_speech(pitched, noisy, method, most):
+    assert asr.evaluate(asr.Recognizer(pitched, method), noisy).rate < most
 
 
 def test_their_variances_stay_wide(pitched, training):

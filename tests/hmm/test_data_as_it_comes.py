@@ -93,7 +93,7 @@ def test_missing_counts_are_not_learnt(path, random, agreement, emission):
     model = hmm.fit(masked, 3, emission=emission)
     found = model.emission.expected_frames / (1 if emission == "categorical" else 20)
     np.testing.assert_allclose(found[found.argmax(axis=0)], probs, atol=0.04)
-    assert agreement(model.viterbi(masked).states) > 0.97
+    assert agreement(model.viterbi(masked).states) > 0.98
 
 
 def test_a_sequence_or_a_batch_may_be_wholly_missing(levels):

@@ -92,7 +92,7 @@ def test_heavy_tails_leave_the_levels_apart(path, random, agreement):
 
 def test_states_that_differ_only_in_spread_are_found(path, random, agreement):
     frames = random.normal(0.0, 3.0**path)
-    assert agreement(hmm.fit(frames, 3).viterbi(frames).states) > 0.95
+    assert agreement(hmm.fit(frames, 3).viterbi(frames).states) > 0.97
 
 
 @pytest.mark.parametrize("seed", range(10))

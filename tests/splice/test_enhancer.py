@@ -37,13 +37,13 @@ def wer(model, utterances, method=None, enhancer=None):
 def test_it_removes_most_errors_in_noise_and_adds_none_to_clean_speech(
     model, enhancer, clean, noisy
 ):
-    assert wer(model, noisy, None, enhancer) < wer(model, noisy, "none") / 3
-    assert wer(model, clean, None, enhancer) <= wer(model, clean, "none") + 0.02
+    assert wer(model, noisy, None, enhancer) < 0.1
+    assert wer(model, clean, None, enhancer) < 0.02
 
 
 @pytest.mark.parametrize("method", ["ss", "pmc", "jacobian", "ss-jacobian"])
 def test_compensation_after_it_deals_only_with_the_noise_left(model, enhancer, noisy, method):
-    assert wer(model, noisy, method, enhancer) <= wer(model, noisy, None, enhancer) + 0.04
+    assert wer(model, noisy, method, enhancer) < 0.1
 
 
 def test_a_method_that_changes_nothing_leaves_the_enhanced_features(model, enhancer, noisy):
@@ -88,12 +88,12 @@ def test_the_published_form_takes_any_estimate_and_the_true_noise_must_be_aligne
 ):
     recipe = replace(SMALL, noise_in_transform=[0])
     trained = train(recipe=recipe, inputs=splice.Inputs.published())
-    plain, corpora = asr.Recognizer(model, "none"), [scenes.steady(clean, engine, 10)]
+    corpora = [scenes.steady(clean, engine, 10)]
     for estimate in "lead-in", "tracked", "true":
         enhancer = replace(trained, inputs=splice.Inputs.published(estimate))
         recognizer = asr.Recognizer(model, splice=enhancer)
-        assert scenes.errors(recognizer, corpora).rate < scenes.errors(plain, corpora).rate / 2
-        assert scenes.segmental_snr(recognizer, corpora) > scenes.segmental_snr(plain, corpora)
+        assert scenes.errors(recognizer, corpora).rate < 0.13
+        assert scenes.segmental_snr(recognizer, corpora) > 1.5  # dB, and under 0 without it
     with pytest.raises(InputError, match="needs the true noise of all"):
         recognizer.recognize(noisy[0].samples, noisy[0].sample_rate)
 
@@ -196,7 +196,7 @@ def test_the_commands_train_and_use_it(run, command, model, clean, noisy):
     assert found == run("recognize", "model", "noisy", "--splice", "out", "--compensate", "none")
     Path("found").write_text(found.out)
     rate = run("score", "noisy", "found").out.split()[1].rstrip("%")
-    assert float(rate) < 100 * wer(model, noisy, "none") / 2
+    assert float(rate) < 10
     table = run("evaluate", "model", "clean", "--noise", "engine.wav", "--splice", "out").out
     assert table.splitlines()[-1].split()[:4] == ["splice", "engine", "10", f"{float(rate):.1f}"]
 

@@ -7,6 +7,7 @@ import inspect
 import pickle
 from collections.abc import Callable
 from contextlib import ExitStack
+from operator import attrgetter
 from typing import Any
 
 from numba.core import serialize
@@ -66,6 +67,9 @@ class _Lookup(NullCache):  # type: ignore[misc]
 def _probe() -> None:
     """Raise unless all that is overridden or called above is there, and takes what it is given."""
     sample = Kernel(_probe, targetoptions={"nopython": True})
+    options = "_nrt", "forceinline", "no_cpython_wrapper", "no_cfunc_wrapper"
+    attrgetter(*options)(sample.targetdescr.options)
+    attrgetter("has_dynamic_globals")(type(sample.targetctx.codegen().create_library("probe")))
     for function, parameters in (
         (CPUDispatcher.compile, "self sig"),
         (sample._cache.load_overload, "sig target_context"),

@@ -5,6 +5,7 @@ which gets its own copy of all below it. Only the last copy ever runs, so a step
 LLVM's intermediate code, and no further.
 """
 
+from functools import cache
 from types import SimpleNamespace
 from typing import Any
 
@@ -84,6 +85,7 @@ class _StepLibrary(_Library):
         self._finalized = True
 
 
+@cache
 def pipeline(*, is_step: bool, is_scalar: bool) -> type:
     """Scalar code is neither unrolled nor vectorised, and has no closures or array expressions."""
     library = _StepLibrary if is_step else _LibraryAsWritten if is_scalar else _Library
