@@ -117,4 +117,5 @@ def test_no_folder_uses_the_underscored_attributes_of_another():
     foreign = {folder: used[folder] - defined[folder] - of_named_tuples for folder in used}
     # This one folder reaches into numba, but no more than any other into our own.
     foreign[ROOT / "robustjit" / "kernels" / "_jit"] &= set().union(*defined.values())
+    foreign[ROOT / "robustjit" / "kernels" / "_vectors"] -= {"_getvalue"}  # numba's extension API
     assert {folder: names for folder, names in foreign.items() if names} == {}
