@@ -11,9 +11,10 @@ from hypothesis import strategies as st
 
 from property_tests.strategies import randoms
 from robustjit import asr, compensate, frontend, hmm
+from robustjit.acoustics import Scores
 from robustjit.asr._decoding import beam, lattice
-from robustjit.asr._decoding.search import ScoreMatrix, Search
 from robustjit.asr._language.grammar import automaton
+from robustjit.asr._recognition.decoder import search_of
 from robustjit.kernels._search import entries as entry_kernels
 from robustjit.kernels._search import lattice as lattice_kernels
 from robustjit.reference._search import entries as entry_twins
@@ -171,9 +172,9 @@ def test_the_best_path_and_the_n_best_are_those_of_enumeration(problem, random):
 @given(problems(), randoms)
 def test_the_states_of_the_best_path_give_its_score(problem, random):
     decoder = replace(problem[0], model=replace(problem[0].model, grammar=asr.WordLoop(WORDS)))
-    search = Search.prepare(replace(decoder, lm_weight=0, word_penalty=0, filler_penalty=0))
+    search = search_of(replace(decoder, lm_weight=0, word_penalty=0, filler_penalty=0))
     log_obs, stay = random.normal(0, 2, (30, STATES)), decoder.model.stay
-    path = search(ScoreMatrix(log_obs)).best
+    path = search(Scores.from_matrix(log_obs)).best
     states = search.states(path, log_obs)
     # Two steps in a row may be tied to one state, so a repeat is either a stay or a move.
     repeats, moves = np.append(states[:-1] == states[1:], False), np.log1p(-stay[states])
@@ -184,9 +185,9 @@ def test_the_states_of_the_best_path_give_its_score(problem, random):
 
 @given(problems(), randoms)
 def test_the_posteriors_of_each_frame_sum_to_one(problem, random):
-    search = Search.prepare(problem[0])
+    search = search_of(problem[0])
     try:
-        found = search(ScoreMatrix(random.normal(0, 2, (12, STATES))), alternatives=True)
+        found = search(Scores.from_matrix(random.normal(0, 2, (12, STATES))), alternatives=True)
     except hmm.ImpossibleSequenceError:
         return
     spans = found.spans(0.5)
@@ -196,7 +197,7 @@ def test_the_posteriors_of_each_frame_sum_to_one(problem, random):
 
 @given(problems(), randoms, st.sampled_from([4.0, 9.0, math.inf]), st.sampled_from([9, 40, 1e9]))
 def test_token_passing_in_pieces_equals_its_twin(problem, random, width, cap):
-    search, cut = Search.prepare(replace(problem[0], word_penalty=0.37)), random.integers(1, 9)
+    search, cut = search_of(replace(problem[0], word_penalty=0.37)), random.integers(1, 9)
     tables, log_obs = search.network.tables, random.normal(0, 2, (9, len(search.network.states)))
     settings = search.settings._replace(beam=width, word_beam=0.7 * width, max_active=float(cap))
     settings = settings._replace(crowd=float(random.integers(12)), pause_penalty=0.11)
@@ -225,7 +226,7 @@ def test_ranked_entries_equal_their_twin(problem, random):
 
 @given(problems(), randoms, st.sampled_from([2.0, 6.0, math.inf]))
 def test_word_arcs_and_their_posteriors_equal_their_twins(problem, random, width):
-    search = Search.prepare(problem[0])
+    search = search_of(problem[0])
     tables, settings = search.network.tables, search.settings._replace(lattice_beam=width)
     log_obs = random.normal(0, 2, (FRAMES, len(search.network.states)))
     state = beam.advance(tables, settings, beam.start(tables), log_obs)

@@ -10,6 +10,7 @@ from robustjit._core import check
 from robustjit.compensate import _tiled
 from robustjit.compensate._frequency_warp import WARP_TERMS, warp_slopes
 from robustjit.compensate._vts import Environment
+from robustjit.hmm import _tiles
 from robustjit.kernels._mixtures.tiled_mixture import tiled_statistics
 from robustjit.kernels._noise.environment import environment_sums
 from robustjit.kernels._noise.tiled_vts import tiled_vts, untile
@@ -31,7 +32,7 @@ def gaussians(random, count, dims):
     moments = random.normal(size=(count, dims)), random.uniform(0.5, 2, (count, dims))
     weights = random.random(count) * (random.random(count) < 0.9)
     weights[0] += 0.1
-    return _tiled.tiled_log_weights(weights), _tiled.tiled_moments(*moments)
+    return _tiles.tiled_log_weights(weights), _tiles.tiled_moments(*moments)
 
 
 def assert_close(found, expected):
@@ -40,7 +41,7 @@ def assert_close(found, expected):
 
 @given(randoms, st.integers(1, 200), st.integers(1, 70), st.integers(1, 40))
 def test_tiled_statistics_equal_their_twin(random, frames, count, dims):
-    arguments = _tiled.powers(random.normal(size=(frames, dims))), *gaussians(random, count, dims)
+    arguments = _tiles.powers(random.normal(size=(frames, dims))), *gaussians(random, count, dims)
     assert_close(tiled_statistics(*arguments), tiled_mixture.tiled_statistics(*arguments))
 
 
@@ -50,7 +51,7 @@ def test_tiled_vts_equals_its_twin(random, size, count, order, more_bands, keeps
     shapes = (bands, count), (count, bands), (2 * count - 1, bands), (count, count)
     arguments = (
         clean,
-        _tiled.tiled(random.integers(2, size=size) * 1.0),
+        _tiles.tiled(random.integers(2, size=size) * 1.0),
         0.1 * singles(random, count, count),
         abs(singles(random, 3, count * order)),
         3 * singles(random, bands),
@@ -64,7 +65,7 @@ def test_tiled_vts_equals_its_twin(random, size, count, order, more_bands, keeps
 @given(randoms, st.integers(1, 70), counts, orders, st.integers(0, WARP_TERMS))
 def test_environment_sums_equal_their_twin(random, size, count, order, terms):
     log_weights, noisy = gaussians(random, size, count * order)
-    powers = _tiled.powers(random.normal(size=(30, count * order)))
+    powers = _tiles.powers(random.normal(size=(30, count * order)))
     statistics = tiled_statistics(powers, log_weights, noisy)
     jacobians = 0.3 * singles(random, len(noisy), count + terms + 1, count, WIDE)
     arguments = statistics, noisy, jacobians, singles(random, len(noisy), terms, *noisy.shape[2:])
@@ -106,6 +107,6 @@ def test_the_tiles_give_what_vts_gives_for_the_warped_model(scene, random):
         compensate.AcousticModel(front_end, warped), noise, variance, channel=channel
     ).mixtures
     estimate = _tiled.Estimate(Environment(noise, variance, channel), warp)
-    found = _tiled.TiledModel.of(model, centre).heard(estimate).mixtures
+    found = _tiled.TiledModel.of(model, centre).in_conditions(estimate).mixtures
     assert_close(found.means, expected.means)
     assert_close(found.variances, expected.variances)

@@ -9,6 +9,7 @@ __version__ = "0.1.0"
 __all__ = [
     "InputError",
     "InputWarning",
+    "acoustics",
     "adapt",
     "asr",
     "compensate",
@@ -26,6 +27,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from robustjit import (
+        acoustics,
         adapt,
         asr,
         compensate,

@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.experiments import adaptation, compensation, enhancement
-from benchmarks.experiments.data import an4, digits, fda, fsdd, long_audio
-from robustjit import adapt, asr, discrete, frontend, io, pitch
+from benchmarks.experiments import adaptation, compensation
+from benchmarks.experiments.data import an4, digits, long_audio
+from robustjit import adapt, asr, io
 
 
 @pytest.fixture(scope="module")
@@ -45,8 +45,8 @@ def wer(data, trained):
 
 def test_an4_clean(wer):
     assert wer("none") <= 10
-    assert abs(wer("jacobian") - wer("none")) <= 2
-    assert wer("auto") <= min(wer("none"), 8.3)
+    assert wer("jacobian") <= 11
+    assert wer("auto") <= 8.3
 
 
 def test_an4_with_two_passes_of_mllr(data, trained):
@@ -66,8 +66,8 @@ def test_adaptation_pays_on_the_digit_stream(data):
 
 
 def test_an4_at_10_db(wer):
-    assert wer("log-add", 10) <= 30
-    assert wer("jacobian", 10) <= min(33, 0.6 * wer("none", 10))
+    assert wer("log-add", 10) <= 24.5
+    assert wer("jacobian", 10) <= 24.5
 
 
 def test_auto_in_any_noise(data, trained, wer):
@@ -76,36 +76,22 @@ def test_auto_in_any_noise(data, trained, wer):
     def rate(sets):
         return 100 * compensation.over(recognizer, sets, os.cpu_count()).rate
 
-    ours, clean, noisy = rate(usual), wer("none"), wer("none", 10)
-    assert ours <= 18
-    assert noisy - ours >= 0.82 * (noisy - clean)
-    assert wer("auto", 0) <= 45
-    assert abs(rate(compensation.trimmed(usual)) - ours) <= 3
+    assert rate(usual) <= 17
+    assert wer("auto", 0) <= 44.5
+    assert rate(compensation.trimmed(usual)) <= 17.5
     for gain in -20, 20:
-        assert abs(rate(compensation.amplified(usual, gain)) - ours) <= 1.5
+        assert rate(compensation.amplified(usual, gain)) <= 17
     joined = long_audio.errors(
         recognizer, an4.speech(data, "test"), compensation.one_recording(data)
     )
-    assert abs(100 * joined.rate - ours) <= 3
-
-
-def test_enhancement_beside_noisereduce(data):
-    scores = {
-        name: enhancement.quality(enhancement.ENHANCERS[name], enhancement.pairs(data))
-        for name in ("auto", "input", "noisereduce", "noisereduce, given the noise")
-    }
-    ratio, intelligibility = scores.pop("auto")
-    others = np.max(list(scores.values()), axis=0)
-    assert ratio >= others[0] + 3
-    assert intelligibility >= others[1]
+    assert 100 * joined.rate <= 17.7
 
 
 def test_splice_on_an4(data, trained, wer):
     front_end, noises = trained[0].acoustic.front_end, [*an4.noises(data).values()]
     enhancer = asr.train_splice(front_end, an4.speech(data, "train"), noises)
-    clean, noisy = wer("none"), wer("none", 10)
-    assert wer("none", splice=enhancer) <= clean + 1.5
-    assert noisy - wer("none", 10, enhancer) >= 0.7 * (noisy - clean)
+    assert wer("none", splice=enhancer) <= 10.4
+    assert wer("none", 10, enhancer) <= 19.6
 
 
 def test_an4_trains_in_under_a_gigabyte(trained):
@@ -119,41 +105,3 @@ def test_whole_word_digits_of_an_unheard_speaker(data):
     unheard = (entry.load() for entry in recordings if entry.speaker == "theo")
     assert model.acoustic.front_end.sample_rate == 8000
     assert asr.evaluate(recognizer, unheard).rate < 0.2
-
-
-def test_discrete_hmms_from_a_few_digits(data):
-    five, twenty = (list(fsdd.splits(data, count, 2)) for count in (5, 20))
-    default = fsdd.score(discrete.Recipe(), twenty)
-    floors = (discrete.Recipe(per_frame=1, smoothing="floor", strength=m) for m in (2.5, 3))
-    assert default.right >= max(67, *(fsdd.score(floor, twenty).right + 4 for floor in floors))
-    assert default.unrecognisable == 0
-    assert fsdd.score(discrete.Recipe(), five).right >= 64
-
-
-@pytest.fixture(scope="module")
-def sentences(data):
-    return fda.sentences(data, [*fda.TUNING, *fda.HELD_OUT])
-
-
-def test_pitch_of_clean_speech(sentences):
-    ours, praat = fda.errors(pitch.track, sentences), fda.errors(fda.praat, sentences)
-    assert ours.gross < min(2.1, praat.gross)
-    assert ours.voicing <= praat.voicing
-
-
-def test_pitch_in_noise(data, sentences):
-    loud, fair = fda.noisy(data, sentences, 0), fda.noisy(data, sentences, 10)
-    assert fda.errors(pitch.track, loud).gross <= fda.errors(fda.praat, loud).gross / 2
-    assert fda.errors(pitch.track, fair).voicing <= fda.errors(fda.praat, fair).voicing
-
-
-@pytest.mark.parametrize("rate", [8000, 16000, 44100])
-def test_pitch_at_other_rates(sentences, rate):
-    def gross(method):
-        tracks = (
-            pitch.track(frontend.resample(s.samples, fda.RATE, rate), rate, method)
-            for s in sentences
-        )
-        return fda.score(sentences, tracks).gross
-
-    assert gross("auto") < 2.1 < gross("hough") < 4 < gross("cepstrum") < 10

@@ -17,8 +17,8 @@ from benchmarks.experiments.tdnn.scenes import Scenes
 from benchmarks.experiments.tdnn.speech import aligned
 from robustjit import asr, io
 from robustjit._core import Singles
+from robustjit._neural.tdnn import Tdnn, Weights
 from robustjit.compensate import AcousticModel
-from robustjit.compensate._tdnn import Tdnn, Weights
 from robustjit.hmm import GaussianMixtures
 from robustjit.io._english.load import HMMS
 

@@ -10,6 +10,7 @@ from benchmarks.timing import Contest, Rival, beside_twin
 from robustjit.compensate import _tiled
 from robustjit.compensate._cepstral import by_gaussian
 from robustjit.compensate._frequency_warp import WARP_TERMS
+from robustjit.hmm import _tiles
 from robustjit.kernels._mixtures.tiled_mixture import tiled_statistics
 from robustjit.kernels._mixtures.trees import grown_tree
 from robustjit.kernels._noise.environment import environment_sums
@@ -81,8 +82,8 @@ def _tiles() -> Iterator[Contest]:
     rows = by_gaussian(means)
     yield beside_twin(untile, twins.untile, size, clean, 0, places, rows, np.empty(rows.shape))
 
-    log_weights = _tiled.tiled_log_weights(model.mixtures.weights.ravel())
-    scoring = _tiled.powers(frames[:100]), log_weights, clean
+    log_weights = _tiles.tiled_log_weights(model.mixtures.weights.ravel())
+    scoring = _tiles.powers(frames[:100]), log_weights, clean
     contest = beside_twin(tiled_statistics, tiled_mixture.tiled_statistics, size, *scoring)
     contest.rivals.append(machine.products(2 * scoring[0].size * len(places), np.float32))
     yield contest

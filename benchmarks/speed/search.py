@@ -8,9 +8,10 @@ import numpy as np
 from benchmarks.speed import inputs
 from benchmarks.timing import Contest, Rival
 from robustjit import asr
+from robustjit.acoustics import Scores
 from robustjit.asr._decoding import beam
-from robustjit.asr._decoding.search import ScoreMatrix, Search
 from robustjit.asr._language.grammar import automaton
+from robustjit.asr._recognition.decoder import search_of
 from robustjit.kernels._search import entries, lattice
 from robustjit.reference._search import entries as entries_twin
 from robustjit.reference._search import lattice as lattice_twin
@@ -22,7 +23,7 @@ _WORDS, _BIGRAMS, _FRAMES = 1000, 20_000, 40
 def contests() -> Iterator[Contest]:
     random = np.random.default_rng(0)
     model = _model(random)
-    search = Search.prepare(asr.Decoder(model, beam=100.0, lm_weight=4.0, max_active=3000))
+    search = search_of(asr.Decoder(model, beam=100.0, lm_weight=4.0, max_active=3000))
     tables, log_obs = search.network.tables, random.normal(0, 6, (_FRAMES, len(model.stay)))
     own = log_obs[:, search.network.states]
     yield Contest(
@@ -42,7 +43,7 @@ def contests() -> Iterator[Contest]:
     labels = np.append(random.permutation(len(grammar.words)), len(grammar.words))
     arcs = grammar.sources, grammar.labels, grammar.targets, grammar.log_probs
     ranking = *arcs, len(grammar.backoff_states), labels, np.zeros(len(labels), np.float32)
-    found = search(ScoreMatrix(log_obs), alternatives=True)
+    found = search(Scores.from_matrix(log_obs), alternatives=True)
     later, earlier, gaps = lattice.word_arcs(found.links, found.width)
     for name, ours, twin, size, arguments in (
         ("ranked_entries", entries, entries_twin, len(grammar.labels), ranking),

@@ -1,7 +1,8 @@
 """Checks that arguments pass once, before any kernel sees them."""
 
+import dataclasses
 from collections.abc import Collection
-from copy import copy as shallow_copy
+from functools import partial
 from numbers import Real
 from typing import Any, TypeVar, cast
 
@@ -38,8 +39,9 @@ def set_frozen_fields(instance: object, **fields: object) -> None:
 
 def unchecked_replace(instance: Value, **fields: object) -> Value:
     """`dataclasses.replace` for fields of our own making, which need no checking or copying."""
-    changed = shallow_copy(instance)
-    set_frozen_fields(changed, **fields)
+    changed, slots = object.__new__(type(instance)), getattr(instance, "__slots__", ())
+    own = getattr(instance, "__dict__", None) or {name: getattr(instance, name) for name in slots}
+    set_frozen_fields(changed, **own | fields)
     return changed
 
 
@@ -50,6 +52,12 @@ def unchecked(kind: type[Value], **fields: object) -> Value:
         is_array = isinstance(value, np.ndarray)
         instance.__dict__[name] = read_only(np.ascontiguousarray(value)) if is_array else value
     return instance
+
+
+def settings_alone(instance: Any) -> tuple[object, ...]:
+    """A `__reduce__`: travel to another process as the settings, and prepare again there."""
+    settings = {f.name: getattr(instance, f.name) for f in dataclasses.fields(instance) if f.init}
+    return partial(instance.__class__, **settings), ()
 
 
 def as_array(name: str, value: ArrayLike) -> NDArray[Any]:

@@ -13,7 +13,8 @@ import numpy as np
 from robustjit._core import Floats, Indices, InputError, Matrix, Vector, check
 from robustjit.adapt._method import Decoding, require_shape
 from robustjit.hmm import GaussianMixtures
-from robustjit.hmm._mixtures import LEAST_VARIANCE, with_moments
+from robustjit.hmm._mixtures import with_moments
+from robustjit.hmm._restraints import LEAST_VARIANCE
 
 _RIDGE = 1e-10  # of a normal equation's diagonal: a few Gaussians cannot fix a whole transform
 _SCALE_RANGE = 0.25, 4.0  # the range of a variance's factor

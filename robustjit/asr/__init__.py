@@ -1,10 +1,7 @@
 """Speech recognition: training from transcripts, decoding, alignment and scoring."""
 
-from robustjit.asr._alignment.aligner import Aligner
 from robustjit.asr._alignment.plot import plot_alignment
 from robustjit.asr._alignment.results import AlignedPhone, AlignedWord, Alignment
-from robustjit.asr._decoding.decoder import Decoder
-from robustjit.asr._decoding.recognizer import Recognizer
 from robustjit.asr._decoding.results import Hypothesis, Transcript
 from robustjit.asr._evaluation.evaluate import evaluate, extract_features
 from robustjit.asr._evaluation.mixing import add_noise
@@ -16,8 +13,12 @@ from robustjit.asr._language.lexicon import Lexicon
 from robustjit.asr._language.ngram import NGram
 from robustjit.asr._language.tags import Tag
 from robustjit.asr._model.decision_tree import Question
+from robustjit.asr._model.hmms import Hmms
 from robustjit.asr._model.model import Model
 from robustjit.asr._model.priors import Priors
+from robustjit.asr._recognition.aligner import Aligner
+from robustjit.asr._recognition.decoder import Decoder
+from robustjit.asr._recognition.recognizer import Recognizer
 from robustjit.asr._streaming.stream import Stream
 from robustjit.asr._training.recipe import Recipe
 from robustjit.asr._training.splice_training import train_splice
@@ -32,6 +33,7 @@ __all__ = [
     "Bigram",
     "Decoder",
     "Grammar",
+    "Hmms",
     "Hypothesis",
     "Jsgf",
     "Lexicon",

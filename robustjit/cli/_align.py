@@ -12,8 +12,8 @@ import typer
 
 from robustjit import asr, io
 from robustjit._core import InputError
-from robustjit.asr._alignment.aligner import align_blocks
 from robustjit.asr._alignment.plot import SECONDS
+from robustjit.asr._recognition.aligner import align_blocks
 from robustjit.cli._shared import console, loading, options
 from robustjit.cli._shared.batch import each
 from robustjit.io._corpora import layouts

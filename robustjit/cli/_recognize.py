@@ -11,9 +11,9 @@ import typer
 
 from robustjit import asr, io
 from robustjit._core import InputError, naming
+from robustjit.acoustics._spectra import power_spectra
 from robustjit.adapt import Adaptation
 from robustjit.asr._decoding.search import MAX_HYPOTHESES
-from robustjit.asr._decoding.spectra import power_spectra
 from robustjit.asr._training.text import training_words
 from robustjit.cli._shared import adapting, console, loading, options
 from robustjit.cli._shared.batch import each, reported
@@ -166,7 +166,7 @@ def recognize(
         recordings = [replace(x, words=x.words and said(x.words)) for x in recordings]
     if noise_audio := io.read_audio(noise, raw_rate=raw_rate) if noise else None:
         with naming(noise):  # fail once, and not for every recording
-            power_spectra(recognizer.model.acoustic.front_end, *noise_audio)
+            power_spectra(loaded.acoustic.front_end, *noise_audio)
     count = nbest if export or as_json else 0
     listener = Listener(
         recognizer, noise_audio, learning, supervised, segments, as_json, count, timed

@@ -1,25 +1,26 @@
 """Gaussian mixtures together with the front end whose features they model."""
 
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 from robustjit._core import InputError, check
-from robustjit.compensate._tdnn import Tdnn
+from robustjit._neural.tdnn import Tdnn
 from robustjit.frontend import FrontEnd
 from robustjit.hmm import GaussianMixtures
-
-SILENCE = range(3)  # the states of silence come first in every recogniser's model
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class AcousticModel:
     """One mixture for each state, over the features of `front_end`.
 
-    The English model also has a `tdnn`: a small neural network, which only `auto` consults.
+    A trained neural network travels with them as `tdnn`, for `acoustics.Network`.
     """
 
     front_end: FrontEnd
     mixtures: GaussianMixtures
     tdnn: Tdnn | None = field(default=None, repr=False)
+
+    silent_states: ClassVar[int] = 3  # so many come first, and model the background
 
     def __post_init__(self) -> None:
         if self.mixtures.means.shape[2] != self.front_end.dimensions:

@@ -1,27 +1,24 @@
 """The methods that learn their conditions from the utterance itself."""
 
+from dataclasses import dataclass
+from functools import partial
+
 import numpy as np
 
+from robustjit._activity.detection import extended, find_speech, long_runs
+from robustjit._activity.exchange import SpeechActivity, current_exchange
+from robustjit._activity.voicing import voicing
 from robustjit._core import Mask, Matrix
 from robustjit.compensate._acoustic_model import AcousticModel
 from robustjit.compensate._cepstral import require_levels
-from robustjit.compensate._environment_em import ITERATIONS, EnvironmentEstimator, Fit
+from robustjit.compensate._environment_em import ITERATIONS, EnvironmentEstimator
 from robustjit.compensate._frequency_warp import WARP_TERMS
-from robustjit.compensate._method import (
-    Annotated,
-    Compensated,
-    Compensator,
-    Findings,
-    Heard,
-    uncompensated,
-)
-from robustjit.compensate._pauses import extended, find_speech, long_runs
+from robustjit.compensate._method import Compensated, Compensator, uncompensated
 from robustjit.compensate._tiled import TiledModel
 from robustjit.compensate._trimmed import gain_alone, is_one_word
-from robustjit.compensate._voicing import voicing
 from robustjit.hmm._mixtures import with_moments
 
-_ROUGH = 3  # iterations that are enough to find the pauses with
+_ROUGH = 3  # iterations that are enough to find the pauses with, or to align a text that fits
 _MARGIN = 0.35  # seconds around the speech that are left to the search
 _SHORTEST_GATE = 0.12  # seconds: longer than the closure of a stop
 _FAINT = 1e-3  # the power of the loudest frame, under which others may meet the front end's floor
@@ -30,55 +27,65 @@ _FAINT = 1e-3  # the power of the loudest frame, under which others may meet the
 def vts_method(model: AcousticModel) -> Compensator:
     require_levels(model)
     estimator = EnvironmentEstimator(model, 0)
-    clean = TiledModel.of(model, estimator.merged.centre)
-
-    def compensate(speech: Matrix, noise: Matrix) -> Compensated:
-        speech, noise = _audible(speech, noise)
-        features = model.front_end.features_from_spectra(speech)
-        return Compensated(clean.heard(estimator(speech, features, noise)), features)
-
-    return compensate
+    return partial(_fitted, TiledModel.of(model, estimator.merged.centre), estimator, ITERATIONS)
 
 
-def auto_method(model: AcousticModel) -> Compensator:
+@dataclass(frozen=True)
+class Auto:
     """`vts` with a frequency warp, fitted to the speech alone, in the noise of all its pauses.
 
-    Normalised features have lost the levels that it needs.
+    With a `quick` estimator, made once from a like model, it does not look for the pauses.
+    Normalised features have lost the levels that it needs, and are left as they are.
     """
-    if (front_end := model.front_end).normalization != "none":
-        return uncompensated(model)
-    estimator = EnvironmentEstimator(model, WARP_TERMS)
-    clean = TiledModel.of(model, estimator.merged.centre)
 
-    def for_one_word(fit: Fit, speech: Matrix, noise: Matrix) -> AcousticModel:
+    quick: EnvironmentEstimator | None = None
+
+    def __call__(self, model: AcousticModel, /) -> Compensator:
+        if model.front_end.normalization != "none":
+            return uncompensated(model)
+        estimator = self.quick or EnvironmentEstimator(model, WARP_TERMS)
+        clean = TiledModel.of(model, estimator.merged.centre)
+        if self.quick:
+            return partial(_fitted, clean, estimator, _ROUGH)
+        current_exchange().is_prepared = True
+        return partial(_fitted_to_speech, clean, estimator)
+
+
+def _fitted(
+    clean: TiledModel, estimator: EnvironmentEstimator, steps: int, speech: Matrix, noise: Matrix
+) -> Compensated:
+    speech, noise = _audible(speech, noise)
+    features = clean.clean.front_end.features_from_spectra(speech)
+    fit = estimator.improved(estimator.start(speech, features, noise), steps)
+    return Compensated(clean.in_conditions(fit.estimate), features)
+
+
+def _fitted_to_speech(
+    clean: TiledModel, estimator: EnvironmentEstimator, speech: Matrix, noise: Matrix
+) -> Compensated:
+    (speech, noise), model, exchange = _audible(speech, noise), clean.clean, current_exchange()
+    front_end, odds = model.front_end, exchange.speech_odds
+    features = front_end.features_from_spectra(speech)
+    fit = estimator.improved(estimator.start(speech, features, noise), _ROUGH)
+    if is_one_word(front_end, features):
         fit = estimator.improved(fit, ITERATIONS - _ROUGH)
         if (gain := gain_alone(front_end, estimator, fit, speech, noise)) is None:
-            return clean.heard(fit.estimate)
+            return Compensated(clean.in_conditions(fit.estimate), features)
         louder = model.mixtures.means + gain * np.eye(1, front_end.dimensions)
-        return AcousticModel(front_end, with_moments(model.mixtures, louder))
-
-    def compensate(speech: Matrix, noise: Matrix) -> Compensated:
-        speech, noise = _audible(speech, noise)
-        features = front_end.features_from_spectra(speech)
-        fit = estimator.improved(estimator.start(speech, features, noise), _ROUGH)
-        opinion = model.tdnn(front_end, speech) if model.tdnn else None
-        if is_one_word(front_end, features):
-            return Annotated.of(for_one_word(fit, speech, noise), features, Findings(None, opinion))
-        voiced = voicing(front_end, speech)
-        found = find_speech(front_end, features, estimator.scores(fit.estimate, features), voiced)
-        found = extended(found, opinion.speech) if opinion else found
-        pauses: Mask = np.zeros(len(features), bool)
-        if found.speech.any() and (sample := found.pauses).any():
-            spoken, pauses = found.near_speech(), ~found.near_speech(_MARGIN)
-            estimate = estimator(speech[spoken], features[spoken], speech[sample])
-        else:
-            estimate = estimator.improved(fit, ITERATIONS - _ROUGH).estimate
-        gated = estimator.is_gated(features, estimate.environment.channel[0])
-        gated = long_runs(gated, round(_SHORTEST_GATE / front_end.hop))
-        heard = Heard(pauses, gated, voiced, found.speech, found.evidence)
-        return Annotated.of(clean.heard(estimate), features, Findings(heard, opinion))
-
-    return compensate
+        return Compensated(AcousticModel(front_end, with_moments(model.mixtures, louder)), features)
+    voiced = voicing(front_end, speech)
+    found = find_speech(front_end, features, estimator.scores(fit.estimate, features), voiced)
+    found = extended(found, odds) if odds is not None and len(odds) == len(speech) else found
+    pauses: Mask = np.zeros(len(features), bool)
+    if found.speech.any() and (sample := found.pauses).any():
+        spoken, pauses = found.near_speech(), ~found.near_speech(_MARGIN)
+        estimate = estimator(speech[spoken], features[spoken], speech[sample])
+    else:
+        estimate = estimator.improved(fit, ITERATIONS - _ROUGH).estimate
+    gated = estimator.is_gated(features, estimate.environment.channel[0])
+    gated = long_runs(gated, round(_SHORTEST_GATE / front_end.hop))
+    exchange.activity = SpeechActivity(found.speech, pauses, gated, voiced, found.evidence)
+    return Compensated(clean.in_conditions(estimate), features)
 
 
 def _audible(speech: Matrix, noise: Matrix) -> tuple[Matrix, Matrix]:

@@ -4,33 +4,26 @@ from typing import NamedTuple
 
 import numpy as np
 
+from robustjit._activity.detection import FrameScores
 from robustjit._core import Floats, Mask, Matrix, Singles, Vector
 from robustjit._core.quantile import quantile
-from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
+from robustjit.compensate._acoustic_model import AcousticModel
 from robustjit.compensate._frequency_warp import warp_slopes
 from robustjit.compensate._merged_mixture import merged_mixture
 from robustjit.compensate._noise_variance import PRIOR_FRAMES, noise_variance
-from robustjit.compensate._pauses import FrameScores
-from robustjit.compensate._tiled import (
-    Estimate,
-    TiledGaussians,
-    powers,
-    tiled,
-    tiled_log_weights,
-    tiled_moments,
-    untiled,
-)
+from robustjit.compensate._tiled import Estimate, TiledGaussians
 from robustjit.compensate._vts import EXPONENT, Environment
 from robustjit.frontend import lead_in
 from robustjit.hmm._mixtures import mixture_scores
+from robustjit.hmm._tiles import powers, tiled, tiled_log_weights, tiled_moments, untiled
 from robustjit.kernels._mixtures.tiled_mixture import tiled_statistics
 from robustjit.kernels._noise.environment import environment_sums
 from robustjit.kernels._vectors.lanes import WIDE
 
 ITERATIONS = 4
-# Priors. The first three are in frames; the gain is far less certain than the channel's shape.
-_NOISE_PRIOR, _GAIN_PRIOR, _CHANNEL_PRIOR = 0.2, 5.0, 100.0
-_WARP_PRECISION, _LARGEST_WARP = 4e4, 0.08
+_NOISE_PRIOR = 0.2  # frames that the first guess of the noise counts for
+_GAIN_PRIOR, _CHANNEL_PRIOR = 5.0, 100.0  # the same for the gain, and for the channel's shape
+_WARP_PRECISION, _LARGEST_WARP = 4e4, 0.08  # of each term of the warp, whose prior mean is zero
 _LONGEST_STEP = 3.0  # nats in any band, beyond which the linearisation is not trusted
 _VOWELS = 0.7  # the quantile of an utterance's louder frames at which they lie
 _LEAST_SNR = 3.0  # dB, of the vowels at the first guess
@@ -62,7 +55,7 @@ class EnvironmentEstimator:
     def __init__(self, model: AcousticModel, warp_terms: int) -> None:
         self._front_end, self.merged = model.front_end, merged_mixture(model)
         mixture, centre = self.merged.mixture, self.merged.centre
-        self._silent = np.count_nonzero(model.mixtures.weights[: len(SILENCE)])  # Gaussians
+        self._silent = np.count_nonzero(model.mixtures.weights[: model.silent_states])  # Gaussians
         movable = (np.arange(mixture.weights.size) >= self._silent) * 1.0
         moments = tiled_moments(mixture.means[0], mixture.variances[0])
         self._clean = TiledGaussians(model.front_end, moments, tiled(movable), centre)
@@ -90,10 +83,10 @@ class EnvironmentEstimator:
     def start(self, speech: Matrix, features: Matrix, noise: Matrix) -> Fit:
         sample = self._front_end.cepstra(noise)
         gain = self._gain(features[:, 0], sample[:, 0])
-        if not (heard := ~self.is_gated(features, gain)).all() and heard.any():
-            features = features[heard]
+        if not (ungated := ~self.is_gated(features, gain)).all() and ungated.any():
+            features = features[ungated]
             if self.is_gated(sample.mean(axis=0), gain):
-                sample = self._front_end.cepstra(lead_in(speech[heard]))
+                sample = self._front_end.cepstra(lead_in(speech[ungated]))
         return self._start(features, sample, gain)
 
     def improved(self, fit: Fit, iterations: int) -> Fit:
@@ -111,7 +104,7 @@ class EnvironmentEstimator:
 
     def scores(self, estimate: Estimate, features: Matrix) -> FrameScores:
         weights = self.merged.mixture.weights[0]
-        means, variances = untiled(self._clean.heard(estimate), len(weights)).swapaxes(0, 1)
+        means, variances = untiled(self._clean.in_conditions(estimate), len(weights)).swapaxes(0, 1)
 
         def under(own: slice) -> Vector:
             return mixture_scores(
@@ -144,7 +137,7 @@ class EnvironmentEstimator:
     def _e_step(self, estimate: Estimate, frames: Singles, origin: Vector) -> _Sums:
         count, size = self._front_end.coefficients, len(self._to_slopes)
         jacobians = np.empty((len(self._warps), size - count, count, WIDE), np.float32)
-        noisy = self._clean.heard(estimate, origin, jacobians)
+        noisy = self._clean.in_conditions(estimate, origin, jacobians)
         statistics = tiled_statistics(frames, self._log_weights, noisy)
         sums = environment_sums(statistics, noisy, jacobians, self._warps)
         square = self._to_slopes @ sums[:size, :size] @ self._to_slopes.T

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from robustjit._core import Vector
-from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
+from robustjit.compensate._acoustic_model import AcousticModel
 from robustjit.frontend._front_end import spectral_dimensions
 from robustjit.hmm import GaussianMixtures
 
@@ -29,8 +29,10 @@ def merged_mixture(model: AcousticModel) -> MergedMixture:
     means, variances = model.mixtures.means[..., :width], model.mixtures.variances[..., :width]
     middles = np.einsum("nm,nmd->nd", weights, means)
     spreads = np.einsum("nm,nmd->nd", weights, variances + (means - middles[:, None]) ** 2)
-    spoken = np.arange(len(SILENCE) if len(weights) > len(SILENCE) else 0, len(weights))
-    quiet, speech = slice(len(SILENCE)), spoken[:: -(-len(spoken) // _MOST_STATES)]
+    spoken = np.arange(
+        model.silent_states if len(weights) > model.silent_states else 0, len(weights)
+    )
+    quiet, speech = slice(model.silent_states), spoken[:: -(-len(spoken) // _MOST_STATES)]
     used = weights[quiet] > 0
     quiet_shares = _SILENT_SHARE * weights[quiet][used] / len(used)
     speech_shares = np.full(len(speech), (1 - _SILENT_SHARE) / len(speech))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Literal, TypeAlias
 
-from robustjit.compensate._auto import auto_method, vts_method
+from robustjit.compensate._auto import Auto, vts_method
 from robustjit.compensate._log_add import log_add_method
 from robustjit.compensate._method import Method, uncompensated
 from robustjit.compensate._pmc import pmc_method
@@ -25,6 +25,6 @@ METHODS: Mapping[MethodName, Method] = MappingProxyType(
         "ss-pmc": with_subtraction(pmc_method),
         "ss-jacobian": with_subtraction(Jacobian()),
         "vts": vts_method,
-        "auto": auto_method,
+        "auto": Auto(),
     }
 )

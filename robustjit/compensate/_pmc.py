@@ -14,7 +14,8 @@ from robustjit.compensate._cepstral import (
     require_levels,
 )
 from robustjit.compensate._method import Compensator
-from robustjit.hmm._mixtures import LEAST_VARIANCE, with_moments
+from robustjit.hmm._mixtures import with_moments
+from robustjit.hmm._restraints import LEAST_VARIANCE
 
 
 def pmc(

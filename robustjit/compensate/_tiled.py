@@ -5,57 +5,23 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from robustjit._core import Floats, Indices, Matrix, Reals, Singles, Vector, check
-from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
-from robustjit.compensate._cepstral import LARGEST_CEPSTRUM, by_gaussian
+from robustjit._core import Indices, Matrix, Singles, Vector, check
+from robustjit.compensate._acoustic_model import AcousticModel
+from robustjit.compensate._cepstral import by_gaussian
 from robustjit.compensate._frequency_warp import WARP_TERMS, warp_directions
 from robustjit.compensate._vts import EXPONENT, Environment
 from robustjit.frontend import FrontEnd
 from robustjit.frontend._filters import cosines
 from robustjit.frontend._front_end import spectral_dimensions
 from robustjit.hmm._mixtures import with_moments
+from robustjit.hmm._tiles import tiled, tiled_moments
 from robustjit.kernels._noise import tiled_vts as kernel
 from robustjit.kernels._vectors.lanes import WIDE
-
-_UNUSED = -1e30  # the log weight of a lane with no Gaussian
 
 
 class Estimate(NamedTuple):
     environment: Environment
     warp: Vector
-
-
-def tiled(rows: Reals, fill: float = 0.0) -> Singles:
-    """(G, ...) as (tiles, ..., WIDE)."""
-    tiles = -(-len(rows) // WIDE)
-    padded = np.full((tiles * WIDE, *rows.shape[1:]), fill, np.float32)
-    padded[: len(rows)] = rows
-    return np.moveaxis(padded.reshape(tiles, WIDE, *rows.shape[1:]), 1, -1).copy()
-
-
-def untiled(tiles: Singles, count: int) -> Floats:
-    """The reverse, for the first `count` lanes."""
-    rows = np.moveaxis(tiles, -1, 1).reshape(len(tiles) * WIDE, *tiles.shape[1:-1])
-    return rows[:count].astype(np.float64)
-
-
-def tiled_moments(means: Matrix, variances: Matrix) -> Singles:
-    """No model of cepstra comes near the limits, which only keep float32 from overflowing."""
-    moments = tiled(np.stack([means, variances], 1).clip(-LARGEST_CEPSTRUM, LARGEST_CEPSTRUM))
-    np.maximum(moments[:, 1], kernel.LEAST_VARIANCE, out=moments[:, 1])
-    return moments
-
-
-def tiled_log_weights(weights: Vector) -> Singles:
-    return tiled(np.log(weights, np.full(len(weights), _UNUSED), where=weights > 0), _UNUSED)
-
-
-def powers(frames: Matrix) -> Singles:
-    """1, x and x^2 (T, 1 + 2 D)."""
-    result, dims = np.ones((len(frames), 1 + 2 * frames.shape[1]), np.float32), frames.shape[1]
-    result[:, 1 : 1 + dims] = frames
-    np.square(result[:, 1 : 1 + dims], out=result[:, 1 + dims :])
-    return result
 
 
 class TiledGaussians(NamedTuple):
@@ -66,7 +32,7 @@ class TiledGaussians(NamedTuple):
     movable: Singles
     centre: Vector
 
-    def heard(
+    def in_conditions(
         self, estimate: Estimate, origin: Vector | float = 0.0, jacobians: Singles | None = None
     ) -> Singles:
         """Their moments in those conditions, with the means measured from `origin`."""
@@ -101,13 +67,13 @@ class TiledModel(NamedTuple):
         mixtures, width = clean.mixtures, spectral_dimensions(clean.front_end)
         places = np.flatnonzero(mixtures.weights)
         moments = (by_gaussian(x)[places, :width] for x in (mixtures.means, mixtures.variances))
-        movable = tiled((places >= len(SILENCE) * mixtures.weights.shape[1]) * 1.0)
+        movable = tiled((places >= clean.silent_states * mixtures.weights.shape[1]) * 1.0)
         gaussians = TiledGaussians(clean.front_end, tiled_moments(*moments), movable, centre)
         return cls(clean, check.read_only(places), gaussians)
 
-    def heard(self, estimate: Estimate) -> AcousticModel:
+    def in_conditions(self, estimate: Estimate) -> AcousticModel:
         """As `vts` would give it after the warp, to about six digits."""
-        mixtures, tiles = self.clean.mixtures, self.gaussians.heard(estimate)
+        mixtures, tiles = self.clean.mixtures, self.gaussians.in_conditions(estimate)
         noisy = np.empty((2, mixtures.weights.size, mixtures.means.shape[2]))
         for side, clean in enumerate((mixtures.means, mixtures.variances)):
             kernel.untile(tiles, side, self.places, by_gaussian(clean), noisy[side])

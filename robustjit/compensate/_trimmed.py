@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from robustjit._activity.voicing import voicing
 from robustjit._core import Matrix
 from robustjit._core.quantile import quantile
 from robustjit.compensate._environment_em import EnvironmentEstimator, Fit
-from robustjit.compensate._voicing import voicing
 from robustjit.frontend import FrontEnd
 from robustjit.hmm._mixtures import only_state_scores
 
@@ -14,9 +14,10 @@ _STEADY, _RIPPLE = 0.15, 3.0  # a noise would stay this many seconds within thes
 _SEPARATE = 0.3  # seconds: a noise sample this long is no mere lead-in
 _GAINS = np.arange(-16, 17, 2)  # dB from the first guess
 _NOISY = 0.2  # nats a frame for each feature: a noise that gains this much is really there
-_OVERFIT = 45  # frames' worth of that, which EM may gain on any few frames
+_OVERFIT = 45  # EM may gain so many frames' `_NOISY` on a short word with no noise at all
 _NEGLIGIBLE = 15.0  # dB under the model's own background
-_BARE, _QUIETEST, _VOICED = 0.5, 0.3, 4.0  # seconds with no room for a pause; a share; `voicing`
+_BARE = 0.5  # seconds: a word this short leaves no room for a pause
+_QUIETEST, _VOICED = 0.3, 4.0  # if this share of its frames has this `voicing`, none is noise
 
 
 def is_one_word(front_end: FrontEnd, features: Matrix) -> bool:

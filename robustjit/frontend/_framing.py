@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustjit._core import Floats, Indices, InputError, Matrix, Reals, check
+from robustjit._core import InputError, Matrix, Reals, check
 from robustjit._core.audio import checked_rate, checked_samples
 
 
@@ -29,10 +29,11 @@ class Framing(NamedTuple):
     def hop_samples(self) -> int:
         return round(self.hop * self.sample_rate)
 
-    def start_times(self, frames: Indices | Floats) -> Floats:
-        """In seconds. A frame stands for the hop in the middle of its window."""
+    @property
+    def timing(self) -> tuple[float, float]:
+        """The hop and the offset in seconds. A frame stands for the hop in its window's middle."""
         overhang = max(self.window_samples - self.hop_samples, 0) / 2
-        return np.asarray((frames * self.hop_samples + overhang) / self.sample_rate)
+        return self.hop_samples / self.sample_rate, overhang / self.sample_rate
 
     def windows(self, audio: Reals) -> int:
         """How many whole windows `audio` holds, which must be at least one."""

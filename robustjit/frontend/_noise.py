@@ -1,12 +1,14 @@
 """Finding the noise in power spectra, and taking it out."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from robustjit import kernels
-from robustjit._core import Matrix, check
+from robustjit._core import Matrix, Vector, check
+from robustjit.frontend._front_end import FrontEnd, analysis
 
 LEAD_IN = 0.25  # seconds
 ALPHA, BETA = 2.5, 0.3  # of spectral subtraction, as published for speech
@@ -78,3 +80,13 @@ def subtract_noise(
     noise = check.numbers("noise", noise, (power.shape[1],), least=0.0)
     alpha, beta = check.real("alpha", alpha, 0.0), check.real("beta", beta, 0.0, 1.0)
     return kernels.subtract_spectrum(power, noise, alpha, beta)
+
+
+@lru_cache(maxsize=16)
+def white_noise_variance(front_end: FrontEnd) -> Vector:
+    """Of its features."""
+    rate, framing = front_end.sample_rate, analysis(front_end).framing
+    length = framing.window_samples + 400 * framing.hop_samples
+    white = front_end.power_spectra(np.random.default_rng(0).normal(size=length), rate)
+    variance: Vector = front_end.features_from_spectra(white).var(axis=0)
+    return check.read_only(variance)

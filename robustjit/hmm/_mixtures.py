@@ -11,8 +11,7 @@ from robustjit import kernels
 from robustjit._core import Floats, Indices, InputError, Matrix, Vector, check
 from robustjit.hmm._emissions import diagonal
 from robustjit.hmm._emissions.steps import draw, log_sum, normalized, shares, with_gaps
-from robustjit.hmm._restraints import LEAST_VARIANCE as LEAST_VARIANCE
-from robustjit.hmm._restraints import Restraints
+from robustjit.hmm._restraints import LEAST_VARIANCE, Restraints
 from robustjit.kernels._mixtures.moments import weighted_moments
 from robustjit.kernels._mixtures.single_precision import single_scores
 

@@ -6,7 +6,7 @@ import pytest
 
 from robustjit import InputError, adapt, asr, compensate, frontend, io
 from robustjit._demo import speech
-from robustjit.asr._model.model import topology
+from robustjit.asr._model.hmms import topology
 from tests.io.test_model_files import tiny_model
 
 STARTS = {"map": adapt.Map(), "reinforced": adapt.Reinforced(), "mllr": adapt.Mllr()}

@@ -8,7 +8,7 @@ import pytest
 
 from robustjit import InputError, InputWarning, adapt, asr, compensate, hmm, io, splice
 from robustjit._demo import speech
-from robustjit.asr._model.model import topology
+from robustjit.asr._model.hmms import topology
 
 RATE = 16_000
 DIGITS = list(speech.LEXICON.pronunciations)

@@ -7,7 +7,7 @@ import pytest
 
 from robustjit import InputError, InputWarning, asr, frontend, hmm, io
 from robustjit._demo import noise, speech
-from robustjit.asr._model.model import topology
+from robustjit.asr._model.hmms import topology
 from robustjit.asr._training.features import Entry
 from robustjit.asr._training.train import _longest_for_flat_start
 from tests.asr.test_training import QUICK, SMALL, tones

@@ -5,7 +5,7 @@ import pytest
 
 from robustjit import InputError, InputWarning, asr
 from robustjit._demo import speech
-from robustjit.asr._model.model import topology
+from robustjit.asr._model.hmms import topology
 from robustjit.asr._training.frequency_warping import warped
 
 QUICK = asr.Recipe(components=1, iterations=1)

@@ -8,7 +8,7 @@ import pytest
 
 from robustjit import InputError, asr, compensate, frontend, io
 from robustjit._demo import speech
-from robustjit.asr._model.model import topology
+from robustjit.asr._model.hmms import topology
 
 HMMS = r"""~o <STREAMINFO> 1 2 <VecSize> 2<NULLD><MFCC_0><DIAGC>
 ~v "varFloor1" <Variance> 2 0.1 0.1

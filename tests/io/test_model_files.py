@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from robustjit import InputError, asr, compensate, frontend, hmm, io
-from robustjit.asr._model.model import topology
+from robustjit.asr._model.hmms import topology
 from robustjit.io._saved.model import VERSION
 
 VERSION_1 = Path(__file__).parents[1] / "data" / "version-1.model"

@@ -7,6 +7,7 @@ import numpy as np
 
 from robustjit import asr, frontend
 from robustjit._core import Vector
+from robustjit.asr._model.model import acoustic_model
 from robustjit.asr._training.noise_mixing import mixture, padded
 from robustjit.frontend._front_end import analysis
 from robustjit.frontend._noise import lead_in_frames
@@ -63,7 +64,7 @@ def segmental_snr(recognizer: asr.Recognizer, corpora: Sequence[Sequence[Scene]]
 
     An enhancer gives features and not sound, so the noisy frames are filtered to its cepstra.
     """
-    front_end, ratios = recognizer.model.acoustic.front_end, []
+    front_end, ratios = acoustic_model(recognizer.model).front_end, []
     for scene in (scene for corpus in corpora for scene in corpus):
         rate = scene.heard.sample_rate
         power = front_end.power_spectra(scene.heard.samples, rate)

@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 
 from robustjit._core import Singles
-from robustjit.compensate._tdnn import BANDS
+from robustjit._neural.tdnn import BANDS
 
 Random = np.random.Generator
 

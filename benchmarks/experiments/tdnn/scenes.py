@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.experiments.tdnn.noises import Noises, Random, colour, in_room
 from robustjit._core import Indices, Matrix, Singles, Vector
-from robustjit.compensate._tdnn import BANDS, band_filters
+from robustjit._neural.tdnn import BANDS, band_filters
 from robustjit.frontend import FrontEnd
 
 _VOICES = 200

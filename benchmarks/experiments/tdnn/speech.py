@@ -6,13 +6,12 @@ import numpy as np
 
 from benchmarks.experiments.tdnn.scenes import Aligned
 from robustjit import asr
-from robustjit.asr._decoding.spectra import power_spectra
+from robustjit.acoustics._spectra import power_spectra
 from robustjit.asr._training.baum_welch import transcript_batch
 from robustjit.asr._training.features import feature_batch
 from robustjit.asr._training.speaker_normalization import normalized_batch
 from robustjit.asr._training.utterance import Source, loaded
 from robustjit.asr._training.viterbi_training import align, grouped
-from robustjit.compensate._acoustic_model import SILENCE
 
 
 def aligned(model: asr.Model, recordings: Sequence[Source]) -> Iterator[Aligned]:
@@ -26,4 +25,4 @@ def aligned(model: asr.Model, recordings: Sequence[Source]) -> Iterator[Aligned]
         for each, entry in zip(speech, features.entries, strict=True):
             power = power_spectra(front_end, each.samples, each.sample_rate).power.astype("f4")
             own = states[entry.rows]
-            yield Aligned(power, np.where(own < len(SILENCE), 0, own))
+            yield Aligned(power, np.where(own < model.acoustic.silent_states, 0, own))

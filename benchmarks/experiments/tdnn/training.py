@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.experiments.tdnn.noises import Random
 from benchmarks.experiments.tdnn.scenes import Scenes
 from robustjit._core import Indices, Singles
-from robustjit.compensate._tdnn import (
+from robustjit._neural.tdnn import (
     DILATIONS,
     INPUTS,
     STEP,

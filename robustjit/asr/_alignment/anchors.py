@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from itertools import groupby
 
-from robustjit.asr._alignment.graph import OMISSION, PAUSE, SOUND
+from robustjit.asr._alignment.graph import OMISSION, SOUND
 from robustjit.asr._alignment.passage import Segment
+from robustjit.asr._model.transcript_graph import PAUSE
 
 # Trust is evidence, in nats, summed since it last fell to zero.
 _ANCHOR, MOST_TRUST = 300.0, 450.0

@@ -4,7 +4,7 @@ import numpy as np
 
 from robustjit import kernels
 from robustjit._core import Mask, Matrix, Vector
-from robustjit.frontend._framing import Framing
+from robustjit.acoustics._scores import Acoustics
 
 _POSTERIOR_SCALE = 0.1  # frames are not independent, as their scores assume
 _LAG = 0.003  # seconds by which boundaries come late
@@ -29,10 +29,10 @@ def expected_starts(log_obs: Matrix) -> Vector:
     return np.append(0, durations.cumsum()[:-1])
 
 
-def edges(starts: Vector, is_pause: Mask, framing: Framing, seconds: float) -> Vector:
+def edges(starts: Vector, is_pause: Mask, acoustics: Acoustics, seconds: float) -> Vector:
     """The times between segments that start at these frames, from 0 to the audio's `seconds`."""
-    inner = framing.start_times(starts[1:])
-    times = np.concatenate([[0], inner - min(_LAG, framing.hop / 2), [seconds]])
+    inner = acoustics.offset + acoustics.hop * starts[1:]
+    times = np.concatenate([[0], inner - min(_LAG, acoustics.hop / 2), [seconds]])
     lengths = np.diff(times)
     is_open = is_pause & (lengths >= _TRUE_PAUSE)
     is_open[[0, -1]] = is_pause[[0, -1]]

@@ -9,15 +9,14 @@ from scipy.special import expit
 
 from robustjit import kernels
 from robustjit._core import Indices, Mask
+from robustjit._core.audio import Audio
 from robustjit.asr._alignment.boundaries import edges, expected_starts
-from robustjit.asr._alignment.graph import OMISSION, PAUSE, SOUND, UNREADABLE, Graph, text_graph
+from robustjit.asr._alignment.graph import OMISSION, SOUND, UNREADABLE, Graph, text_graph
 from robustjit.asr._alignment.results import AlignedPhone, AlignedWord
-from robustjit.asr._alignment.scoring import Scorer, Scores
+from robustjit.asr._alignment.scoring import Ratios, Scorer
 from robustjit.asr._alignment.text import Token
-from robustjit.asr._model.model import topology
-from robustjit.compensate._acoustic_model import SILENCE
-from robustjit.frontend import Audio
-from robustjit.frontend._front_end import analysis
+from robustjit.asr._model.hmms import topology
+from robustjit.asr._model.transcript_graph import PAUSE
 
 _LONG_GAP = 1.5  # seconds with no word, whose sound may have misled the compensation
 _GOOD_FIT = 2.5  # nats of evidence in each frame of speech
@@ -53,34 +52,34 @@ def best_path(
     is_whole: bool,
 ) -> list[Segment]:
     """`audio` begins at `start` seconds, and `tokens` with the text's word number `first`."""
-    graph = text_graph(topology(scorer.model), tokens, is_whole=is_whole)
-    scores, front_end = Scores(scorer, audio, graph.emitters), scorer.model.acoustic.front_end
-    path = _searched(graph, scores, front_end.hop)
+    graph = text_graph(topology(scorer.hmms), tokens, is_whole=is_whole)
+    scores = Ratios(scorer, audio, graph.emitters)
+    path = _searched(graph, scores, scorer.acoustics.hop)
 
     ratios, columns = scores.ratios, scores.columns
     entered = _firsts(path)
     hmms = graph.hmms[path[entered]]
     begins = _firsts(hmms)
     kinds, chain = graph.kinds[hmms[begins]], ratios.take(columns[path[entered]], axis=1)
-    framing, seconds = analysis(front_end).framing, len(audio.samples) / audio.sample_rate
-    times = start + edges(expected_starts(chain)[begins], kinds == PAUSE, framing, seconds)
+    seconds = len(audio.samples) / audio.sample_rate
+    times = start + edges(expected_starts(chain)[begins], kinds == PAUSE, scorer.acoustics, seconds)
     evidence = np.add.reduceat(scores.along(path), entered[begins])
     frames, places = np.diff(entered[begins], append=len(path)), first + graph.tokens[hmms[begins]]
     fields = (x.tolist() for x in (kinds, places, times[:-1], times[1:], frames, evidence))
     return [Segment(*row) for row in zip(*fields, strict=True)]
 
 
-def _viterbi(graph: Graph, scores: Scores) -> Indices:
+def _viterbi(graph: Graph, scores: Ratios) -> Indices:
     arcs = graph.sources, graph.targets, graph.log_probs
     log_obs = scores.ratios.take(scores.columns, axis=1)
     return kernels.sparse_viterbi(graph.log_init, *arcs, log_obs, graph.log_final)[0]
 
 
-def _searched(graph: Graph, scores: Scores, hop: float) -> Indices:
+def _searched(graph: Graph, scores: Ratios, hop: float) -> Indices:
     """The state in each frame."""
 
     def is_held(path: Indices) -> Mask:
-        is_phone = graph.emitters[path] >= len(SILENCE)
+        is_phone = graph.kinds[graph.hmms[path]] >= 0
         return is_phone & (_run_lengths(graph.hmms[path]) * hop > _LONGEST_PHONE)
 
     def has_long_gap(path: Indices) -> bool:
@@ -88,12 +87,12 @@ def _searched(graph: Graph, scores: Scores, hop: float) -> Indices:
         return bool((is_gap * _run_lengths(is_gap)).max() * hop > _LONG_GAP or is_held(path).any())
 
     def fits(path: Indices) -> bool:
-        emitters, evidence = graph.emitters[path], scores.along(path)
-        spoken = evidence[emitters >= len(SILENCE)]
-        return OMISSION not in emitters and spoken.sum() > _GOOD_FIT * len(spoken)
+        kinds = graph.kinds[graph.hmms[path]]
+        spoken = scores.along(path)[kinds >= 0]
+        return OMISSION not in kinds and spoken.sum() > _GOOD_FIT * len(spoken)
 
     path = _viterbi(graph, scores)
-    if not fits(path) and scores.compensate_fully():
+    if not fits(path) and scores.try_again():
         path = _viterbi(graph, scores)
     if has_long_gap(path) and scores.follow_changes():
         path = _viterbi(graph, scores)

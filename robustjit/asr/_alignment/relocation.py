@@ -1,6 +1,6 @@
 """Finding the place in a text again, after much of it was not spoken."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from difflib import SequenceMatcher
 from functools import cached_property
 
@@ -9,7 +9,6 @@ import numpy as np
 from robustjit._core.audio import Audio
 from robustjit.asr._alignment.scoring import Scorer
 from robustjit.asr._alignment.text import Token
-from robustjit.asr._decoding.recognizer import Recognizer
 from robustjit.asr._language.guessing.kneser_ney import kneser_ney
 from robustjit.asr._language.lexicon import Lexicon
 
@@ -28,8 +27,7 @@ class Relocator:
         """A word past `first`, and a little before those that `audio` starts with."""
         if len(self._tokens) - first < 4 * _MARGIN or not any(self._sounds):
             return None
-        heard = self._recognizer.recognize(*audio).words
-        self._matcher.set_seq1(heard)
+        self._matcher.set_seq1(self._recognizer(audio))
         match = self._matcher.find_longest_match(blo=first)
         place = match.b - match.a - _MARGIN
         return place if match.size >= _LEAST_RUN and place > first else None
@@ -50,8 +48,8 @@ class Relocator:
         return SequenceMatcher(None, [], names, autojunk=False)
 
     @cached_property
-    def _recognizer(self) -> Recognizer:
+    def _recognizer(self) -> Callable[[Audio], tuple[str, ...]]:
         lexicon = Lexicon({str(number): [units] for units, number in self._numbers.items()})
         text = np.array([self._numbers[units] for units in self._sounds if units])
         bigram = kneser_ney(list(lexicon.pronunciations), text, np.array([len(text)]), 2, _DISCOUNT)
-        return Recognizer(self._scorer.model.with_words(lexicon, bigram), self._scorer.compensate)
+        return self._scorer.recognizer(self._scorer.hmms.with_words(lexicon, bigram))

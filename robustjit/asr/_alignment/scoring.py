@@ -1,122 +1,100 @@
 """How well each frame fits a text's states, against how well it fits any speech at all."""
 
-from collections.abc import Iterator
-from typing import NamedTuple, Self
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from robustjit._core import Indices, Mask, Matrix, Vector
 from robustjit._core.audio import Audio
-from robustjit.asr._alignment.background import Background, background, with_background
+from robustjit.acoustics._scores import Acoustics, scored
 from robustjit.asr._alignment.graph import OMISSION, SOUND, UNREADABLE
-from robustjit.asr._alignment.quick_compensation import WarpedVts
-from robustjit.asr._decoding.bandwidth import BandwidthCheck, bandwidth_check
-from robustjit.asr._decoding.compensation import NoiseCompensation
-from robustjit.asr._decoding.scores import state_scores
-from robustjit.asr._decoding.spectra import Spectra, power_spectra
-from robustjit.asr._model.model import Model
-from robustjit.compensate import Method, MethodName
-from robustjit.compensate._acoustic_model import SILENCE
-from robustjit.compensate._method import with_features
-from robustjit.frontend._noise import LEAD_IN
+from robustjit.asr._decoding.silence import with_silence
+from robustjit.asr._model.hmms import Hmms, topology
 
-_BACKGROUND, _POOLED = 700, 2000  # Gaussians to score any speech with, and to learn conditions on
 _PAUSE_SHARE = 0.2  # of the background
 _SOUND_RATE = 3.0  # nats that each frame of other sound costs
 _STRETCH, _STEP = 4.0, 2.0  # seconds from which conditions are learnt, and between such stretches
 _STEADY = 0.7  # seconds over which their fits are compared
+_LOWEST = -1e6  # of a score, so that differences between them are numbers
+
+
+class Attempt(NamedTuple):
+    """Of the acoustics' `states`, the `own` are those asked for, and the `rest` are any speech."""
+
+    acoustics: Acoustics
+    states: int
+    own: Indices | slice
+    rest: slice
 
 
 class Scorer(NamedTuple):
-    model: Model
-    compensate: MethodName | Method
-    quick: Method | None  # to try before `compensate`
-    background: Background
-    bandwidth: BandwidthCheck
+    """`attempts` gives acoustics for some of the states: the next is tried if one fits badly."""
 
-    @classmethod
-    def prepare(cls, model: Model, compensate: MethodName | Method) -> Self:
-        quick = None
-        if compensate == "auto" and model.acoustic.front_end.normalization == "none":
-            quick = WarpedVts(with_background(model, np.array(SILENCE), background(model, _POOLED)))
-        else:
-            NoiseCompensation.prepare(model.acoustic, compensate, None, LEAD_IN)  # to fail now
-        return cls(
-            model,
-            compensate,
-            quick,
-            background(model, _BACKGROUND),
-            bandwidth_check(model.acoustic),
-        )
+    hmms: Hmms
+    acoustics: Acoustics  # whose frames they all have
+    attempts: Callable[[Indices], Iterator[Attempt]]
+    recognizer: Callable[[Hmms], Callable[[Audio], tuple[str, ...]]]  # for other words
 
 
-class Scores:
+class Ratios:
     """`ratios` (T, any) is log p(frame | state) - log p(frame), at each emitter's `columns`."""
 
     def __init__(self, scorer: Scorer, audio: Audio, emitters: Indices) -> None:
-        states = np.union1d(SILENCE, emitters[emitters >= 0])
-        acoustic = with_background(scorer.model, states, scorer.background)
-        self._clean, front_end = acoustic, acoustic.front_end
-        self._speech, self._states = power_spectra(front_end, *audio), len(states)
-        self._edge = scorer.bandwidth.upper_edge(self._speech.power, audio.sample_rate)
-        self._pitch = front_end.append_pitch(self._speech.power[:, :1], *audio)[:, 1:]
-        self._scorer, method = scorer, scorer.quick or scorer.compensate
-        self._compensation = NoiseCompensation.prepare(acoustic, method, None, LEAD_IN)
+        self._audio, self._silence = audio, topology(scorer.hmms).silence
+        states = np.union1d(self._silence, emitters[emitters >= 0])
+        self._attempts, self._states = scorer.attempts(states), len(states)
+        self._first = next(self._attempts)
         self.columns = np.where(emitters < 0, emitters, states.searchsorted(emitters))
-        self.ratios, self._anything = self._of(slice(None), self._compensation)
+        self.ratios, self._background = self._of(self._first, audio.samples)
 
     def along(self, path: Indices) -> Vector:
         return self.ratios[np.arange(len(path)), self.columns[path]]
 
-    def compensate_fully(self) -> bool:
-        """Say whether that had not been done."""
-        if self._scorer.quick is None:
-            return False
-        full = NoiseCompensation.prepare(self._clean, self._scorer.compensate, None, LEAD_IN)
-        self.ratios, self._anything = self._of(slice(None), full)
-        return True
+    def try_again(self) -> bool:
+        """Say whether there was another attempt to make."""
+        if attempt := next(self._attempts, None):
+            self.ratios, self._background = self._of(attempt, self._audio.samples)
+        return attempt is not None
 
     def follow_changes(self) -> bool:
         """Learn the noise and the speaker afresh from each of many short stretches, and score each
         frame as whichever explains the sound around it best. Say whether any frame was changed.
         """
-        hop, whole = self._clean.front_end.hop, self._anything
-        gains = np.zeros(len(whole))
-        for frames in _stretches(len(whole), round(_STRETCH / hop), round(_STEP / hop)):
-            ratios, anything = self._of(frames, self._compensation)
-            own = uniform_filter1d(anything - whole[frames], round(_STEADY / hop))
-            is_better = own > gains[frames]
-            self.ratios[frames][is_better], gains[frames][is_better] = (
-                ratios[is_better],
-                own[is_better],
+        (samples, rate), acoustics, whole = self._audio, self._first.acoustics, self._background
+        hop, gains = acoustics.hop, np.zeros(len(whole))
+        length = round((_STRETCH + 2 * acoustics.offset) * rate)
+        for first in _firsts(len(whole), round(_STRETCH / hop), round(_STEP / hop)):
+            ratios, background = self._of(
+                self._first, samples[round(first * hop * rate) :][:length]
             )
+            frames = slice(first, first + (count := min(len(ratios), len(whole) - first)))
+            own = uniform_filter1d(background[:count] - whole[frames], round(_STEADY / hop))
+            better = np.flatnonzero(own > gains[frames])
+            self.ratios[frames][better], gains[frames][better] = ratios[better], own[better]
         return bool(gains.any())
 
     def rule_out_words(self, frames: Mask) -> None:
-        phones = frames, slice(len(SILENCE), self._states)
+        phones = frames, slice(len(self._silence), self._states)
         self.ratios[phones] = np.minimum(self.ratios[phones], -2 * _SOUND_RATE)
 
-    def _of(self, frames: slice, compensation: NoiseCompensation) -> tuple[Matrix, Vector]:
+    def _of(self, attempt: Attempt, samples: Vector) -> tuple[Matrix, Vector]:
         """The ratios, and log p(frame)."""
-        speech = Spectra(self._speech.power[frames], self._speech.silent[frames])
-        noisy = compensation.up_to(self._edge)(speech, None)
-        if self._pitch.size:
-            noisy = with_features(noisy, np.hstack([noisy.features, self._pitch[frames]]))
-        log_obs = state_scores(self._clean, noisy, speech.silent, None).matrix()
-        pause, spoken = _log_mean(log_obs[:, SILENCE]), _log_mean(log_obs[:, self._states :])
-        anything = np.logaddexp(np.log(_PAUSE_SHARE) + pause, np.log1p(-_PAUSE_SHARE) + spoken)
+        scores = scored(attempt.acoustics, samples, self._audio.sample_rate, attempt.states)
+        log_obs = np.maximum(with_silence(scores, self._silence).matrix(), _LOWEST)
+        pause, spoken = _log_mean(log_obs[:, self._silence]), _log_mean(log_obs[:, attempt.rest])
+        background = np.logaddexp(np.log(_PAUSE_SHARE) + pause, np.log1p(-_PAUSE_SHARE) + spoken)
         ratios = np.zeros((len(log_obs), self._states - UNREADABLE))
-        np.subtract(log_obs[:, : self._states], anything[:, None], out=ratios[:, : self._states])
+        np.subtract(log_obs[:, attempt.own], background[:, None], out=ratios[:, : self._states])
         ratios[:, [SOUND, OMISSION]] = -_SOUND_RATE
-        ratios[:, UNREADABLE] = spoken - anything
-        return ratios, anything
+        ratios[:, UNREADABLE] = spoken - background
+        return ratios, background
 
 
-def _stretches(frames: int, length: int, step: int) -> Iterator[slice]:
-    if frames > length:
-        for first in np.linspace(0, frames - length, 2 + (frames - length) // step).astype(int):
-            yield slice(first, first + length)
+def _firsts(frames: int, length: int, step: int) -> Indices:
+    count = 2 + (frames - length) // step if frames > length else 0
+    return np.linspace(0, frames - length, count).astype(int)
 
 
 def _log_mean(logs: Matrix) -> Vector:

@@ -17,7 +17,7 @@ from robustjit.asr._alignment.passage import Segment, best_path
 from robustjit.asr._alignment.relocation import Relocator
 from robustjit.asr._alignment.scoring import Scorer
 from robustjit.asr._alignment.text import Token
-from robustjit.asr._model.model import Model
+from robustjit.asr._model.hmms import Hmms
 
 WINDOW, _LAST_WINDOW, _OVERLAP = 20.0, 25.0, 5.0  # seconds
 _UNSETTLED = 2.0  # seconds at a window's end, which what follows may yet change
@@ -30,8 +30,8 @@ def whole_path(
     scorer: Scorer, blocks: Iterable[NDArray[Any]], rate: int, tokens: Sequence[Token]
 ) -> list[Segment]:
     reader, relocator = _Reader(iter(blocks), rate), Relocator(scorer, tokens)
-    states = np.cumsum([0, *(_least_states(scorer.model, token) for token in tokens)])
-    pace = _FASTEST / scorer.model.acoustic.front_end.hop
+    states = np.cumsum([0, *(_least_states(scorer.hmms, token) for token in tokens)])
+    pace = _FASTEST / scorer.acoustics.hop
 
     def search(audio: Audio, first: int, *, is_last: bool) -> tuple[list[Segment], bool]:
         """The path, and whether it is of all the audio and all the text that are left."""
@@ -89,9 +89,9 @@ class _Reader:
         self._first, self._held = self._first + count, self._held[count:]
 
 
-def _least_states(model: Model, token: Token) -> int:
+def _least_states(hmms: Hmms, token: Token) -> int:
     def states(variants: Iterable[Sequence[str]]) -> int:
-        return min(sum(model.units[unit] for unit in units) for units in variants)
+        return min(sum(hmms.units[unit] for unit in units) for units in variants)
 
     return min((sum(map(states, reading)) for reading in token.readings), default=10)
 

@@ -11,8 +11,7 @@ from robustjit.asr._decoding.lexicon_tree import lexicon_tree
 from robustjit.asr._language.automaton import WordAutomaton
 from robustjit.asr._language.flat_lexicon import ranges
 from robustjit.asr._language.lexicon import FlatLexicon, flat, spelled, word_numbers
-from robustjit.asr._model.model import Model, topology
-from robustjit.compensate._acoustic_model import SILENCE
+from robustjit.asr._model.hmms import Hmms, topology
 from robustjit.kernels._search.entries import ranked_entries
 from robustjit.kernels._search.network import Network
 
@@ -40,13 +39,13 @@ class SearchNetwork:
         return [self.lexicon.units[unit] for unit in own]
 
 
-def search_network(model: Model, grammar: WordAutomaton, fillers: Sequence[str]) -> SearchNetwork:
+def search_network(model: Hmms, grammar: WordAutomaton, fillers: Sequence[str]) -> SearchNetwork:
     """Words of the grammar that the lexicon lacks are left out."""
     lexicon, layout = flat(model.lexicon), topology(model)
     entries = model.lexicon.pronunciations
     sounds = [phones for word in spelled(model.lexicon, fillers) for phones in entries[word]]
     sounds += [(unit,) for unit in model.priors.fillers]
-    pauses = [list(SILENCE), *map(layout.states, sounds)]
+    pauses = [list(layout.silence), *map(layout.states, sounds)]
 
     words = word_numbers(model.lexicon, grammar.words)
     counts = np.where(words < 0, 0, np.diff(lexicon.variants)[words])
@@ -80,7 +79,7 @@ def search_network(model: Model, grammar: WordAutomaton, fillers: Sequence[str])
     return SearchNetwork(tables, states, lexicon, ranked, np.append(words, -1)[labels], pauses)
 
 
-def _pronunciation_log_probs(model: Model) -> Singles:
+def _pronunciation_log_probs(model: Hmms) -> Singles:
     """Of each in the flat lexicon, and last a 0 for the sentence's end."""
     lexicon, factors = flat(model.lexicon), model.priors.pronunciations
     log_probs = np.zeros(len(lexicon.offsets), np.float32)

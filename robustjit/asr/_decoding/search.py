@@ -9,6 +9,7 @@ import numpy as np
 
 from robustjit import kernels
 from robustjit._core import Indices, Matrix, check
+from robustjit.acoustics._scores import Scores
 from robustjit.asr._decoding import beam as beams
 from robustjit.asr._decoding.lattice import Lattice, WordPath, finished
 from robustjit.asr._decoding.network import SearchNetwork, search_network
@@ -18,8 +19,7 @@ from robustjit.asr._language.grammar import automaton, tags
 from robustjit.asr._language.lexicon import spelled
 from robustjit.asr._language.words import Words, spoken
 from robustjit.asr._model.decision_tree import EDGE
-from robustjit.asr._model.model import Model, topology
-from robustjit.frontend._front_end import analysis
+from robustjit.asr._model.hmms import Hmms, topology
 from robustjit.hmm import ImpossibleSequenceError
 from robustjit.kernels._search.network import Settings
 
@@ -33,33 +33,9 @@ _POSTERIOR_SCALE = 0.8  # over the grammar's weight: frames are not independent,
 _RETRIES = 4, 16, 64  # times the cap, with no beam, if pruning drops every path to the end
 
 
-class Scores(Protocol):
-    """All that the search knows of the sound."""
-
-    def __len__(self) -> int:
-        """The frames."""
-
-    def of(self, frames: slice, states: Indices, /) -> Matrix:
-        """log p(frame | state), with a column for each of the model's `states`."""
-
-
-class ScoreMatrix:
-    def __init__(self, log_obs: Matrix) -> None:
-        self._log_obs = log_obs
-
-    def __len__(self) -> int:
-        return len(self._log_obs)
-
-    def of(self, frames: slice, states: Indices, /) -> Matrix:
-        rows = self._log_obs[frames]
-        return rows if len(states) == rows.shape[1] else rows.take(states, axis=1)
-
-
 class Options(Protocol):
     """The fields that `Decoder` and `Recognizer` share."""
 
-    @property
-    def model(self) -> Model: ...
     @property
     def beam(self) -> float: ...
     @property
@@ -76,16 +52,18 @@ class Options(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    model: Model
+    hmms: Hmms
+    hop: float  # seconds from one frame to the next
+    offset: float  # and to the first
     network: SearchNetwork
     settings: Settings
     fillers: tuple[str, ...]
 
     @classmethod
-    def prepare(cls, options: Options) -> Self:
+    def prepare(cls, hmms: Hmms, hop: float, offset: float, options: Options) -> Self:
         beam = check.real("beam", options.beam, 1.0, math.inf)
         cap = float(check.integer("max_active", options.max_active, 1))
-        priors = options.model.priors
+        priors = hmms.priors
         weight = priors.lm_scale * check.real("lm_weight", options.lm_weight, 0.0, 1e6)
         word, pause = -weight * math.log(priors.word), -weight * math.log(priors.pause)
         settings = Settings(
@@ -99,19 +77,18 @@ class Search:
             cap if beam < math.inf else math.inf,
             0.0,
         )
-        model, fillers = options.model, spoken(options.fillers)
-        return cls(
-            model, search_network(model, automaton(model.grammar), fillers), settings, fillers
-        )
+        fillers = spoken(options.fillers)
+        network = search_network(hmms, automaton(hmms.grammar), fillers)
+        return cls(hmms, hop, offset, network, settings, fillers)
 
     def forced(self, words: Words, frames: int) -> Self:
         """The search for just `words`, which must fit into `frames`."""
-        lexicon = self.model.lexicon
+        lexicon = self.hmms.lexicon
         words = spelled(lexicon, spoken(words))
-        topology(self.model).require_frames((lexicon.pronunciations[w] for w in words), frames)
+        topology(self.hmms).require_frames((lexicon.pronunciations[w] for w in words), frames)
         # The tree needs some word, even if no arc reads it.
         sentence = one_sentence(words, words or [next(iter(lexicon.pronunciations))])
-        network = search_network(self.model, sentence, self.fillers)
+        network = search_network(self.hmms, sentence, self.fillers)
         # Only the cap prunes, since a path that waits out other sound falls far behind.
         settings = self.settings._replace(word_penalty=0.0, beam=math.inf, word_beam=math.inf)
         return replace(self, network=network, settings=settings)
@@ -120,7 +97,9 @@ class Search:
         self, beam: beams.Beam, scores: Scores, frames: range, settings: Settings | None = None
     ) -> beams.Beam:
         for first in frames[::_BLOCK]:
-            log_obs = scores.of(slice(first, min(first + _BLOCK, frames.stop)), self.network.states)
+            log_obs = scores.of(
+                np.arange(first, min(first + _BLOCK, frames.stop)), self.network.states
+            )
             beam = beams.advance(self.network.tables, settings or self.settings, beam, log_obs)
         return beam
 
@@ -135,24 +114,24 @@ class Search:
         ]
         for settings in usual, *(retries if usual.max_active < math.inf else ()):
             beam = self.advance(
-                beams.start(self.network.tables), scores, range(len(scores)), settings
+                beams.start(self.network.tables), scores, range(scores.frames), settings
             )
             if lattice := finished(self.network, beam, usual.lattice_beam):
                 return lattice
         if not len(beam.tokens) or beam.tokens["peak"].max() == -math.inf:
             raise ImpossibleSequenceError("the scores allow no path: in some frame, all have -inf")
         raise ImpossibleSequenceError(
-            f"the audio is too short for anything the grammar allows: {len(scores)} frames"
+            f"the audio is too short for anything the grammar allows: {scores.frames} frames"
         )
 
     def is_under_way(self, scores: Scores) -> bool:
         """Whether the best path, if it need not end here, is in the middle of a sentence."""
-        tokens = self.advance(beams.start(self.network.tables), scores, range(len(scores))).tokens
+        tokens = self.advance(beams.start(self.network.tables), scores, range(scores.frames)).tokens
         return len(tokens) > 0 and bool(tokens["final"][tokens["peak"].argmax()] == -math.inf)
 
     def transcript(self, path: WordPath) -> Transcript:
         spans = _spoken(self.network, path)
-        times = analysis(self.model.acoustic.front_end).framing.start_times(spans.frames)
+        times = self.offset + self.hop * spans.frames
         return Transcript(
             tuple(self.network.lexicon.words[w] for w in spans.words), times, path.score
         )
@@ -165,13 +144,13 @@ class Search:
             own = zip(*_spoken(self.network, path), strict=True)
             confidences = np.array([spans.confidence(word, *frames) for word, frames in own])
             found.append(
-                Hypothesis(words, times, score, confidences, tags(self.model.grammar, words))
+                Hypothesis(words, times, score, confidences, tags(self.hmms.grammar, words))
             )
         return found
 
     def states(self, path: WordPath, log_obs: Matrix) -> Indices:
         """The model's state (T,) in each frame."""
-        layout, network = topology(self.model), self.network
+        layout, network = topology(self.hmms), self.network
         phones = [[EDGE], *(network.phones(x) if x > 0 else [EDGE] for x in path.leaves), [EDGE]]
         chains = [
             layout.states(own, before[-1], after[0]) if leaf > 0 else network.pauses[-1 - leaf]

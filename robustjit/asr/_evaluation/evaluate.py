@@ -6,8 +6,8 @@ from itertools import chain
 
 from robustjit._core import Matrix, naming
 from robustjit._core.workers import Pool, batches
-from robustjit.asr._decoding.recognizer import Recognizer
 from robustjit.asr._evaluation.scoring import WordErrors, word_errors
+from robustjit.asr._recognition.recognizer import Recognizer
 from robustjit.asr._streaming.recordings import words_in
 from robustjit.asr._training.utterance import Source, loaded
 from robustjit.frontend import FrontEnd

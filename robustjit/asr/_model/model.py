@@ -1,40 +1,23 @@
 """Everything that recognition needs, as one value."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Self
 
-import numpy as np
-
-from robustjit._core import InputError, InputWarning, Vector, check, some
-from robustjit._core.frozen_map import FrozenMap
-from robustjit.asr._language.grammar import (
-    Bigram,
-    Grammar,
-    WordList,
-    WordLoop,
-    language_model_words,
-    warn_of_unpronounced,
-)
-from robustjit.asr._language.jsgf.value import Jsgf, require_pronunciations
-from robustjit.asr._language.lexicon import Lexicon, spelled, units_in, without_units
-from robustjit.asr._language.ngram import NGram
-from robustjit.asr._model.decision_tree import Tree, leaves
+from robustjit._core import InputError, Vector, check
+from robustjit.asr._language.grammar import Grammar
+from robustjit.asr._language.lexicon import Lexicon
+from robustjit.asr._model.decision_tree import Tree
+from robustjit.asr._model.hmms import Hmms
 from robustjit.asr._model.priors import Priors
-from robustjit.asr._model.topology import Topology
-from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
+from robustjit.compensate._acoustic_model import AcousticModel
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Left-to-right HMMs of `units`, the words they spell, and the `grammar` to decode with.
+    """The fields of `Hmms`, with a mixture in `acoustic` for each state.
 
-    `units` gives the length of each unit's chain. A state has a mixture in `acoustic`, and a
-    self-loop probability in `stay` (N,). The first three are silence. `trees` has one tree for each
-    step of each unit, which picks its state by the unit's neighbours in the word. Without `trees`,
-    the units have the other states in order. `dataclasses.replace` swaps any part.
+    The first three states are silence. `dataclasses.replace` swaps any part.
     """
 
     acoustic: AcousticModel
@@ -45,84 +28,34 @@ class Model:
     trees: Mapping[str, Sequence[Tree]] | None = None
     priors: Priors = field(default_factory=Priors)
 
+    _hmms: Hmms = field(init=False, repr=False)
+
     def __post_init__(self) -> None:
-        units = {u: check.integer(f"units[{u}]", count, 1) for u, count in self.units.items()}
-        states, mixtures = len(SILENCE) + sum(units.values()), len(self.acoustic.mixtures.weights)
-        if self.trees is not None:
-            check.set_frozen_fields(self, trees=_checked_trees(self.trees, units, mixtures))
-        elif states != mixtures:
-            raise InputError(
-                f"silence and the units have {states} states, but there are {mixtures} mixtures"
-            )
-        if unknown := units_in(self.lexicon) - units.keys():
-            raise InputError(f"the lexicon has units that the model lacks: {some(sorted(unknown))}")
-        if not isinstance(self.grammar, Grammar):
-            kind = type(self.grammar).__name__
-            raise InputError(f"grammar must be a value such as io.read_jsgf gives, got {kind}")
-        check.instance("priors", self.priors, Priors)
-        if unknown := set(self.priors.fillers) - units.keys():
-            raise InputError(f"the fillers are not units of the model: {some(sorted(unknown))}")
-        if isinstance(self.grammar, Jsgf):
-            require_pronunciations(self.grammar, self.lexicon)
-        elif not isinstance(self.grammar, Bigram | NGram):
-            spelled(self.lexicon, self.grammar.words)
-        elif not any(map(self.lexicon.spelling, language_model_words(self.grammar))):
-            raise InputError("the language model and the lexicon have no word in common")
-        stay = check.numbers("stay", self.stay, (mixtures,), least=1e-9, most=1 - 1e-9, copy=True)
-        check.set_frozen_fields(self, units=FrozenMap(units), stay=stay)
+        stay = check.numbers("stay", self.stay, (len(self.acoustic.mixtures.weights),))
+        words = self.lexicon, self.grammar, self.trees, self.priors
+        hmms = Hmms(stay, self.units, *words, silent_states=self.acoustic.silent_states)
+        checked = {"stay": hmms.stay, "units": hmms.units, "trees": hmms.trees}
+        check.set_frozen_fields(self, _hmms=hmms, **checked)
+
+    @property
+    def hmms(self) -> Hmms:
+        """All but `acoustic`."""
+        return self._hmms
 
     def with_words(self, lexicon: Lexicon | None = None, grammar: Grammar | None = None) -> Self:
-        """The same HMMs for other words. What cannot be used is left out, with a warning.
-
-        That is pronunciations with units that the model lacks, and a language model's words that
-        have none. A loop or list of the whole lexicon follows it, if no `grammar` is given.
-        """
-        if lexicon is None and grammar is None:
+        """The same model for other words, as `Hmms.with_words` gives them."""
+        if (hmms := self._hmms.with_words(lexicon, grammar)) is self._hmms:
             return self
-        if lexicon is not None:
-            check.instance("lexicon", lexicon, Lexicon)
-            lexicon = _speakable(lexicon, self.units)
-            own = self.grammar
-            if grammar is None and isinstance(own, WordLoop | WordList):
-                is_whole = len(own.words) == len(self.lexicon.pronunciations)
-                grammar = type(own)(lexicon.pronunciations) if is_whole else own
-        model = replace(self, lexicon=lexicon or self.lexicon, grammar=grammar or self.grammar)
-        warn_of_unpronounced(model.grammar, model.lexicon)
-        return model
-
-    @cached_property
-    def _topology(self) -> Topology:
-        untied, first = {}, len(SILENCE)
-        for unit, count in self.units.items():
-            untied[unit], first = range(first, first + count), first + count
-        moves = check.read_only(np.log(self.stay)), check.read_only(np.log1p(-self.stay))
-        return Topology(self.trees or untied, *moves)
+        return replace(self, lexicon=hmms.lexicon, grammar=hmms.grammar)
 
 
-def topology(model: Model) -> Topology:
-    return model._topology
+def hmms_of(model: Model | Hmms) -> Hmms:
+    if not isinstance(model, Model | Hmms):
+        raise InputError(f"model must be a Model or Hmms, got {type(model).__name__}")
+    return model.hmms if isinstance(model, Model) else model
 
 
-def _speakable(lexicon: Lexicon, units: Mapping[str, int]) -> Lexicon:
-    if not (unknown := sorted(units_in(lexicon) - units.keys())):
-        return lexicon
-    rest, lost = without_units(lexicon, unknown)
-    message = f"the lexicon has units that the model lacks: {some(unknown)}"
-    if rest is None or 2 * len(lost) > len(lexicon.pronunciations):
-        raise InputError(f"{message}; most of its words need them. The model has {some(units)}")
-    left_out = f"these words are left out: {some(lost)}" if lost else "some variants are left out"
-    warnings.warn(f"{message}; {left_out}", InputWarning, stacklevel=3)
-    return rest
-
-
-def _checked_trees(
-    trees: Mapping[str, Sequence[Tree]], units: Mapping[str, int], states: int
-) -> Mapping[str, Sequence[Tree]]:
-    for unit, steps in units.items():
-        if (given := len(trees.get(unit, ()))) != steps:
-            raise InputError(f"the unit {unit} has {steps} steps, but {given} trees")
-        for tree in trees[unit]:
-            for state in leaves(tree):
-                check.instance(f"a leaf of trees[{unit}]", state, int)
-                check.integer(f"a leaf of trees[{unit}]", state, len(SILENCE), states - 1)
-    return FrozenMap({unit: tuple(trees[unit]) for unit in units})
+def acoustic_model(model: Model | Hmms) -> AcousticModel:
+    if isinstance(model, Hmms):
+        raise InputError("Hmms have no mixtures: give acoustics to score their states")
+    return model.acoustic

@@ -18,13 +18,13 @@ from robustjit.asr._model.decision_tree import (
     questions,
 )
 from robustjit.asr._model.triphones import FlatTrees, flat_trees
-from robustjit.compensate._acoustic_model import SILENCE
 from robustjit.hmm import ImpossibleSequenceError
 
 
 @dataclass(frozen=True, eq=False)
 class Topology:
     trees: Mapping[str, Sequence[Tree]]  # one for each step of each unit
+    silence: range  # the states of its chain, which come first
     log_stay: Vector  # (N,)
     log_leave: Vector
 
@@ -42,7 +42,7 @@ class Topology:
     def require_frames(self, words: Iterable[Iterable[Sequence[str]]], frames: int) -> None:
         """Refuse a transcript, given as each word's pronunciations, that cannot fit `frames`."""
         lengths = ((sum(len(self.trees[p]) for p in phones) for phones in own) for own in words)
-        if frames < (needed := sum(map(min, lengths)) or len(SILENCE)):
+        if frames < (needed := sum(map(min, lengths)) or len(self.silence)):
             raise ImpossibleSequenceError(
                 f"the audio is too short for its transcript: {frames} frames for {needed} states"
             )

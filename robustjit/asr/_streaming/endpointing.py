@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
 from robustjit import kernels
+from robustjit._activity.voicing import voicing
 from robustjit._core import Matrix, Vector, check
 from robustjit._core.audio import checked_in_place, checked_rate, checked_samples
-from robustjit.compensate._voicing import voicing
 from robustjit.frontend import FrontEnd
 from robustjit.frontend._front_end import analysis
 

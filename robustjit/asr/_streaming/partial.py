@@ -7,15 +7,16 @@ search takes only the new frames from that, and so an update costs the same howe
 from typing import NamedTuple
 
 from robustjit._core.audio import Audio
+from robustjit.acoustics._choice import mixtures_in
 from robustjit.adapt import Adaptation
 from robustjit.asr._decoding import beam
 from robustjit.asr._decoding.lattice import so_far
-from robustjit.asr._decoding.pipeline import Pipeline
 from robustjit.asr._decoding.results import Transcript
+from robustjit.asr._recognition.pipeline import Pipeline
 from robustjit.asr._streaming.endpointing import Segment
-from robustjit.frontend._front_end import analysis
 
 _CONTEXT = 2.0  # seconds that are compensated with the new frames
+_UNSETTLED = 0.12  # seconds: the most that the words wait for the acoustics' context
 
 
 class Partial(NamedTuple):
@@ -33,19 +34,18 @@ def updated(
     adaptation: Adaptation | None,
 ) -> Partial | None:
     """`segment` is all of the utterance that has been heard."""
-    search, front_end = steps.search, steps.model.acoustic.front_end
+    search, acoustics = steps.search, steps.acoustics
     old = old if old and old.start == segment.start else None
     state = old.beam if old else beam.start(search.network.tables)
-    hop = analysis(front_end).framing.hop_samples * rate / front_end.sample_rate
-    first = max(0, state.frame - round(_CONTEXT / front_end.hop))
-    if len(samples := segment.samples[round(first * hop) :]) < 2 * front_end.window * rate:
+    hop, window = acoustics.hop, acoustics.hop + 2 * acoustics.offset
+    first = max(0, state.frame - round(_CONTEXT / hop))
+    if len(samples := segment.samples[round(first * hop * rate) :]) < 2 * window * rate:
         return old
-    if first and noise is None:
-        lead_in = round(steps.compensation.lead_in * hop + front_end.window * rate)
-        noise = Audio(segment.samples[:lead_in], rate)
+    if first and noise is None and (mixtures := mixtures_in(acoustics)):
+        noise = Audio(segment.samples[: round((mixtures.lead_in + window) * rate)], rate)
     scores = steps.scores(samples, rate, noise, adaptation)
-    unsettled = 2 * front_end.deltas  # frames whose slopes will change with the next audio
-    state = search.advance(state, scores, range(state.frame - first, len(scores) - unsettled))
+    settled = scores.frames - round(min(acoustics.context, _UNSETTLED) / hop)
+    state = search.advance(state, scores, range(state.frame - first, settled))
     if not len(state.tokens):
         return old
     found = search.transcript(so_far(search.network, state))

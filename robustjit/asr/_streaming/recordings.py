@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robustjit._core import Indices, Matrix
-from robustjit.asr._decoding.recognizer import Recognizer, pipeline
+from robustjit.acoustics._choice import mixtures_in
+from robustjit.acoustics._mixtures import needs_true_noise
 from robustjit.asr._decoding.results import Hypothesis, Transcript
 from robustjit.asr._language.grammar import WordList
+from robustjit.asr._recognition.recognizer import Recognizer, pipeline
 from robustjit.asr._streaming.stream import Stream
 from robustjit.asr._training.utterance import Utterance
 
@@ -20,8 +22,9 @@ LONG = 30.0  # seconds
 
 def is_long(recognizer: Recognizer, seconds: float) -> bool:
     """Whether a recording is better heard as a stream than as one utterance."""
+    mixtures = mixtures_in(pipeline(recognizer).acoustics)
     one_word = isinstance(recognizer.model.grammar, WordList)
-    return seconds > LONG and not (one_word or pipeline(recognizer).compensation.needs_true_noise)
+    return seconds > LONG and not (one_word or needs_true_noise(mixtures))
 
 
 def utterances(

@@ -9,22 +9,26 @@ from numpy.typing import ArrayLike
 
 from robustjit._core import InputError, Vector, check
 from robustjit._core.audio import Audio, checked_in_place
+from robustjit.acoustics import Scores
+from robustjit.acoustics._choice import conditioned, mixtures_in
+from robustjit.acoustics._mixtures import needs_true_noise, noise_spectra, require_adaptation
 from robustjit.adapt import Adaptation
-from robustjit.asr._decoding.pipeline import Result
-from robustjit.asr._decoding.recognizer import Recognizer, pipeline
 from robustjit.asr._decoding.results import Hypothesis, Transcript
-from robustjit.asr._decoding.scores import StateScores, require_adaptation
 from robustjit.asr._decoding.search import MAX_HYPOTHESES
+from robustjit.asr._decoding.silence import followed
 from robustjit.asr._language.jsgf.value import Jsgf
+from robustjit.asr._recognition.pipeline import Result
+from robustjit.asr._recognition.recognizer import Recognizer, pipeline
 from robustjit.asr._streaming.endpointing import EDGE, Segment, Segmenter
 from robustjit.asr._streaming.partial import Partial, updated
 from robustjit.hmm import ImpossibleSequenceError
 
 _UPDATE = 2  # blocks of 0.1 s between updates of the partial words
-_AFTER_COMMAND, _LULL = 0.48, 0.4  # seconds: with no word, and with no strong sound
-_LONGEST_WAIT, _SOON = 1.5, 0.15  # seconds: for which more words may be under way; between looks
+_AFTER_COMMAND = 0.48  # seconds with no word that end a command
+_LULL = 0.4  # seconds with no strong sound, after which the recogniser is asked
+_LONGEST_WAIT, _SOON = 1.5, 0.15  # seconds to wait for words that have begun, and between tries
 _PATIENCE = 0.07  # of an utterance's length: the least time between two tries to end it
-_KEPT = 2.5  # seconds of a sound that is not speech
+_KEPT = 2.5  # seconds that are kept of a sound that is not speech
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +57,12 @@ class Stream:
 
     def __post_init__(self) -> None:
         check.instance("recognizer", self.recognizer, Recognizer)
-        compensation = pipeline(self.recognizer).compensation
-        if compensation.needs_true_noise:
+        acoustics = pipeline(self.recognizer).acoustics
+        mixtures = mixtures_in(conditioned(acoustics, self.noise, self.adaptation))
+        if needs_true_noise(mixtures):
             raise InputError("the enhancer needs the true noise, which a stream does not have")
-        if self.noise is not None:
-            compensation.noise_spectra(self.noise)
+        if mixtures and mixtures.noise is not None:
+            noise_spectra(mixtures)
         if self.adaptation is not None:
             require_adaptation(self.adaptation)
         nbest = check.integer("nbest", self.nbest, 0, MAX_HYPOTHESES)
@@ -104,9 +109,9 @@ class Stream:
         if segmenter.blocks > blocks and self._hears_commands:
             stream = stream._trying_to_end()
         if self.partials and segmenter.blocks // _UPDATE > blocks // _UPDATE:
-            steps, heard = pipeline(self.recognizer), stream._segmenter.unfinished()
+            steps, so_far = pipeline(self.recognizer), stream._segmenter.unfinished()
             conditions = self.sample_rate, self.noise, stream.adaptation
-            partial = heard and updated(stream._partial, steps, heard, *conditions)
+            partial = so_far and updated(stream._partial, steps, so_far, *conditions)
             stream = check.unchecked_replace(stream, _partial=partial)
         return stream
 
@@ -117,7 +122,7 @@ class Stream:
         if (now := segment.start + length) < self._next_try or not segmenter.has_lulled(_LULL):
             return self
         (scores,), later = self._scores(segment), now + max(_AFTER_COMMAND, _PATIENCE * length)
-        if scores.heard and not scores.heard.speech.any():
+        if scores.activity and not scores.activity.speech.any():
             segmenter = segmenter.since(now - _KEPT)
         ended = self._with(segment, scores)
         if len(ended._results) > len(self._results):
@@ -132,18 +137,18 @@ class Stream:
                 return check.unchecked_replace(ended, _segmenter=segmenter.since(end + EDGE))
         return check.unchecked_replace(self, _segmenter=segmenter, _next_try=later)
 
-    def _scores(self, segment: Segment) -> list[StateScores]:
+    def _scores(self, segment: Segment) -> list[Scores]:
         steps, rate = pipeline(self.recognizer), self.sample_rate
         return [steps.scores(x, rate, noise, self.adaptation) for x, noise in self._parts(segment)]
 
-    def _with(self, segment: Segment, scores: StateScores, *rest: StateScores) -> Self:
+    def _with(self, segment: Segment, scores: Scores, *rest: Scores) -> Self:
         """With the words of an utterance, and what they teach."""
         steps, state = pipeline(self.recognizer), self.adaptation
         try:
             if state is not None and self.learning and not rest:
                 state, found = steps.learn(state, scores, None, self.nbest)
             else:
-                found = steps.recognize(reduce(StateScores.then, rest, scores), self.nbest)
+                found = steps.recognize(reduce(followed, rest, scores), self.nbest)
         except ImpossibleSequenceError:  # a click, shorter than anything the grammar allows
             return check.unchecked_replace(self, _partial=None)
         found = Result(
@@ -155,12 +160,12 @@ class Stream:
 
     def _parts(self, segment: Segment) -> list[tuple[Vector, Audio | None]]:
         """One for each noise, with a sample of it. Their frames join up."""
-        front_end = self.recognizer.model.acoustic.front_end
-        rate = self.sample_rate
-        samples = segment.samples
-        if segment.change is None or self.noise is not None or 2 * front_end.window > EDGE:
+        acoustics, rate = pipeline(self.recognizer).acoustics, self.sample_rate
+        hop, window, samples = acoustics.hop, acoustics.hop + 2 * acoustics.offset, segment.samples
+        learns_noise = self.noise is None and mixtures_in(acoustics) and 2 * window <= EDGE
+        if segment.change is None or not learns_noise:
             return [(samples, self.noise)]
-        cut = round(segment.change / front_end.hop) * front_end.hop
-        before = samples[: round((cut + front_end.window - front_end.hop / 2) * rate)]
+        cut = round(segment.change / hop) * hop
+        before = samples[: round((cut + window - hop / 2) * rate)]
         last_pause = Audio(samples[-round(EDGE * rate) :], rate)
         return [(before, None), (samples[round(cut * rate) :], last_pause)]

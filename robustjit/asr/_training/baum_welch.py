@@ -1,9 +1,9 @@
 """The expectation step over utterances, each tied to the HMM that its transcript spells."""
 
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import chain
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -11,11 +11,12 @@ import numpy as np
 from robustjit import kernels
 from robustjit._core import Indices, InputError, Matrix, Vector, bare, check, reporting
 from robustjit.asr._language.lexicon import spelled
-from robustjit.asr._model.decision_tree import Context
-from robustjit.asr._model.model import Model, topology
+from robustjit.asr._model.decision_tree import EDGE, Context, across
+from robustjit.asr._model.hmms import topology
+from robustjit.asr._model.model import Model
+from robustjit.asr._model.transcript_graph import PAUSE, TranscriptGraph
 from robustjit.asr._training.features import Entry, FeatureBatch
-from robustjit.asr._training.transcript_graph import Triphone, transcript_graph
-from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
+from robustjit.compensate._acoustic_model import AcousticModel
 from robustjit.hmm import SparseTransitions
 from robustjit.hmm._chain import Chain
 from robustjit.hmm._mixtures import kernel_arguments
@@ -45,37 +46,28 @@ class TranscriptHmm:
         entry: Entry,
         model: Model,
         across_words: bool,
-        labels_of: Callable[[Triphone | None], Sequence[int]],
+        labels_of: Callable[[int, int, int], Sequence[int]],
     ) -> Self:
-        """Wire the arcs of the transcript's graph to one another."""
+        """`labels_of` is given the kind and the neighbours of each HMM in the graph."""
         lexicon, layout = model.lexicon, topology(model)
         words = [lexicon.pronunciations[word] for word in spelled(lexicon, entry.words)]
         layout.require_frames(words, len(entry.rows))
-        graph = transcript_graph(words, across_words=across_words)
-        labels: list[int] = []
-        firsts, lasts = defaultdict[Hashable, list[int]](list), dict[int, Hashable]()
-        starts = {}
-        for triphone, nodes, target, variant in graph.arcs:
-            starts[len(labels)] = variant
-            for node in nodes:
-                firsts[node].append(len(labels))
-            labels += labels_of(triphone)
-            lasts[len(labels) - 1] = target
-        size = len(labels)
+        units = layout.flat.units
+        graph = TranscriptGraph(units, [[[own]] for own in words], across_words * (1 + len(units)))
+        chains = [labels_of(hmm.kind, hmm.left, hmm.right) for hmm in graph.hmms]
+        labels, states = np.array([*chain(*chains)]), graph.states(np.array([*map(len, chains)]))
+        size, loops = len(labels), np.arange(len(labels))
         check.cells("training on it (cut it into sentences)", len(entry.rows), size, MAX_LATTICE)
-        inner = [state for state in range(size) if state not in lasts]
-        sources = [*range(size), *inner, *(s for s, node in lasts.items() for _ in firsts[node])]
-        targets = [*range(size), *(s + 1 for s in inner)]
-        targets += [t for node in lasts.values() for t in firsts[node]]
-        log_init, log_final = np.full((2, size), -np.inf)
-        log_init[firsts[graph.start]] = 0.0
-        log_final[[state for state, node in lasts.items() if node in graph.ends]] = 0.0
-        variants = np.array([starts.get(state, -1) for state in range(size)])
-        ends, free = np.array([sources, targets]), np.zeros(len(sources))
+        sources, targets = np.append(loops, states.sources), np.append(loops, states.targets)
         arcs = check.unchecked(
-            SparseTransitions, states=size, sources=ends[0], targets=ends[1], log_probs=free
+            SparseTransitions,
+            states=size,
+            sources=sources,
+            targets=targets,
+            log_probs=0.0 * sources,
         )
-        return cls(entry, np.array(labels), arcs, log_init, log_final, variants)
+        variants = np.where(states.steps, -1, np.take([x.variant for x in graph.hmms], states.hmms))
+        return cls(entry, labels, arcs, states.log_init, states.log_final, variants)
 
     def chain(self, model: Model, emitters: Indices) -> Chain:
         """`emitters` (K,) is the model's state behind each state here."""
@@ -95,7 +87,7 @@ class TranscriptBatch(NamedTuple):
 
     def states(self, model: Model) -> Indices:
         """The model's state for each label."""
-        return np.append(SILENCE, topology(model).flat.states(self.coded))
+        return np.append(topology(model).silence, topology(model).flat.states(self.coded))
 
     def entries(self, features: FeatureBatch) -> list[Entry]:
         """The usable ones, as `features` has them."""
@@ -117,12 +109,14 @@ class Counts:
 
 
 def transcript_batch(model: Model, across_words: bool, features: FeatureBatch) -> TranscriptBatch:
-    numbers: dict[Context, int] = {}
+    layout, numbers = topology(model), dict[Context, int]()
+    units, silence = [*model.units], layout.silence
+    names = [EDGE, *units, *map(across, units)]
 
     @cache
-    def labels_of(triphone: Triphone | None) -> Sequence[int]:
-        contexts = topology(model).contexts(*triphone) if triphone else []
-        return [numbers.setdefault(c, len(SILENCE) + len(numbers)) for c in contexts] or SILENCE
+    def labels_of(kind: int, left: int, right: int) -> Sequence[int]:
+        contexts = [] if kind == PAUSE else layout.contexts(units[kind], names[left], names[right])
+        return [numbers.setdefault(c, len(silence) + len(numbers)) for c in contexts] or silence
 
     usable: list[TranscriptHmm] = []
     errors: list[InputError] = []

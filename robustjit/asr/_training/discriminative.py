@@ -12,10 +12,11 @@ import numpy as np
 import scipy  # which loads `sparse` on first use
 
 from robustjit._core import Indices, Matrix, Singles, Vector, check
-from robustjit.asr._model.model import Model, topology
+from robustjit.asr._model.hmms import topology
+from robustjit.asr._model.model import Model
 from robustjit.asr._training.baum_welch import TranscriptBatch
 from robustjit.asr._training.features import FeatureBatch
-from robustjit.asr._training.noise_adaptive import HeardMixtures
+from robustjit.asr._training.noise_adaptive import NoisyMixtures
 from robustjit.asr._training.viterbi_training import Grouped
 from robustjit.compensate._acoustic_model import AcousticModel
 from robustjit.hmm import GaussianMixtures
@@ -81,13 +82,13 @@ def rivalry(
     states = check.read_only(np.arange(len(model.stay)))
     for number, entry in enumerate(batch.entries(features)):
         x = check.read_only(features.frames(entry.rows, (copy + number) % features.copies.shape[1]))
-        heard = HeardMixtures.of(model.acoustic, states, entry.noise)
-        log_obs = search_scores(heard.mixtures, x, states)
+        noisy = NoisyMixtures.of(model.acoustic, states, entry.noise)
+        log_obs = search_scores(noisy.mixtures, x, states)
         lead = _lead(model, rivals, log_obs, aligned[entry.rows.start : entry.rows.stop])
         rows, columns = np.divmod(np.flatnonzero(abs(lead) > _LEAST_SHARE), len(states))
         shares = lead[rows, columns]
         for total, own in (found.true, shares > 0), (found.rival, shares < 0):
-            heard.add_to(total, x, rows[own], columns[own], abs(shares[own]))
+            noisy.add_to(total, x, rows[own], columns[own], abs(shares[own]))
     return found
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from robustjit._core import InputError, Matrix, Vector, bare, reporting
 from robustjit._core.quantile import quantile
-from robustjit.asr._decoding.spectra import power_spectra
+from robustjit.acoustics._spectra import power_spectra
 from robustjit.asr._training.frequency_warping import warped
 from robustjit.asr._training.utterance import Source, Utterance, loaded
 from robustjit.compensate._vts import Environment

@@ -26,7 +26,7 @@ from robustjit.hmm._statistics import MixtureStatistics
 _LEAST_COUNT = 1e-3  # of a Gaussian in one utterance, under which it is left out
 
 
-class HeardMixtures(NamedTuple):
+class NoisyMixtures(NamedTuple):
     """Those of the model's `states` (S,), composed with one utterance's noise if it has any."""
 
     clean: AcousticModel
@@ -94,6 +94,6 @@ def clean_counts(
         states, columns = np.unique(path, return_inverse=True)
         x = np.vstack([features.frames(entry.rows, copy) for copy in range(copies)])
         whole = np.arange(len(x)), np.tile(columns, copies), np.ones(len(x))
-        heard = HeardMixtures.of(model, states, entry.noise)
-        heard.add_to(statistics, x, *whole)
+        noisy = NoisyMixtures.of(model, states, entry.noise)
+        noisy.add_to(statistics, x, *whole)
     return Counts(statistics, frames.loops, np.diff(frames.offsets).astype(float))

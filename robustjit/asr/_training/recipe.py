@@ -9,7 +9,7 @@ import numpy as np
 
 from robustjit._core import InputError, check
 from robustjit.asr._model.priors import Priors
-from robustjit.compensate._acoustic_model import SILENCE
+from robustjit.compensate._acoustic_model import AcousticModel
 
 _FRAMES_A_STATE = 2.75  # on average, so that a unit said quickly still has a frame for each
 _FRAMES_A_SPLIT, _SPLITS = 1000, (0.3, 1.35)  # the range is times the square root of the frames
@@ -81,7 +81,7 @@ class Recipe:
             self.variance_floor or (0.02 if is_large and normalize else floor),
             self.frames_per_component,
             self.iterations,
-            self.tied_states or len(SILENCE) + states * units + round(splits),
+            self.tied_states or AcousticModel.silent_states + states * units + round(splits),
             self.warps,
             is_large if self.across_words is None else self.across_words,
             normalize or self.noise_adaptive,

@@ -123,7 +123,7 @@ class Schedule:
     def _tying(self, sizes: list[int], number: int, model: Model) -> Iterator[Model]:
         """Only the last size of the last round hears the warped copies."""
         features, paths = self._aligned(model, normalize=number > 0)
-        work = partial(context_moments, self.mean)
+        work = partial(context_moments, model, self.mean)
         moments = self.workers.total(work, features, self.transcripts, paths)
         work_on_words = partial(word_counts, model.lexicon)
         model = with_priors(model, self.workers.total(work_on_words, self.transcripts, paths))

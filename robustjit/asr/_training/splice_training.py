@@ -12,7 +12,7 @@ import scipy.fft
 from robustjit import splice
 from robustjit._core import Floats, InputError, Matrix, Vector, bare, check, naming, report
 from robustjit._core.workers import Pool, batches, worker_pool
-from robustjit.asr._decoding.spectra import noise_sample, power_spectra
+from robustjit.acoustics._spectra import noise_sample, power_spectra
 from robustjit.asr._training.noise_mixing import checked_snr, mixture, padded, stretch
 from robustjit.asr._training.utterance import Source, Utterance, loaded
 from robustjit.frontend import Audio, FrontEnd, lead_in, resample

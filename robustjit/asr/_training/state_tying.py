@@ -15,7 +15,6 @@ import numpy as np
 from robustjit._core import Indices, Mask, Matrix, Vector
 from robustjit._core.workers import Workers, batches
 from robustjit.asr._model.decision_tree import ACROSS, EDGE, Context, Question, Side, Tree, across
-from robustjit.compensate._acoustic_model import SILENCE
 from robustjit.kernels._mixtures.trees import grown_tree
 
 _BATCH = 8  # trees
@@ -37,9 +36,9 @@ def grow_trees(
     contexts: Sequence[Context],
     moments: Matrix,
     floor: Vector,
-    most: int,
+    numbers: range,
 ) -> dict[str, tuple[Tree, ...]]:
-    """A tree for each step of each unit, with `most` states in all unless the roots are more.
+    """A tree for each step of each unit. States get these `numbers`, unless the roots are more.
 
     A row of `moments` has a context's frames, their sum (D,) and the sum of their squares (D,).
     The `workers` grow each tree until no split gains D log(frames), which is what one more Gaussian
@@ -58,7 +57,7 @@ def grow_trees(
     work = partial(_grown, sides, answers, floor, len(floor) * math.log(moments[:, 0].sum() + 1))
     parts = ((moments[rows], neighbours.reshape(-1, 2)[rows]) for rows in roots.values())
     grown = list(chain.from_iterable(workers.map(work, batches(parts, _BATCH))))
-    made, states = _best_splits(grown, most - len(SILENCE) - len(roots)), count(len(SILENCE))
+    made, states = _best_splits(grown, len(numbers) - len(roots)), count(numbers.start)
 
     def numbered(root: int, node: int) -> Tree:
         if (root, node) not in made:

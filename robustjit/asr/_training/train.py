@@ -21,7 +21,7 @@ from robustjit.asr._training.recipe import Recipe, Settings
 from robustjit.asr._training.schedule import Schedule, Stage
 from robustjit.asr._training.text import training_words
 from robustjit.asr._training.utterance import Source, loaded
-from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
+from robustjit.compensate._acoustic_model import AcousticModel
 from robustjit.frontend import FrontEnd
 from robustjit.frontend._front_end import spectral_dimensions
 from robustjit.hmm import GaussianMixtures
@@ -203,10 +203,10 @@ def _flat_start(
     """A model whose speech states are all alike, and the floor under its variances."""
     states, variance_floor = settings.states, settings.variance_floor
     units = dict.fromkeys(sorted(units_in(lexicon)), states)
-    total = len(SILENCE) + states * len(units)
+    total = AcousticModel.silent_states + states * len(units)
     mean, variance = moments(whole.powers)
     means, variances = np.tile(mean, (total, 1, 1)), np.tile(variance, (total, 1, 1))
-    means[SILENCE] = moments(whole.quiet)[0]
+    means[: AcousticModel.silent_states] = moments(whole.quiet)[0]
 
     acoustic = AcousticModel(front_end, GaussianMixtures(np.ones((total, 1)), means, variances))
     model = Model(acoustic, np.full(total, _FIRST_STAY), units, lexicon, grammar)

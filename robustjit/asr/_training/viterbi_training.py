@@ -9,11 +9,12 @@ from robustjit import kernels
 from robustjit._core import Indices, Matrix, Vector, check
 from robustjit._core.workers import Workers
 from robustjit.asr._model.decision_tree import Context, leaves
-from robustjit.asr._model.model import Model, topology
+from robustjit.asr._model.hmms import topology
+from robustjit.asr._model.model import Model
 from robustjit.asr._training.baum_welch import Counts, TranscriptBatch, TranscriptHmm
 from robustjit.asr._training.features import FeatureBatch
 from robustjit.asr._training.state_tying import grow_trees
-from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
+from robustjit.compensate._acoustic_model import AcousticModel
 from robustjit.hmm import GaussianMixtures
 from robustjit.hmm._mixtures import kernel_arguments
 from robustjit.hmm._statistics import MixtureStatistics
@@ -55,15 +56,16 @@ class ContextMoments:
 
     def __add__(self, other: Self) -> "ContextMoments":
         contexts = dict.fromkeys(self.contexts + other.contexts)
-        numbers = {context: number for number, context in enumerate(contexts, len(SILENCE))}
+        silence = range(len(self.rows) - len(self.contexts))
+        numbers = {context: number for number, context in enumerate(contexts, len(silence))}
         rows = np.pad(self.rows, [(0, len(contexts) - len(self.contexts)), (0, 0)])
-        rows[[*SILENCE, *(numbers[context] for context in other.contexts)]] += other.rows
+        rows[[*silence, *(numbers[context] for context in other.contexts)]] += other.rows
         return ContextMoments(list(contexts), rows)
 
 
 def align(model: Model, features: FeatureBatch, batch: TranscriptBatch) -> Alignment:
     by_label, parts = batch.states(model), [np.zeros((3, 0), np.int64)]
-    variants, pauses = [], 0
+    variants, pauses, silent = [], 0, len(topology(model).silence)
     for hmm in batch.usable:
         rows = hmm.entry.rows
         places = _best_path(model, hmm, features.frames(rows), by_label[hmm.labels])
@@ -72,7 +74,7 @@ def align(model: Model, features: FeatureBatch, batch: TranscriptBatch) -> Align
         visited = places[~stays]
         firsts = np.flatnonzero(hmm.variants[visited] >= 0)
         variants.append(hmm.variants[visited[firsts]])
-        pauses += int(np.count_nonzero(hmm.labels[visited[firsts[1:] - 1]] < len(SILENCE)))
+        pauses += int(np.count_nonzero(hmm.labels[visited[firsts[1:] - 1]] < silent))
     frames, labels, stayed = np.hstack(parts)
     return Alignment(frames, labels, stayed.astype(float), variants, pauses)
 
@@ -92,10 +94,14 @@ def _best_path(model: Model, hmm: TranscriptHmm, frames: Matrix, emitters: Indic
 
 
 def context_moments(
-    origin: Vector, features: FeatureBatch, batch: TranscriptBatch, alignment: Alignment
+    model: Model,
+    origin: Vector,
+    features: FeatureBatch,
+    batch: TranscriptBatch,
+    alignment: Alignment,
 ) -> ContextMoments:
     """About `origin`, which keeps their precision."""
-    x, size = features.copies[alignment.rows, 0] - origin, len(SILENCE) + len(batch.contexts)
+    x, size = features.copies[alignment.rows, 0] - origin, len(batch.states(model))
     powers = np.vstack([np.ones(len(x)), x.T, x.T**2])
     labels = np.ascontiguousarray(alignment.labels)
     return ContextMoments(batch.contexts, kernels.pooled_columns(powers, labels, size).T)
@@ -110,11 +116,12 @@ def tied(
     most: int,
 ) -> Model:
     """`model` with new trees, and one Gaussian a state."""
-    rows = moments.rows[len(SILENCE) :]
+    silent = len(topology(model).silence)
+    rows = moments.rows[silent:]
     seen = np.flatnonzero(rows[:, 0])
     contexts = [moments.contexts[i] for i in seen]
-    trees = grow_trees(workers, model.units, contexts, rows[seen], floor, most)
-    states = len(SILENCE) + sum(len([*leaves(t)]) for own in trees.values() for t in own)
+    trees = grow_trees(workers, model.units, contexts, rows[seen], floor, range(silent, most))
+    states = silent + sum(len([*leaves(t)]) for own in trees.values() for t in own)
 
     # A state that gets too few frames stays as wide as all the data.
     totals = moments.rows.sum(axis=0)

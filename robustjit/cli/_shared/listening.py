@@ -7,7 +7,7 @@ from itertools import chain
 from robustjit import asr, io
 from robustjit._core import naming
 from robustjit.adapt import Adaptation
-from robustjit.asr._decoding.recognizer import pipeline
+from robustjit.asr._recognition.recognizer import pipeline
 from robustjit.asr._streaming.recordings import is_long, joined, joined_hypotheses, utterances
 from robustjit.cli._shared import loading
 from robustjit.frontend import Audio

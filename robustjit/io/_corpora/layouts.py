@@ -1,11 +1,9 @@
 """The one place that decides what a path is, and so which reader gets it."""
 
-import gc
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal, NamedTuple, TypeAlias
@@ -91,11 +89,10 @@ def read_corpus(path: Path, raw_rate: int | None, *, needs_audio: bool = True) -
     with accessing(path):
         path.stat()
         is_folder = path.is_dir()
-    with _without_collecting():
-        if is_folder:
-            corpus = _read_folder(path, raw_rate)
-        else:
-            corpus = Corpus(_read_listing(path, raw_rate, needs_audio))
+    if is_folder:
+        corpus = _read_folder(path, raw_rate)
+    else:
+        corpus = Corpus(_read_listing(path, raw_rate, needs_audio))
     if not corpus.recordings:
         raise InputError(f"{path}: lists no audio")
     if raw_rate is None:
@@ -134,18 +131,6 @@ def require_words(path: Path, recordings: list[Recording]) -> None:
             "in a manifest a column of that name, a .txt or .lab file of the same name beside "
             "each audio file, or a folder for each of several words"
         )
-
-
-@contextmanager
-def _without_collecting() -> Iterator[None]:
-    """Rows make no cycles, yet the collector would go over all of them again and again."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def _plain_name(path: Path) -> str:

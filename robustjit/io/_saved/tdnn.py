@@ -1,6 +1,6 @@
 """A saved model's neural network."""
 
-from robustjit.compensate._tdnn import Tdnn, Weights
+from robustjit._neural.tdnn import Tdnn, Weights
 from robustjit.io._saved import archive
 
 Description = list[tuple[str, tuple[int, ...]]]  # each array's name and shape

@@ -6,7 +6,7 @@ from typing import Any
 
 from robustjit.asr import Model, Question
 from robustjit.asr._model.decision_tree import EDGE, Side, Tree
-from robustjit.asr._model.model import topology
+from robustjit.asr._model.hmms import topology
 
 Trees = Mapping[str, Sequence[Tree]]
 

@@ -12,8 +12,8 @@ from robustjit._core.frozen_map import FrozenMap
 from robustjit.asr import Grammar, Lexicon, Model, WordLoop
 from robustjit.asr._language.lexicon import units_in
 from robustjit.asr._model.decision_tree import neighbours
-from robustjit.asr._model.model import topology
-from robustjit.compensate._acoustic_model import SILENCE, AcousticModel
+from robustjit.asr._model.hmms import topology
+from robustjit.compensate._acoustic_model import AcousticModel
 from robustjit.frontend import FrontEnd
 from robustjit.hmm import GaussianMixtures
 from robustjit.io._toolkits.htk_kind import kind_code, kind_name, kind_of, our_order
@@ -55,7 +55,7 @@ class HtkSet:
             warnings.warn(message, InputWarning, stacklevel=2)
         chains = {unit: topology(model).states([unit]) for unit in model.units}
         variants = (phones for own in model.lexicon.pronunciations.values() for phones in own)
-        tied = len(model.stay) > len(SILENCE) + sum(model.units.values())
+        tied = len(model.stay) > len(topology(model).silence) + sum(model.units.values())
         for phones in variants if tied else ():
             states = iter(topology(model).states(phones))
             for unit, left, right in neighbours(phones):
@@ -69,7 +69,10 @@ class HtkSet:
             trans = np.diag(np.pad(stay, 1)) + np.diag(np.append(1, 1 - stay), 1)
             return HtkHmm(tuple(states), trans)
 
-        hmms = {name: hmm(states) for name, states in {SIL: [*SILENCE], **chains}.items()}
+        hmms = {
+            name: hmm(states)
+            for name, states in {SIL: [*topology(model).silence], **chains}.items()
+        }
         return cls(hmms, model.acoustic.mixtures, kind_of(model.acoustic.front_end))
 
     def to_model(
@@ -79,7 +82,8 @@ class HtkSet:
 
         Of the transitions, it keeps each state's self-loop.
         """
-        if SIL not in self.hmms or self.hmms[SIL].states != tuple(SILENCE):
+        silence = range(AcousticModel.silent_states)
+        if SIL not in self.hmms or self.hmms[SIL].states != tuple(silence):
             raise InputError(f"a recogniser needs an HMM named {SIL}, of three emitting states")
         if kind_name(kind_code(kind_of(front_end))) != self.kind:
             raise InputError(
@@ -89,7 +93,7 @@ class HtkSet:
             raise InputError(f"only monophones can be decoded with, and not {some(contextual, 2)}")
         if missing := (units := units_in(lexicon)) - self.hmms.keys():
             raise InputError(f"the lexicon has units with no HMM: {some(sorted(missing))}")
-        if silent := [unit for unit in units if min(self.hmms[unit].states) in SILENCE]:
+        if silent := [unit for unit in units if min(self.hmms[unit].states) in silence]:
             raise InputError(f"take {some(silent)} out of the lexicon: pauses are allowed anyway")
         stay = np.full(len(self.mixtures.weights), 0.5)
         for states, trans in (self.hmms[unit] for unit in (SIL, *sorted(units))):

@@ -1,22 +1,29 @@
 """From audio and its text to the times of words and phones."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import KW_ONLY, dataclass, field
+from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike, NDArray
 
-from robustjit._core import InputError, InputWarning, check
-from robustjit._core.audio import checked_in_place, checked_rate
+from robustjit._core import Indices, InputError, InputWarning, check
+from robustjit._core.audio import Audio, checked_in_place, checked_rate
+from robustjit.acoustics import Acoustics, Mixtures
+from robustjit.acoustics._choice import with_any_network
+from robustjit.acoustics._scores import checked_acoustics
 from robustjit.asr._alignment.passage import aligned_words
 from robustjit.asr._alignment.results import Alignment
-from robustjit.asr._alignment.scoring import Scorer
+from robustjit.asr._alignment.scoring import Attempt, Scorer
 from robustjit.asr._alignment.text import tokenized
 from robustjit.asr._alignment.verdict import judged
 from robustjit.asr._alignment.windows import WINDOW, whole_path
 from robustjit.asr._language.words import Words, tokens
-from robustjit.asr._model.model import Model, topology
+from robustjit.asr._model.hmms import Hmms, topology
+from robustjit.asr._model.model import Model, acoustic_model, hmms_of
+from robustjit.asr._recognition.background import mixture_attempts
+from robustjit.asr._recognition.recognizer import Recognizer
 from robustjit.compensate import Method, MethodName
 
 
@@ -24,20 +31,33 @@ from robustjit.compensate import Method, MethodName
 class Aligner:
     """A model made ready to align. It keeps nothing between calls, and threads may share it.
 
-    `compensate` is as for `Recognizer`. Unless it may `guess` how to say a word that the lexicon
-    lacks, such a word is an error.
+    `compensate` and `acoustics` are as for `Recognizer`, but by default the mixtures score alone.
+    Unless it may `guess` how to say a word that the lexicon lacks, such a word is an error.
     """
 
-    model: Model
+    model: Model | Hmms
     compensate: MethodName | Method = "auto"
     _: KW_ONLY
     guess: bool = True
+    acoustics: Acoustics | None = None
 
     _scorer: Scorer = field(init=False, repr=False)
 
+    __reduce__ = check.settings_alone
+
     def __post_init__(self) -> None:
-        check.instance("model", self.model, Model)
-        check.set_frozen_fields(self, _scorer=Scorer.prepare(self.model, self.compensate))
+        hmms, acoustics = hmms_of(self.model), self.acoustics
+        if acoustics is None:
+            clean = acoustic_model(self.model)
+            acoustics = with_any_network(Mixtures(clean, self.compensate))
+            attempts = mixture_attempts(hmms, clean, self.compensate)
+        elif self.compensate != "auto":
+            raise InputError("with acoustics, give compensate to their Mixtures")
+        else:
+            attempts = partial(_only_attempt, checked_acoustics(acoustics), hmms)
+        check.set_frozen_fields(
+            self, _scorer=Scorer(hmms, acoustics, attempts, partial(_words_of, acoustics))
+        )
 
     def align(self, samples: ArrayLike, sample_rate: int, text: Words) -> Alignment:
         """Find the words of `text`, as people type it, in audio of any length.
@@ -66,3 +86,12 @@ def align_blocks(
     path = whole_path(aligner._scorer, blocks, rate, words)
     units = list(topology(aligner.model).flat.units)
     return judged(aligned_words(path, words, units), path, guessed)
+
+
+def _only_attempt(acoustics: Acoustics, hmms: Hmms, states: Indices) -> Iterator[Attempt]:
+    yield Attempt(acoustics, len(hmms.stay), states, slice(hmms.silent_states, None))
+
+
+def _words_of(acoustics: Acoustics, hmms: Hmms) -> Callable[[Audio], tuple[str, ...]]:
+    recognizer = Recognizer(hmms, acoustics=acoustics)
+    return lambda audio: recognizer.recognize(*audio).words

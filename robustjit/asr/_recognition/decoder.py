@@ -5,22 +5,25 @@ from dataclasses import KW_ONLY, dataclass, field
 from numpy.typing import ArrayLike
 
 from robustjit._core import check
+from robustjit.acoustics import Scores
 from robustjit.asr._decoding import search
 from robustjit.asr._decoding.results import Hypothesis, Transcript
-from robustjit.asr._decoding.search import ScoreMatrix, Search, checked_count
+from robustjit.asr._decoding.search import Search, checked_count
 from robustjit.asr._language.words import Words, spoken
-from robustjit.asr._model.model import Model
+from robustjit.asr._model.hmms import Hmms
+from robustjit.asr._model.model import Model, hmms_of
+from robustjit.frontend._front_end import analysis
 
 
 @dataclass(frozen=True, eq=False)
 class Decoder:
     """Finds words in `log_obs` (T, N): the log score of each of the model's states in each frame.
 
-    The scores may come from anywhere, such as a neural network, and may be -inf. The model's own
-    mixtures are not used. The settings are those of `Recognizer`.
+    The scores may come from anywhere, such as a neural network, and may be -inf. A `Model`'s
+    frames are its front end's, and those of `Hmms` are 10 ms apart. It has `Recognizer`'s settings.
     """
 
-    model: Model
+    model: Model | Hmms
     _: KW_ONLY
     beam: float = search.BEAM
     max_active: int = search.MAX_ACTIVE
@@ -32,9 +35,11 @@ class Decoder:
     _search: Search = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        check.instance("model", self.model, Model)
+        hmms, timing = hmms_of(self.model), (0.01, 0.0)
+        if isinstance(self.model, Model):
+            timing = analysis(self.model.acoustic.front_end).framing.timing
         check.set_frozen_fields(self, fillers=spoken(self.fillers))
-        check.set_frozen_fields(self, _search=Search.prepare(self))
+        check.set_frozen_fields(self, _search=Search.prepare(hmms, *timing, self))
 
     def decode(self, log_obs: ArrayLike) -> Transcript:
         """The most likely words."""
@@ -48,8 +53,12 @@ class Decoder:
     def align(self, log_obs: ArrayLike, words: Words) -> Transcript:
         """The times of `words`, which are known to be what is said."""
         scores = self._scores(log_obs)
-        forced = self._search.forced(words, len(scores))
+        forced = self._search.forced(words, scores.frames)
         return forced.transcript(forced(scores).best)
 
-    def _scores(self, log_obs: ArrayLike) -> ScoreMatrix:
-        return ScoreMatrix(check.log_scores("log_obs", log_obs, ("T", len(self.model.stay))))
+    def _scores(self, log_obs: ArrayLike) -> Scores:
+        return Scores.from_matrix(check.log_scores("log_obs", log_obs, ("T", len(self.model.stay))))
+
+
+def search_of(decoder: Decoder) -> Search:
+    return decoder._search

@@ -1,24 +1,25 @@
 """From audio to words."""
 
-from dataclasses import KW_ONLY, dataclass, field, fields
-from functools import partial
+from dataclasses import KW_ONLY, dataclass, field
 
 from numpy.typing import ArrayLike
 
-from robustjit._core import check
+from robustjit._core import InputError, check
+from robustjit.acoustics import Acoustics, Mixtures
+from robustjit.acoustics._choice import mixtures_in, with_any_network
+from robustjit.acoustics._mixtures import require_adaptation
+from robustjit.acoustics._scores import checked_acoustics
 from robustjit.adapt import Adaptation
 from robustjit.asr._decoding import search
-from robustjit.asr._decoding.bandwidth import bandwidth_check
-from robustjit.asr._decoding.compensation import NoiseCompensation
-from robustjit.asr._decoding.pipeline import Pipeline, State
 from robustjit.asr._decoding.rejection import REJECT, Rejection
 from robustjit.asr._decoding.results import Hypothesis, Transcript
-from robustjit.asr._decoding.scores import require_adaptation
 from robustjit.asr._decoding.search import Search, checked_count
 from robustjit.asr._language.words import Words, spoken
-from robustjit.asr._model.model import Model
+from robustjit.asr._model.hmms import Hmms
+from robustjit.asr._model.model import Model, acoustic_model, hmms_of
+from robustjit.asr._recognition.pipeline import Pipeline, State
 from robustjit.compensate import Method, MethodName
-from robustjit.frontend import Audio
+from robustjit.frontend import Audio, FrontEnd
 from robustjit.frontend._noise import LEAD_IN
 from robustjit.splice import Enhancer
 
@@ -28,10 +29,11 @@ class Recognizer:
     """A model made ready to decode. It keeps nothing between calls, and threads may share it.
 
     `compensate` is a name from `compensate.METHODS` or your own `compensate.Method`. The default
-    is `auto`, or `none` with a `splice` enhancer.
+    is `auto`, or `none` with a `splice` enhancer. With `acoustics`, those score the states in place
+    of the model's own mixtures and network, and `model` may be `Hmms` alone.
     """
 
-    model: Model
+    model: Model | Hmms
     compensate: MethodName | Method | None = None
     _: KW_ONLY
     lead_in: float = LEAD_IN  # seconds at the start of the audio that are taken as the noise
@@ -43,23 +45,29 @@ class Recognizer:
     fillers: Words = ()  # words of the lexicon that may fill any pause, and are never output
     filler_penalty: float = search.FILLER_PENALTY  # nats that each of them costs
     reject: float = REJECT  # from 0 to 1: the higher, the more readily it gives no words
+    acoustics: Acoustics | None = None
 
     _pipeline: Pipeline = field(init=False, repr=False)
 
-    def __post_init__(self) -> None:
-        check.instance("model", self.model, Model)
-        check.set_frozen_fields(self, fillers=spoken(self.fillers))
-        clean = self.model.acoustic
-        noise = NoiseCompensation.prepare(clean, self.compensate, self.splice, self.lead_in)
-        prepared = Search.prepare(self)
-        rejection = Rejection.prepare(prepared, self.reject)
-        steps = Pipeline(self.model, bandwidth_check(clean), noise, prepared, rejection)
-        check.set_frozen_fields(self, _pipeline=steps)
+    __reduce__ = check.settings_alone
 
-    def __reduce__(self) -> tuple[object, ...]:
-        """Travel to another process as the settings alone, and prepare again there."""
-        settings = {f.name: getattr(self, f.name) for f in fields(self) if f.kw_only and f.init}
-        return partial(Recognizer, **settings), (self.model, self.compensate)
+    def __post_init__(self) -> None:
+        hmms, acoustics = hmms_of(self.model), self.acoustics
+        check.set_frozen_fields(self, fillers=spoken(self.fillers))
+        if acoustics is None:
+            clean = acoustic_model(self.model)
+            acoustics = with_any_network(
+                Mixtures(clean, self.compensate, lead_in=self.lead_in, splice=self.splice)
+            )
+        elif (self.compensate, self.splice, self.lead_in) != (None, None, LEAD_IN):
+            raise InputError(
+                "with acoustics, give compensate, splice and lead_in to their Mixtures"
+            )
+        prepared = Search.prepare(hmms, checked_acoustics(acoustics).hop, acoustics.offset, self)
+        own = mixtures_in(acoustics)
+        features = (own.model.front_end if own else FrontEnd()).dimensions
+        steps = Pipeline(acoustics, prepared, Rejection.prepare(prepared, self.reject, features))
+        check.set_frozen_fields(self, _pipeline=steps)
 
     def recognize(
         self,
@@ -95,7 +103,7 @@ class Recognizer:
     ) -> Transcript:
         """The times of `words`, which are known to be what is said."""
         scores = self._pipeline.scores(samples, sample_rate, noise, None)
-        forced = self._pipeline.search.forced(words, len(scores))
+        forced = self._pipeline.search.forced(words, scores.frames)
         return forced.transcript(forced(scores).best)
 
     def adapt(

@@ -10,7 +10,8 @@ from benchmarks.experiments.tdnn.scenes import Scenes
 from benchmarks.experiments.tdnn.speech import aligned
 from benchmarks.experiments.train_english import rounded
 from robustjit import InputError, asr, io
-from robustjit.compensate._tdnn import INPUTS, STEP, Tdnn, Weights
+from robustjit._neural.tdnn import INPUTS, STEP, Tdnn, Weights
+from robustjit.acoustics import Network
 
 RATE = 16_000
 
@@ -50,19 +51,19 @@ def test_a_short_training_ranks_the_true_states_far_above_chance(model, clean, e
     scenes = Scenes.of(front_end, speech, [engine.samples])
     *_, last = training.trained(scenes, len(model.stay), 32, 250)
     (heard,) = aligned(model, clean[1:2])
-    opinion = rounded(last.weights, last.priors)(front_end, heard.power.astype(float))
+    network = Network(with_tdnn(model, rounded(last.weights, last.priors)).acoustic)
+    ratios = network(clean[1].samples, RATE).matrix()
     (frames,) = heard.states.nonzero()
-    true = opinion.ratios[frames // STEP, heard.states[frames]]
-    assert np.mean(true[:, None] > opinion.ratios[frames // STEP]) > 0.75
+    true = ratios[frames, heard.states[frames]]
+    assert np.mean(true[:, None] > ratios[frames]) > 0.75
 
 
 @pytest.mark.parametrize("frames", [1, 2, 4, 100])
 @pytest.mark.parametrize("gain", [1e-60, 1e20])
 def test_the_level_changes_nothing(untrained, frames, gain):
     acoustic, power = untrained.acoustic, np.random.default_rng(0).gamma(1, size=(frames, 257))
-    plain, scaled = (acoustic.tdnn(acoustic.front_end, x * power) for x in (1, gain))
-    assert len(plain.speech) == frames
-    np.testing.assert_allclose(plain.ratios, scaled.ratios, atol=1e-4, equal_nan=False)
+    plain, scaled = (acoustic.tdnn(acoustic.front_end, x * power, np.inf) for x in (1, gain))
+    np.testing.assert_allclose(plain, scaled, atol=1e-4, equal_nan=False)
 
 
 def test_only_auto_consults_it(model, untrained, noisy):

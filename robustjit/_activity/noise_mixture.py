@@ -3,18 +3,20 @@
 import numpy as np
 
 from robustjit._core import Matrix, Singles, Vector
-from robustjit.compensate._noise_variance import white_noise_variance
-from robustjit.compensate._tiled import powers, tiled_log_weights, tiled_moments, untiled
 from robustjit.frontend import FrontEnd
+from robustjit.frontend._noise import white_noise_variance
 from robustjit.hmm import GaussianMixtures
 from robustjit.hmm._mixtures import mixture_scores, only_state_scores
 from robustjit.hmm._statistics import MixtureStatistics
+from robustjit.hmm._tiles import powers, tiled_log_weights, tiled_moments, untiled
 from robustjit.kernels._mixtures.tiled_mixture import tiled_statistics
 
-_LOUDER, _LEVEL_SPREAD, _LEAST_SPREAD = 2.0, 5.5, 0.13  # nats, as an RMS over the bands
+# In nats, as an RMS over the bands: a burst's mean level over the background's, the spread of its
+# level, and the least spread of any other coefficient.
+_LOUDER, _LEVEL_SPREAD, _LEAST_SPREAD = 2.0, 5.5, 0.13
 _SLOPES = 0.15  # the variance of each order of slopes, over that of the order before
 _COMPONENTS, _FRAMES_EACH, _ITERATIONS, _PRIOR_FRAMES = 6, 40, 2, 10.0
-_FLOOR = 0.3  # of the variance of white noise
+_FLOOR = 0.3  # the least variance, as a share of white noise's
 
 
 def burst_scores(front_end: FrontEnd, background: Matrix, features: Matrix) -> Vector:

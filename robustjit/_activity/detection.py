@@ -10,19 +10,22 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import label, maximum_filter1d, uniform_filter1d
 
+from robustjit._activity.noise_mixture import burst_scores, learnt_scores
+from robustjit._activity.voicing import NOISE_VOICING
 from robustjit._core import Mask, Matrix, Vector
-from robustjit.compensate._noise_mixture import burst_scores, learnt_scores
-from robustjit.compensate._voicing import NOISE_VOICING
 from robustjit.frontend import FrontEnd
 from robustjit.kernels._recursions.stretches import mark_stretches
 
-# In nats for each 10 ms. They are bounded, so that no click outweighs a word.
-_LEAST, _UNVOICED, _MOST = -1.0, 1.0, 8.0
-_HANDICAP, _OF_CLEAREST = 1.0, 0.1  # the second is a share of the best half second's evidence
-_PER_VOICING, _OF_MOST_VOICED = 4.0, 0.15
-_PER_ODDS, _OF_BEST_ODDS, _GAP = 2.0, 0.15, 0.4  # for a network's log odds; the last in seconds
+# A frame's evidence is in nats for each 10 ms. It is bounded, so that no click outweighs a word.
+_LEAST, _MOST = -1.0, 8.0
+_UNVOICED, _PER_VOICING = 1.0, 4.0  # the most with no voicing, and what each unit of voicing adds
+_HANDICAP = 1.0  # taken from every frame, so that a tie goes to the pause
+_OF_CLEAREST = 0.1  # the share of the best half second's evidence that is taken too
+_OF_MOST_VOICED = 0.15  # the share of the greatest voicing that counts as none
+_PER_ODDS, _OF_BEST_ODDS = 2.0, 0.15  # the weight of a network's log odds, and their `_OF_CLEAREST`
+_GAP = 0.4  # seconds of pause across which a network may carry speech on
 _ONSET = 60.0  # nats that a stretch of speech must gather
-_GUARD, _SHORTEST = 0.15, 0.3  # seconds: between speech and a pause, and of a pause
+_GUARD, _SHORTEST = 0.15, 0.3  # seconds kept between speech and a pause; of the shortest pause
 
 
 class FrameScores(NamedTuple):

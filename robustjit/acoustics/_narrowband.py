@@ -6,7 +6,7 @@ For the model that is a linear map of the cepstrum, so nothing needs to be train
 
 import numpy as np
 
-from robustjit._core import Matrix, check
+from robustjit._core import Matrix
 from robustjit.compensate._acoustic_model import AcousticModel
 from robustjit.frontend import FrontEnd
 from robustjit.frontend._front_end import analysis, spectral_dimensions
@@ -37,6 +37,4 @@ def levelled_model(model: AcousticModel, band: int) -> AcousticModel:
     means, flat = old.means @ matrix.T, front_end.cepstra(np.ones((1, analysis(front_end).bins)))[0]
     means[..., : len(flat)] += flat - block @ flat  # wider bands gather more of the same level
     variances = old.variances @ matrix.T**2
-    hertz = analysis(front_end).band_centres[band + 1] / analysis(front_end).fft_size
-    tdnn = model.tdnn and check.unchecked_replace(model.tdnn, highest=hertz * front_end.sample_rate)
-    return AcousticModel(front_end, GaussianMixtures(old.weights, means, variances), tdnn)
+    return AcousticModel(front_end, GaussianMixtures(old.weights, means, variances))

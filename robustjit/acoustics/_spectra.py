@@ -1,15 +1,19 @@
 """An utterance's power spectra, with digital silence made harmless."""
 
 import warnings
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robustjit._core import InputError, InputWarning, Mask, Matrix
+from robustjit._activity.detection import widened
+from robustjit._core import InputError, InputWarning, Mask, Matrix, check
 from robustjit._core.audio import checked_rate, checked_samples
-from robustjit.compensate._pauses import widened
+from robustjit.acoustics._bandwidth import BandwidthCheck, bandwidth_check
+from robustjit.compensate import AcousticModel
 from robustjit.frontend import FrontEnd, lead_in
+from robustjit.frontend._front_end import analysis
 
 MAX_SECONDS = 1800
 _DITHER = 2.0**-15  # one step of 16-bit audio
@@ -22,6 +26,37 @@ class Spectra(NamedTuple):
 
     power: Matrix
     silent: Mask
+
+
+@dataclass(frozen=True, eq=False)
+class SpectralAcoustics:
+    """Acoustics whose frames are those of the `model`'s front end."""
+
+    model: AcousticModel
+    _bandwidth: BandwidthCheck = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        check.instance("model", self.model, AcousticModel)
+        check.set_frozen_fields(self, _bandwidth=bandwidth_check(self.model))
+
+    @property
+    def hop(self) -> float:
+        """In seconds."""
+        return analysis(self.model.front_end).framing.timing[0]
+
+    @property
+    def offset(self) -> float:
+        """In seconds."""
+        return analysis(self.model.front_end).framing.timing[1]
+
+    def _spectra(self, samples: ArrayLike, sample_rate: int) -> tuple[Spectra, float | None]:
+        """With the frequency at which they end, if the model has sound above it."""
+        speech = power_spectra(self.model.front_end, samples, sample_rate)
+        return speech, self._bandwidth.upper_edge(speech.power, sample_rate)
+
+    def _blurred(self, frames: Mask) -> Mask:
+        """With those whose slopes reach into them."""
+        return widened(frames, 2 * self.model.front_end.deltas)
 
 
 def power_spectra(front_end: FrontEnd, samples: ArrayLike, sample_rate: int) -> Spectra:
@@ -38,7 +73,7 @@ def power_spectra(front_end: FrontEnd, samples: ArrayLike, sample_rate: int) -> 
             f"audio at {sample_rate} Hz lacks the upper frequencies of a "
             f"{front_end.sample_rate} Hz model; train at the lower rate for good results",
             InputWarning,
-            stacklevel=4,
+            stacklevel=6,
         )
     power = front_end.power_spectra(audio, sample_rate)
     peak = max(audio.max(), -audio.min())

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
-from robustjit._core import Indices, Matrix, Singles, Vector, check
+from robustjit._core import Matrix, Singles, check
 from robustjit.frontend import FrontEnd, mel_filters
 from robustjit.frontend._front_end import analysis
 
@@ -23,8 +23,8 @@ STEP, BANDS = 3, 40  # frames for each output; mel bands
 INPUTS = (STEP + 2) * BANDS
 DILATIONS = 1, 1, 2, 2, 3, 3, 1
 
-_OF_MIXTURES, _OF_NETWORK = 0.7, 1.2  # in a state's score
 _PEAK, _FLOOR = 201, 67  # steps
+LOOK_AHEAD = _PEAK // 2 + 3 + sum(DILATIONS)  # steps
 _RANGE = 13.0  # nats under the loudest band's peak, below which all levels are alike
 
 
@@ -81,26 +81,12 @@ def layers(weights: Weights, x: Singles, present: Singles | float = 1.0) -> Iter
         yield Layer(gain, normalized, added)
 
 
-class Opinion(NamedTuple):
-    """What the network makes of an utterance."""
-
-    ratios: Singles  # (steps, N): log p(sound | state) - log p(sound | silence)
-    speech: Vector  # (T,): the log odds of speech
-
-    def add_to(self, log_obs: Matrix, frames: Indices, outputs: Indices) -> None:
-        """Weigh it in with the mixtures' scores of these `frames`, a column for each output."""
-        steps, places = np.unique(frames // STEP, return_inverse=True)
-        log_obs *= _OF_MIXTURES
-        log_obs += (_OF_NETWORK * self.ratios[steps].take(outputs, axis=1))[places]
-
-
 @dataclass(frozen=True, eq=False)
 class Tdnn:
     """The outputs are log posteriors but for a constant. Output 0 stands for all of silence."""
 
     weights: Weights
     log_priors: Singles  # (N,)
-    highest: float = math.inf  # Hz, above which it does not listen
 
     def __post_init__(self) -> None:
         channels, states = check.numbers("last", self.weights.last, ("C", "N")).shape
@@ -120,17 +106,12 @@ class Tdnn:
         )
         check.set_frozen_fields(self, weights=Weights(*weights), log_priors=log_priors)
 
-    def __call__(self, front_end: FrontEnd, power: Matrix) -> Opinion:
-        """Of the spectra (T, bins)."""
-        bands = power @ band_filters(front_end, self.highest)
+    def __call__(self, front_end: FrontEnd, power: Matrix, highest: float) -> Singles:
+        """The outputs (steps, N) for the spectra (T, bins) up to `highest` Hz."""
+        bands = power @ band_filters(front_end, highest)
         bands = np.pad(bands / max(bands.max(), 1e-300), [(0, -len(bands) % STEP), (0, 0)], "edge")
         (top,) = deque(layers(self.weights, inputs(bands.astype("f4"))), 1)
-        odds = top.normalized @ self.weights.last
-        odds += self.weights.offsets
-        odds -= odds[:, :1].copy()
-        speech = np.log(np.exp(odds[:, 1:].clip(-60, 60)).sum(axis=1), dtype=float)
-        odds -= self.log_priors - self.log_priors[0]
-        return Opinion(odds, speech.repeat(STEP)[: len(power)])
+        return top.normalized @ self.weights.last + self.weights.offsets
 
 
 @lru_cache(maxsize=8)

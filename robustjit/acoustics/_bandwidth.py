@@ -42,7 +42,7 @@ class BandwidthCheck(NamedTuple):
                         f"the audio has nothing above about {round(hertz, -3):.0f} Hz, but the "
                         "model was trained on more: train on audio like it for good results",
                         InputWarning,
-                        stacklevel=4,
+                        stacklevel=6,
                     )
                 return float(_PASSED * hertz)
         return None

@@ -1,0 +1,1 @@
+"""Telling speech from pauses. `auto` needs it, so it lies under `compensate` and `acoustics`."""

@@ -1,0 +1,1 @@
+"""Our neural network: what it is given, its layers, and its saved value."""

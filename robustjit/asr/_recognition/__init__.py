@@ -1,0 +1,1 @@
+"""The public jobs, each of which joins acoustics to a search."""
