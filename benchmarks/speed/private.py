@@ -30,7 +30,7 @@ from robustjit.reference._recursions import discrete, stretches
 
 
 def contests() -> Iterator[Contest]:
-    yield from _tiles()
+    yield from _tile_contests()
     yield _tree()
     yield _m_step()
     yield from _pitch()
@@ -65,7 +65,7 @@ def _pitch() -> Iterator[Contest]:
     yield beside_twin(refined_periods, peaks.refined_periods, size, *refining)
 
 
-def _tiles() -> Iterator[Contest]:
+def _tile_contests() -> Iterator[Contest]:
     random, model, frames = np.random.default_rng(0), inputs.acoustic_model(), inputs.features()
     count, dims, means = model.front_end.coefficients, frames.shape[1], model.mixtures.means
     _, places, (_, clean, movable, _) = _tiled.TiledModel.of(model, np.zeros(dims))

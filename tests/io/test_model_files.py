@@ -105,7 +105,7 @@ def test_no_cut_or_flipped_byte_goes_unnoticed(tmp_path):
         ({"version": 3, "trees": {"a": [["up", [], 3, 4]], "b": [4, 5]}}, "side must be one of"),
         ({"format": "other"}, "is not a robustjit model"),
         ({"shape": [10**9, 10**9, 4]}, "truncated or damaged"),
-        ({"units": [["a", 1], ["b", 10**12]]}, "but there are 6 mixtures"),
+        ({"units": [["a", 1], ["b", 10**12]]}, "states, but there are 6"),
         ({"lexicon": None}, "truncated or damaged"),
     ],
 )
