@@ -198,7 +198,8 @@ def test_the_posteriors_of_each_frame_sum_to_one(problem, random):
 @given(problems(), randoms, st.sampled_from([4.0, 9.0, math.inf]), st.sampled_from([9, 40, 1e9]))
 def test_token_passing_in_pieces_equals_its_twin(problem, random, width, cap):
     search, cut = search_of(replace(problem[0], word_penalty=0.37)), random.integers(1, 9)
-    tables, log_obs = search.network.tables, random.normal(0, 2, (9, len(search.network.states)))
+    columns = len(search.network.states) * random.integers(1, 3)  # twice as many score the onsets
+    tables, log_obs = search.network.tables, random.normal(0, 2, (9, columns))
     settings = search.settings._replace(beam=width, word_beam=0.7 * width, max_active=float(cap))
     settings = settings._replace(crowd=float(random.integers(12)), pause_penalty=0.11)
     state = beam.start(tables)

@@ -1,4 +1,4 @@
-"""The private kernels of `auto`, state tying, discrete HMMs and pitch beside their twins."""
+"""The private kernels of `auto`, training, discrete HMMs and pitch beside their twins."""
 
 from collections.abc import Callable, Iterator
 
@@ -17,6 +17,7 @@ from robustjit.kernels._noise.environment import environment_sums
 from robustjit.kernels._noise.tiled_vts import tiled_vts, untile
 from robustjit.kernels._pitch.peaks import path_peaks, refined_periods
 from robustjit.kernels._pitch.voting import frame_votes
+from robustjit.kernels._recursions.biphones import biphone_posteriors
 from robustjit.kernels._recursions.discrete import discrete_m_step
 from robustjit.kernels._recursions.stretches import mark_stretches
 from robustjit.kernels._vectors.lanes import WIDE
@@ -26,13 +27,14 @@ from robustjit.reference._mixtures import tiled_mixture, trees
 from robustjit.reference._noise import environment
 from robustjit.reference._noise import tiled_vts as twins
 from robustjit.reference._pitch import peaks, voting
-from robustjit.reference._recursions import discrete, stretches
+from robustjit.reference._recursions import biphones, discrete, stretches
 
 
 def contests() -> Iterator[Contest]:
     yield from _tile_contests()
     yield _tree()
     yield _m_step()
+    yield _biphones()
     yield from _pitch()
 
 
@@ -51,6 +53,18 @@ def _m_step() -> Contest:
     counts = [random.random(shape) for shape in ([10], [20], [10, 128])]
     arguments = np.arange(20) // 2, *counts, *(each.copy() for each in counts)
     return beside_twin(discrete_m_step, discrete.discrete_m_step, "10 x 128", *arguments)
+
+
+def _biphones() -> Contest:
+    """Each is given a copy of the ratios, which the kernel overwrites."""
+    random, phones, each = np.random.default_rng(0), 48, 15
+    successors = each * (np.arange(2 * phones) % phones) + random.integers(each, size=(phones, 1))
+    follows, leaks = (random.random(x, "f4") / 100 for x in ([phones * each, 96], phones * each))
+    ratios = random.random((200, 2 * phones * each), "f4")
+    graph = each * np.arange(phones + 1), successors, follows, leaks, np.zeros_like(ratios)
+    twin = Rival("twin", lambda: biphones.biphone_posteriors(ratios.copy(), *graph))
+    name = "biphone_posteriors: 720 biphones, 200 steps"
+    return Contest(name, lambda: biphone_posteriors(ratios.copy(), *graph), [twin])
 
 
 def _pitch() -> Iterator[Contest]:

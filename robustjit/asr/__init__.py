@@ -20,6 +20,8 @@ from robustjit.asr._recognition.aligner import Aligner
 from robustjit.asr._recognition.decoder import Decoder
 from robustjit.asr._recognition.recognizer import Recognizer
 from robustjit.asr._streaming.stream import Stream
+from robustjit.asr._training.network.recipe import NetworkRecipe
+from robustjit.asr._training.network.train import train_network
 from robustjit.asr._training.recipe import Recipe
 from robustjit.asr._training.splice_training import train_splice
 from robustjit.asr._training.train import train
@@ -39,6 +41,7 @@ __all__ = [
     "Lexicon",
     "Model",
     "NGram",
+    "NetworkRecipe",
     "Priors",
     "Question",
     "Recipe",
@@ -56,6 +59,7 @@ __all__ = [
     "guess_pronunciations",
     "plot_alignment",
     "train",
+    "train_network",
     "train_splice",
     "word_errors",
 ]

@@ -8,6 +8,8 @@ import typer
 
 from robustjit import asr
 from robustjit._core import InputError, some
+from robustjit.asr._language import letters as spelling
+from robustjit.asr._training.text import training_words
 from robustjit.cli._shared import console, options
 from robustjit.io._corpora.layouts import read_words
 
@@ -25,6 +27,9 @@ def score(
         Path, typer.Argument(metavar="HYP", help="The output of recognize, or any of those.")
     ],
     literal: options.Literally = False,
+    letters: Annotated[
+        bool, typer.Option("--letters", help="Count wrong letters, wherever the words break.")
+    ] = False,
 ) -> None:
     """Print the word error rate and each kind of error."""
     said, found = read_words(reference), read_words(hypothesis)
@@ -33,12 +38,21 @@ def score(
         raise InputError(f"{hypothesis}: {reference} has no reference for {some(unknown)}")
     if missing := [name for name in said if name not in found]:
         console.note(f"warning: no hypothesis for {some(missing)}; their words count as deleted")
-    errors = asr.word_errors(said.values(), (found.get(name, ()) for name in said), literal=literal)
+    truths, guesses = list(said.values()), [found.get(name, ()) for name in said]
+    if letters:
+        truths, guesses = ([_letters(x, literal) for x in own] for own in (truths, guesses))
+    errors = asr.word_errors(truths, guesses, literal=literal or letters)
+    measure, units = ("LER", "letters") if letters else ("WER", "words")
     print(
-        f"WER {100 * errors.rate:.2f}% ({errors.substitutions} substitutions, "
-        f"{errors.deletions} deletions, {errors.insertions} insertions, {errors.words} words)"
+        f"{measure} {100 * errors.rate:.2f}% ({errors.substitutions} substitutions, "
+        f"{errors.deletions} deletions, {errors.insertions} insertions, {errors.words} {units})"
     )
     print(f"95% confidence interval: {console.percent_interval(errors)}")
+
+
+def _letters(words: tuple[str, ...], literal: bool) -> tuple[str, ...]:
+    own = words if literal else training_words(None, words, fillers=False)
+    return tuple(letter for word in own for letter in spelling.letters(word))
 
 
 def _matched(said: Transcripts, found: Transcripts) -> Transcripts:

@@ -1,5 +1,6 @@
 """`robustjit train`."""
 
+import hashlib
 from contextlib import suppress
 from functools import partial
 from itertools import chain
@@ -73,6 +74,28 @@ def train(
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
     literal: options.Literally = False,
+    letters: Annotated[
+        bool,
+        typer.Option(
+            "--letters", help="With no lexicon, model the letters. The default --lm is a trigram."
+        ),
+    ] = False,
+    network: Annotated[
+        bool, typer.Option("--network", help="Also train a neural network, which takes longer.")
+    ] = False,
+    noise: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="For the network, beside simulated ones. May repeat."),
+    ] = None,
+    epochs: Annotated[
+        float | None,
+        typer.Option(metavar="N", help="Passes of the network. By default, to suit the data."),
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="Of the network's training.")] = 0,
+    mixtures: Annotated[
+        Path | None,
+        typer.Option(metavar="MODEL", help="Train only a network, for this model's mixtures."),
+    ] = None,
 ) -> None:
     """Train a recogniser on speech and its transcripts.
 
@@ -80,7 +103,13 @@ def train(
     """
     if guess and not lexicon:
         raise InputError("--guess needs a --lexicon to learn from")
+    if letters and lexicon:
+        raise InputError("give either --lexicon or --letters")
+    if not network and (noise or epochs is not None or seed or mixtures):
+        raise InputError("--noise, --epochs, --seed and --mixtures are for a --network")
     require_writable(output)
+    network_recipe = asr.NetworkRecipe(epochs=epochs, seed=seed)
+    noises = [loading.read_noise(path, raw_rate) for path in noise or ()]
     recipe = asr.Recipe(
         states=states,
         components=components,
@@ -98,36 +127,85 @@ def train(
         require_words(words, said)
     rate = _lowest_rate(recordings) if sample_rate is None else sample_rate
     front_end = FrontEnd(rate, cepstrum=cepstrum, normalization=normalization, pitch=pitch)
-    stages = Stages(
-        output, recordings, words, grammar and digest(grammar), recipe, front_end, literal
-    )
+    settings = words, grammar and digest(grammar), recipe, front_end, literal, letters
+    stages = Stages(output, recordings, *settings)
+    ready = io.load_model(mixtures).with_words(words, grammar) if mixtures else None
+    if mixtures and (letters or recipe != asr.Recipe() or front_end != FrontEnd(rate)):
+        raise InputError("--mixtures are already trained, so no option for them can be given")
+    heard = [hashlib.sha256(x.samples.tobytes()).hexdigest() for x in noises]
+    source = mixtures and hashlib.sha256(mixtures.read_bytes()).hexdigest()
+    later = Stages(output, recordings, *settings, network_recipe, heard, source)
+    # The network's stage 0 is the finished mixtures.
+    resume = later.last() if network else None
 
     with (
         cluster.connected(scheduler) as executor,
         console.carrying_on(len(recordings)) as report,
         console.progress() as bar,
     ):
-        model = asr.train(
+        reported = set[str]()
+
+        def report_once(error: InputError) -> None:
+            if str(error) not in reported:
+                reported.add(str(error))
+                report(error)
+
+        model = (resume[1] if resume else ready) or asr.train(
             map(loading.Transcribed, recordings),
             words,
             grammar,
             front_end=front_end,
             recipe=recipe,
             on_progress=bar("Training"),
-            on_error=report,
+            on_error=report_once,
             on_stage=stages.save,
             resume=stages.last(),
             jobs=jobs,
             executor=executor,
             literal=literal,
+            letters=letters,
         )
+        if network:
+            if not resume:
+                later.save(0, model)
+            stages.clear()
+            try:
+                model = asr.train_network(
+                    model,
+                    map(_Spoken, recordings),
+                    recipe=network_recipe,
+                    noises=noises,
+                    on_progress=bar("The network"),
+                    on_loss=_show_loss,
+                    on_error=report_once,
+                    on_stage=later.save,
+                    resume=resume if resume and resume[0] else None,
+                    jobs=jobs,
+                    literal=literal,
+                )
+            except FloatingPointError as error:
+                raise InputError(f"{error}. The last good stage is kept beside {output}") from error
         io.save_model(output, model)
         stages.clear()
-        weights = model.acoustic.mixtures.weights
+        later.clear()
+        weights, tdnn = model.acoustic.mixtures.weights, model.acoustic.tdnn
+        more = f", a network of {sum(w.size for w in tdnn.weights):,} weights" if tdnn else ""
         console.note(
             f"wrote {output}: {len(model.lexicon.pronunciations)} words, {len(weights)} states, "
-            f"{(weights > 0).sum()} Gaussians, {rate} Hz"
+            f"{(weights > 0).sum()} Gaussians, {model.acoustic.front_end.sample_rate} Hz{more}"
         )
+
+
+class _Spoken(loading.Transcribed):
+    """With its speaker, so that whole speakers can be held out."""
+
+    @property
+    def speaker(self) -> str | None:
+        return self.recording.speaker
+
+
+def _show_loss(done: int, total: int, trained: float, held_out: float) -> None:
+    console.note(f"network, stage {done} of {total}: loss {trained:.3f}, held out {held_out:.3f}")
 
 
 def _lowest_rate(recordings: list[io.Recording]) -> int:

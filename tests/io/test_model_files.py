@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from robustjit import InputError, asr, compensate, frontend, hmm, io
+from robustjit import InputError, acoustics, asr, compensate, frontend, hmm, io
 from robustjit.asr._model.hmms import topology
 from robustjit.io._saved.model import VERSION
 
@@ -22,7 +22,7 @@ def tiny_model(version=3):
     grammar = asr.Bigram(
         {"<s>": -math.inf, "はい": -0.5, "B": -1.5}, {("B", "B"): -3.0}, {"B": -0.25}
     )
-    if version == 4:
+    if version >= 4:
         log_probs = {"<s>": -math.inf, "はい": -0.5, "B": -1.5, "B B": -3.0, "<s> B はい": -0.125}
         grammar = asr.NGram(log_probs, {"B": -0.25, "B B": 0.5})
     neighbours = frozenset(["", "はい" if version == 3 else "| a"])
@@ -49,6 +49,17 @@ def contents(model):
 def test_a_file_of_each_format_version_opens_whole(version):
     path = VERSION_1.with_name(f"version-{version}.model")
     assert contents(io.load_model(path)) == contents(tiny_model(version))
+
+
+@pytest.mark.parametrize("name", ["version-4-network", "version-5-network"])
+def test_a_saved_network_gives_the_scores_that_it_gave(name, tmp_path):
+    """Beside each file are the sums of its scores over a sweep, from the code that saved it."""
+    model = io.load_model(path := VERSION_1.with_name(f"{name}.model"))
+    io.save_model(tmp_path / "a", model)
+    sweep = np.sin(np.arange(8000) ** 2 / 6000)
+    for each in model, io.load_model(tmp_path / "a"):
+        sums = acoustics.Network(each.acoustic)(sweep, 8000).matrix().sum(axis=0)
+        np.testing.assert_allclose(sums[3:], np.loadtxt(path.with_suffix(".txt")), 1e-4)
 
 
 def test_units_for_positions_in_the_word_open_as_trees(tmp_path):
@@ -99,7 +110,7 @@ def test_no_cut_or_flipped_byte_goes_unnoticed(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 5}, "has format version 5.* upgrade"),
+        ({"version": 6}, "has format version 6.* upgrade"),
         ({"version": 3, "trees": {"a": [3], "b": [4]}}, "b has 2 steps, but 1 trees"),
         ({"version": 3, "trees": {"a": [6], "b": [4, 5]}}, "leaf .* from 3 to 5, got 6"),
         ({"version": 3, "trees": {"a": [["up", [], 3, 4]], "b": [4, 5]}}, "side must be one of"),

@@ -58,6 +58,7 @@ class Search:
     network: SearchNetwork
     settings: Settings
     fillers: tuple[str, ...]
+    onsets: int = 0  # if not 0, the entry into state s has the score of state `onsets` + s
 
     @classmethod
     def prepare(cls, hmms: Hmms, hop: float, offset: float, options: Options) -> Self:
@@ -81,6 +82,12 @@ class Search:
         network = search_network(hmms, automaton(hmms.grammar), fillers)
         return cls(hmms, hop, offset, network, settings, fillers)
 
+    @property
+    def columns(self) -> Indices:
+        """The states whose scores it reads."""
+        own = self.network.states
+        return np.append(own, self.onsets + own) if self.onsets else own
+
     def forced(self, words: Words, frames: int) -> Self:
         """The search for just `words`, which must fit into `frames`."""
         lexicon = self.hmms.lexicon
@@ -97,9 +104,7 @@ class Search:
         self, beam: beams.Beam, scores: Scores, frames: range, settings: Settings | None = None
     ) -> beams.Beam:
         for first in frames[::_BLOCK]:
-            log_obs = scores.of(
-                np.arange(first, min(first + _BLOCK, frames.stop)), self.network.states
-            )
+            log_obs = scores.of(np.arange(first, min(first + _BLOCK, frames.stop)), self.columns)
             beam = beams.advance(self.network.tables, settings or self.settings, beam, log_obs)
         return beam
 

@@ -37,7 +37,7 @@ class Pipeline(NamedTuple):
         self, samples: ArrayLike, rate: int, noise: Audio | None, adaptation: Adaptation | None
     ) -> Scores:
         acoustics, hmms = conditioned(self.acoustics, noise, adaptation), self.search.hmms
-        scores = scored(acoustics, samples, rate, len(hmms.stay))
+        scores = scored(acoustics, samples, rate, len(hmms.stay) + self.search.onsets)
         return with_silence(scores, topology(hmms).silence)
 
     def recognize(self, scores: Scores, nbest: int = 0) -> Result:

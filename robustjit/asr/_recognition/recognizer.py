@@ -1,6 +1,7 @@
 """From audio to words."""
 
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
 
 from numpy.typing import ArrayLike
 
@@ -8,6 +9,7 @@ from robustjit._core import InputError, check
 from robustjit.acoustics import Acoustics, Mixtures
 from robustjit.acoustics._choice import mixtures_in, with_any_network
 from robustjit.acoustics._mixtures import require_adaptation
+from robustjit.acoustics._network import BiphoneNetwork
 from robustjit.acoustics._scores import checked_acoustics
 from robustjit.adapt import Adaptation
 from robustjit.asr._decoding import search
@@ -15,6 +17,7 @@ from robustjit.asr._decoding.rejection import REJECT, Rejection
 from robustjit.asr._decoding.results import Hypothesis, Transcript
 from robustjit.asr._decoding.search import Search, checked_count
 from robustjit.asr._language.words import Words, spoken
+from robustjit.asr._model.biphones import biphone_hmms
 from robustjit.asr._model.hmms import Hmms
 from robustjit.asr._model.model import Model, acoustic_model, hmms_of
 from robustjit.asr._recognition.pipeline import Pipeline, State
@@ -29,8 +32,8 @@ class Recognizer:
     """A model made ready to decode. It keeps nothing between calls, and threads may share it.
 
     `compensate` is a name from `compensate.METHODS` or your own `compensate.Method`. The default
-    is `auto`, or `none` with a `splice` enhancer. With `acoustics`, those score the states in place
-    of the model's own mixtures and network, and `model` may be `Hmms` alone.
+    is the model's network alone if it has one, else `auto`, or `none` with a `splice` enhancer.
+    With `acoustics`, those score the states, and `model` may be `Hmms` alone.
     """
 
     model: Model | Hmms
@@ -52,22 +55,40 @@ class Recognizer:
     __reduce__ = check.settings_alone
 
     def __post_init__(self) -> None:
-        hmms, acoustics = hmms_of(self.model), self.acoustics
         check.set_frozen_fields(self, fillers=spoken(self.fillers))
-        if acoustics is None:
+        hmms, uses_mixtures = hmms_of(self.model), (self.compensate, self.splice) != (None, None)
+        if self.acoustics is not None and (uses_mixtures or self.lead_in != LEAD_IN):
+            raise InputError(
+                "with acoustics, give compensate, splice and lead_in to their Mixtures"
+            )
+        tdnn = None if self.acoustics is not None else acoustic_model(self.model).tdnn
+        if uses_mixtures or not tdnn or tdnn.biphones is None:
+            check.set_frozen_fields(self, _pipeline=self._by_states)
+            return
+        check.real("lead_in", self.lead_in, 0.01, 1e6)
+        network, biphones = (
+            BiphoneNetwork(acoustic_model(self.model)),
+            biphone_hmms(hmms, tdnn.biphones),
+        )
+        prepared = Search.prepare(biphones, network.hop, network.offset, self)
+        prepared = replace(prepared, onsets=len(biphones.stay))
+        check.set_frozen_fields(self, _pipeline=self._joined(network, prepared))
+
+    @cached_property
+    def _by_states(self) -> Pipeline:
+        """Through the model's own states, which adapting and aligning need."""
+        if (acoustics := self.acoustics) is None:
             clean = acoustic_model(self.model)
             acoustics = with_any_network(
                 Mixtures(clean, self.compensate, lead_in=self.lead_in, splice=self.splice)
             )
-        elif (self.compensate, self.splice, self.lead_in) != (None, None, LEAD_IN):
-            raise InputError(
-                "with acoustics, give compensate, splice and lead_in to their Mixtures"
-            )
-        prepared = Search.prepare(hmms, checked_acoustics(acoustics).hop, acoustics.offset, self)
+        timing = checked_acoustics(acoustics).hop, acoustics.offset
+        return self._joined(acoustics, Search.prepare(hmms_of(self.model), *timing, self))
+
+    def _joined(self, acoustics: Acoustics, prepared: Search) -> Pipeline:
         own = mixtures_in(acoustics)
         features = (own.model.front_end if own else FrontEnd()).dimensions
-        steps = Pipeline(acoustics, prepared, Rejection.prepare(prepared, self.reject, features))
-        check.set_frozen_fields(self, _pipeline=steps)
+        return Pipeline(acoustics, prepared, Rejection.prepare(prepared, self.reject, features))
 
     def recognize(
         self,
@@ -81,8 +102,8 @@ class Recognizer:
 
         An `adaptation` is used as it stands, and learns nothing.
         """
-        scores = self._pipeline.scores(samples, sample_rate, noise, adaptation)
-        return self._pipeline.recognize(scores).best
+        steps = pipeline(self, adaptation)
+        return steps.recognize(steps.scores(samples, sample_rate, noise, adaptation)).best
 
     def nbest(
         self,
@@ -94,16 +115,16 @@ class Recognizer:
         adaptation: Adaptation | None = None,
     ) -> list[Hypothesis]:
         """Up to `count` different sentences, the most likely first, with confidences and tags."""
-        count = checked_count(count)
-        scores = self._pipeline.scores(samples, sample_rate, noise, adaptation)
-        return self._pipeline.recognize(scores, count).hypotheses
+        count, steps = checked_count(count), pipeline(self, adaptation)
+        scores = steps.scores(samples, sample_rate, noise, adaptation)
+        return steps.recognize(scores, count).hypotheses
 
     def align(
         self, samples: ArrayLike, sample_rate: int, words: Words, *, noise: Audio | None = None
     ) -> Transcript:
         """The times of `words`, which are known to be what is said."""
-        scores = self._pipeline.scores(samples, sample_rate, noise, None)
-        forced = self._pipeline.search.forced(words, scores.frames)
+        scores = self._by_states.scores(samples, sample_rate, noise, None)
+        forced = self._by_states.search.forced(words, scores.frames)
         return forced.transcript(forced(scores).best)
 
     def adapt(
@@ -120,10 +141,10 @@ class Recognizer:
         If no words are known or found, nothing is learnt.
         """
         require_adaptation(state)
-        scores = self._pipeline.scores(samples, sample_rate, noise, state)
-        state, found = self._pipeline.learn(state, scores, words)
+        scores = self._by_states.scores(samples, sample_rate, noise, state)
+        state, found = self._by_states.learn(state, scores, words)
         return state, found.best
 
 
-def pipeline(recognizer: Recognizer) -> Pipeline:
-    return recognizer._pipeline
+def pipeline(recognizer: Recognizer, adaptation: Adaptation | None = None) -> Pipeline:
+    return recognizer._pipeline if adaptation is None else recognizer._by_states

@@ -17,7 +17,7 @@ from robustjit.asr._decoding.results import Hypothesis, Transcript
 from robustjit.asr._decoding.search import MAX_HYPOTHESES
 from robustjit.asr._decoding.silence import followed
 from robustjit.asr._language.jsgf.value import Jsgf
-from robustjit.asr._recognition.pipeline import Result
+from robustjit.asr._recognition.pipeline import Pipeline, Result
 from robustjit.asr._recognition.recognizer import Recognizer, pipeline
 from robustjit.asr._streaming.endpointing import EDGE, Segment, Segmenter
 from robustjit.asr._streaming.partial import Partial, updated
@@ -57,7 +57,7 @@ class Stream:
 
     def __post_init__(self) -> None:
         check.instance("recognizer", self.recognizer, Recognizer)
-        acoustics = pipeline(self.recognizer).acoustics
+        acoustics = self._steps.acoustics
         mixtures = mixtures_in(conditioned(acoustics, self.noise, self.adaptation))
         if needs_true_noise(mixtures):
             raise InputError("the enhancer needs the true noise, which a stream does not have")
@@ -96,6 +96,10 @@ class Stream:
         return stream, [result.best for result in stream._results]
 
     @property
+    def _steps(self) -> Pipeline:
+        return pipeline(self.recognizer, self.adaptation)
+
+    @property
     def _hears_commands(self) -> bool:
         return isinstance(self.recognizer.model.grammar, Jsgf)
 
@@ -109,7 +113,7 @@ class Stream:
         if segmenter.blocks > blocks and self._hears_commands:
             stream = stream._trying_to_end()
         if self.partials and segmenter.blocks // _UPDATE > blocks // _UPDATE:
-            steps, so_far = pipeline(self.recognizer), stream._segmenter.unfinished()
+            steps, so_far = self._steps, stream._segmenter.unfinished()
             conditions = self.sample_rate, self.noise, stream.adaptation
             partial = so_far and updated(stream._partial, steps, so_far, *conditions)
             stream = check.unchecked_replace(stream, _partial=partial)
@@ -129,21 +133,19 @@ class Stream:
             end = float(ended._results[-1].best.times[-1, 1])
             if now < end + _AFTER_COMMAND:
                 later -= now - end
-            elif now < end + _LONGEST_WAIT and pipeline(self.recognizer).search.is_under_way(
-                scores
-            ):
+            elif now < end + _LONGEST_WAIT and self._steps.search.is_under_way(scores):
                 later = now + _SOON
             else:
                 return check.unchecked_replace(ended, _segmenter=segmenter.since(end + EDGE))
         return check.unchecked_replace(self, _segmenter=segmenter, _next_try=later)
 
     def _scores(self, segment: Segment) -> list[Scores]:
-        steps, rate = pipeline(self.recognizer), self.sample_rate
+        steps, rate = self._steps, self.sample_rate
         return [steps.scores(x, rate, noise, self.adaptation) for x, noise in self._parts(segment)]
 
     def _with(self, segment: Segment, scores: Scores, *rest: Scores) -> Self:
         """With the words of an utterance, and what they teach."""
-        steps, state = pipeline(self.recognizer), self.adaptation
+        steps, state = self._steps, self.adaptation
         try:
             if state is not None and self.learning and not rest:
                 state, found = steps.learn(state, scores, None, self.nbest)
@@ -160,7 +162,7 @@ class Stream:
 
     def _parts(self, segment: Segment) -> list[tuple[Vector, Audio | None]]:
         """One for each noise, with a sample of it. Their frames join up."""
-        acoustics, rate = pipeline(self.recognizer).acoustics, self.sample_rate
+        acoustics, rate = self._steps.acoustics, self.sample_rate
         hop, window, samples = acoustics.hop, acoustics.hop + 2 * acoustics.offset, segment.samples
         learns_noise = self.noise is None and mixtures_in(acoustics) and 2 * window <= EDGE
         if segment.change is None or not learns_noise:

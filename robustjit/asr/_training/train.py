@@ -11,8 +11,16 @@ import numpy as np
 
 from robustjit._core import InputError, InputWarning, Vector, check, report, reporting, some
 from robustjit._core.workers import Pool, batches, worker_pool
-from robustjit.asr._language.grammar import Grammar, WordLoop, warn_of_unpronounced
+from robustjit.asr._language.grammar import (
+    Bigram,
+    Grammar,
+    WordLoop,
+    language_model_words,
+    warn_of_unpronounced,
+)
+from robustjit.asr._language.letters import letter_lexicon, trigram
 from robustjit.asr._language.lexicon import Lexicon, extended, spelled, units_in
+from robustjit.asr._language.ngram import NGram
 from robustjit.asr._language.words import folded, is_filler
 from robustjit.asr._model.model import Model
 from robustjit.asr._training.baum_welch import TranscriptBatch, transcript_batch
@@ -48,6 +56,7 @@ def train(
     jobs: int = 1,
     executor: Pool | None = None,
     literal: bool = False,
+    letters: bool = False,
 ) -> Model:
     """Train phone models from `lexicon`, or whole-word models without one.
 
@@ -60,7 +69,11 @@ def train(
     pair as `resume`, and all else as before, training goes on from there. A mark such as [noise]
     that `lexicon` lacks is learnt as a filler, which recognition allows in any pause. Unless
     `literal`, punctuation and marks such as `sil` are not words, if `lexicon` does not have them.
+    With `letters` in place of a lexicon, the units are the words' own letters, and the default
+    `grammar` is a trigram of the transcripts.
     """
+    if letters and lexicon is not None:
+        raise InputError("give either a lexicon or letters")
     recipe, (rate, stream) = recipe or Recipe(), _first_rate(iter(utterances), on_error)
     front_end = front_end or FrontEnd(min(rate, HIGHEST_DEFAULT_RATE))
     if front_end.normalization != "none":  # which has already taken the levels away
@@ -82,6 +95,10 @@ def train(
         if not (said := [word for word in words if literal or not is_filler(word)]):
             raise InputError("no usable utterance has any words in its transcript")
 
+        if letters:
+            others = _vocabulary(grammar) if grammar else ()
+            lexicon = letter_lexicon(_whole_words(said).pronunciations, others)
+            grammar = grammar or trigram(lexicon, (entry.words for entry in whole.entries))
         whole_words, lexicon = lexicon is None, lexicon or _whole_words(said)
         require_words(lexicon, {entry.id: entry.words for entry in whole.entries})
         given, grammar = lexicon, grammar or WordLoop(lexicon.pronunciations)
@@ -173,6 +190,10 @@ def _first_rate(
         with reporting(source.id, on_error):
             return loaded(source).sample_rate, chain([source], stream)
     raise InputError("there are no utterances to train on")
+
+
+def _vocabulary(grammar: Grammar) -> Iterable[str]:
+    return language_model_words(grammar) if isinstance(grammar, Bigram | NGram) else grammar.words
 
 
 def _whole_words(words: Iterable[str]) -> Lexicon:

@@ -43,4 +43,5 @@ class Stages:
             path.unlink()
 
     def _files(self) -> list[Path]:
-        return sorted(path for path in self._folder.iterdir() if path.name.startswith(self._prefix))
+        own = (path for path in self._folder.iterdir() if path.name.startswith(self._prefix))
+        return sorted(own, key=lambda path: (len(path.name), path.name))

@@ -18,7 +18,8 @@ from robustjit.io._saved.trees import describe_trees, positions_as_trees, read_t
 
 # 1 lacks the front end's `pitch`, whose default is right for it. 1 and 2 lack `trees`. Up to 3, the
 # header spells the lexicon out, there are no `priors` or `tdnn`, and every array is of float64.
-VERSION = 4
+# In 4, a `tdnn` has fixed reaches, and neither mixing layers nor biphones.
+VERSION = 5
 
 _ARRAYS = "weights", "means", "variances", "stay"
 

@@ -1,17 +1,32 @@
 """A saved model's neural network."""
 
-from robustjit._neural.tdnn import Tdnn, Weights
+from typing import Any
+
+import numpy as np
+
+from robustjit._neural.layers import Weights
+from robustjit._neural.tdnn import Tdnn
 from robustjit.io._saved import archive
 
-Description = list[tuple[str, tuple[int, ...]]]  # each array's name and shape
+_FIRST_REACHES = [(steps, steps) for steps in (1, 1, 2, 2, 3, 3, 1)]  # of every version 4 network
 
 
-def describe_tdnn(tdnn: Tdnn) -> tuple[Description, archive.Arrays]:
+def describe_tdnn(tdnn: Tdnn) -> tuple[dict[str, object], archive.Arrays]:
     named = tdnn.weights._asdict() | {"log_priors": tdnn.log_priors}
     arrays = {f"tdnn.{name}{archive.float_suffix(x) or '.f32'}": x for name, x in named.items()}
-    return [(name, x.shape) for name, x in arrays.items()], arrays
+    description = {
+        "arrays": [(name, x.shape) for name, x in arrays.items()],
+        "reaches": tdnn.reaches,
+        "biphones": None if tdnn.biphones is None else tdnn.biphones.tolist(),
+    }
+    return description, arrays
 
 
-def read_tdnn(description: Description, array: archive.Reader) -> Tdnn:
-    *weights, log_priors = (array(name).reshape(shape) for name, shape in description)
-    return Tdnn(Weights(*weights), log_priors)
+def read_tdnn(description: Any, array: archive.Reader) -> Tdnn:
+    if is_first := isinstance(description, list):
+        description = {"arrays": description, "reaches": _FIRST_REACHES, "biphones": None}
+    *weights, log_priors = (array(name).reshape(shape) for name, shape in description["arrays"])
+    if is_first:
+        channels = len(weights[3])
+        weights += map(np.zeros, [(0, channels, channels), (channels, 0), (0,)])
+    return Tdnn(Weights(*weights), log_priors, description["reaches"], description["biphones"])

@@ -6,6 +6,7 @@ The grammar steps on entering a word's last phone, so that the many variants of 
 already pruned by what may follow them. Arcs within the beam are first listed with no branch, since
 the processor cannot predict which they are. (With a weight of 0, an impossible one gives NaN.)
 A state that fits this frame will likely fit the next, so pruning counts the last frame twice.
+That does not hold where a state is a whole phone, which has a score of its own for its onset.
 """
 
 from typing import Any
@@ -244,7 +245,7 @@ def _prune(work: Workspace, threshold: float) -> int:
 @borrowing_step
 def _emit(network: Network, work: Workspace, log_obs: Floats, t: int, lattice_beam: float) -> float:
     """One Viterbi step inside each HMM. Gives the best `peak`."""
-    best = -np.inf
+    best, onsets = -np.inf, np.uint64(log_obs.shape[1] - len(network.log_moves))
     for a in range(work.used[0].active):
         number = work.lists[_ACTIVE, a]
         token = work.tokens[number]
@@ -254,9 +255,11 @@ def _emit(network: Network, work: Workspace, log_obs: Floats, t: int, lattice_be
             column = network.hmms[token.hmm, k]
             old, past = work.scores[number, k], int64(work.pasts[number, k])
             staying, leave = old + network.log_moves[column, 0], network.log_moves[column, 1]
+            moving += log_obs[t, column + onsets]
+            staying += log_obs[t, column]
             work.pasts[number, k] = _better(work, moving, moved, staying, past, lattice_beam)
-            new = (moving if moving > staying else staying) + log_obs[t, column]
-            work.scores[number, k], outlook = new, log_obs[t, column]
+            work.scores[number, k] = new = moving if moving > staying else staying
+            outlook = 0.0 if onsets else log_obs[t, column]
             moving, moved, leaving = old + leave, past, new + leave
             peak = new + outlook if new + outlook > peak else peak
         token.peak, token.exit, token.outlook = peak, leaving, outlook
@@ -299,6 +302,7 @@ def pass_tokens(
 ) -> None:
     """Advance through `log_obs` (T, columns), whose first row is the utterance's `frame`.
 
+    If it has twice as many columns as the network, the later ones score the entry into each state.
     The workspace comes with `count` tokens from number 1 on, with their `scores` and `pasts`, and
     the number of its `first_link`. It is left with its active list of tokens, and the new links.
     """

@@ -143,8 +143,11 @@ def pass_tokens(
         lengths, columns = hmms[:, 0], hmms[:, 1:]
         entries = np.array([entering.pop(place, -np.inf) for place in places])
         moving = np.column_stack([entries, (scores + leave[columns])[:, :-1]])
-        emitted = frame[columns]
-        scores = np.maximum(moving, scores + stay[columns]) + emitted
+        onsets = len(frame) - len(stay)
+        scores = np.maximum(
+            moving + frame[columns + onsets], scores + stay[columns] + frame[columns]
+        )
+        emitted = np.zeros(columns.shape) if onsets else frame[columns]
         scores[np.arange(scores.shape[1]) >= lengths[:, None]] = -np.inf
         exits = (scores + leave[columns])[np.arange(len(places)), lengths - 1]
 

@@ -1,1 +1,0 @@
-"""Training the English model's neural network."""

@@ -1,0 +1,1 @@
+"""Training a neural network on the speech that a model's mixtures align."""
