@@ -29,13 +29,17 @@ _UNVOICED_LOSS = 0.68  # the share of `_MOST_LOSS` that is allowed a sound with 
 _VOWEL = 8  # frames, the most voiced of which give the words' voicing
 _ENOUGH_STATES, _RIVALS = 600, 200  # a grammar with fewer states meets this many of the others
 _HELD = 3  # frames for which a state must be the best
+# Where states are whole phones: the least gain over silence, for each nat by which the best states
+# gain more. Within the words, and in all the audio. Between tuning orders at 6 dB and read books.
+_WITHIN_WORDS, _THROUGHOUT = 0.35, 0.12
 
 
 class RivalScores:
     """Notes how silence and the best state did in each frame, as the search reads the scores."""
 
-    def __init__(self, scores: Scores, silence: range, rivals: Indices | None) -> None:
-        self._scores, self._silent_states, self._rivals = scores, len(silence), rivals
+    def __init__(self, scores: Scores, silence: range, rejection: "Rejection") -> None:
+        self._scores, self._silent_states, self._rivals = scores, len(silence), rejection.rivals
+        self._held = 1 if rejection.of_phones else _HELD
         self._sound = ~known_activity(scores).pauses
         self.silence, self.best = np.zeros((2, scores.frames))
 
@@ -45,7 +49,7 @@ class RivalScores:
         self.silence[frames] = log_obs[:, : self._silent_states].max(axis=1)
         if self._rivals is not None and (sound := self._sound[frames]).any():
             finite = np.maximum(log_obs[sound], -check.LARGEST)
-            self.best[frames[sound]] = uniform_filter1d(finite, _HELD, axis=0).max(axis=1)
+            self.best[frames[sound]] = uniform_filter1d(finite, self._held, axis=0).max(axis=1)
         return log_obs if wanted is states else log_obs.take(wanted.searchsorted(states), axis=1)
 
 
@@ -53,6 +57,7 @@ class Rejection(NamedTuple):
     least: float  # ratio
     rivals: Indices | None  # for a JSGF grammar: states for the sounds that it may lack
     features: int  # that a score is the density of, which sets the scale of gains and losses
+    of_phones: bool = False  # each state is a whole phone, with a score for its onset
 
     @classmethod
     def prepare(cls, search: Search, threshold: float, features: int) -> Self:
@@ -60,6 +65,8 @@ class Rejection(NamedTuple):
         if not threshold or isinstance(hmms.grammar, WordList):
             return cls(0.0, None, features)
         least = math.sqrt(threshold / (1 - threshold)) if threshold < 1 else math.inf
+        if search.onsets and isinstance(hmms.grammar, Jsgf):
+            return cls(least, np.arange(2 * search.onsets), features, of_phones=True)
         count = _RIVALS * (len(search.network.states) < _ENOUGH_STATES)
         spread = np.linspace(0, len(hmms.stay) - 1, count).astype(np.int64)
         return cls(least, spread if isinstance(hmms.grammar, Jsgf) else None, features)
@@ -86,8 +93,12 @@ class Rejection(NamedTuple):
             allowed *= np.interp(voiced, (_NOISE_VOICING, _FULL_VOICING), (_UNVOICED_LOSS, 1.0))
         if self.rivals is None:
             return False
+        leads = np.maximum(rivals.best - rivals.silence, 0.0)
+        if self.of_phones:
+            least = _WITHIN_WORDS * (leads[words].sum() - gain), _THROUGHOUT * (leads.sum() - gain)
+            return bool(gain < self.least * max(*least, 1e-9))
         sound = (words | activity.speech) & ~activity.pauses
-        loss = np.maximum(rivals.best - rivals.silence, 0.0)[sound].sum() - gain
+        loss = leads[sound].sum() - gain
         # With a network, the words must also have half of all that any states gain over silence.
         most = min(allowed * sound.sum(), gain if has_network else math.inf)
         return bool(most < self.least * max(loss, 1e-9))

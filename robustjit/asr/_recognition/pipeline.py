@@ -69,7 +69,7 @@ class Pipeline(NamedTuple):
         if rejection.hears_nothing(scores):
             quiet = scores.of(np.arange(scores.frames), np.array(silence))
             return None, _nothing(quiet.max(axis=1), nbest)
-        rivals = RivalScores(scores, silence, rejection.rivals)
+        rivals = RivalScores(scores, silence, rejection)
         lattice = search(replace(scores, of=rivals.of), alternatives=nbest > 0)
         path, best = lattice.best, search.transcript(lattice.best)
         words = np.repeat(path.leaves > 0, np.diff(path.ends, prepend=0))
