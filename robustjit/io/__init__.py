@@ -11,6 +11,7 @@ from robustjit.io._labels.htk_labels import Labels, read_htk_labels
 from robustjit.io._labels.pitch import write_pitch_tier
 from robustjit.io._labels.texts import read_transcripts
 from robustjit.io._labels.transcripts import write_transcripts
+from robustjit.io._language.arpa_writer import write_arpa
 from robustjit.io._language.jsgf import read_jsgf
 from robustjit.io._language.language_model import read_arpa, read_language_model
 from robustjit.io._language.lexicon import read_lexicon
@@ -54,6 +55,7 @@ __all__ = [
     "save_model",
     "save_splice",
     "write_alignments",
+    "write_arpa",
     "write_audio",
     "write_data_dir",
     "write_htk_features",

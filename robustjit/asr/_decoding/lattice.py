@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -24,11 +24,16 @@ class WordPath(NamedTuple):
     score: float
 
 
+class Vocabulary(Protocol):
+    def words(self, leaves: Indices, /) -> Indices:
+        """The number of the word at each of the links' `leaves`, or -1 for a pause."""
+
+
 @dataclass(frozen=True, eq=False)
 class Lattice:
     """Every path leads from the last of `links` to link 0, and the best has `score`."""
 
-    network: SearchNetwork
+    network: Vocabulary
     links: Records
     score: float
     width: float  # nats behind the best within which paths were kept

@@ -72,13 +72,15 @@ class Bigram:
 Grammar: TypeAlias = WordList | WordLoop | Bigram | NGram | Jsgf
 
 
+def as_ngram(lm: Bigram) -> NGram:
+    return NGram(dict([*lm.unigrams.items(), *lm.bigrams.items()]), lm.backoffs)
+
+
 def automaton(grammar: Grammar) -> WordAutomaton:
     if isinstance(grammar, Jsgf):
         return word_automaton(grammar)
     if isinstance(grammar, Bigram):
-        grammar = NGram(
-            dict([*grammar.unigrams.items(), *grammar.bigrams.items()]), grammar.backoffs
-        )
+        grammar = as_ngram(grammar)
     if isinstance(grammar, NGram):
         return ngram_automaton(grammar)
     return equally_likely(grammar.words, repeat=isinstance(grammar, WordLoop))

@@ -27,7 +27,7 @@ MAX_BYTES = 2**33  # unpacked
 
 _COUNT = re.compile(r"ngram\s+(\d{1,9})\s*=\s*(\d{1,18})", re.IGNORECASE)
 _SECTION = re.compile(r"\\(\d{1,9})-grams:", re.IGNORECASE)
-_LOG_ZERO = -99.0  # how the format writes an impossible event
+LOG_ZERO = -99.0  # how the format writes an impossible event
 
 
 class Arpa(NamedTuple):
@@ -198,7 +198,7 @@ def _order_error(order: int) -> InputError:
 def _natural_logs(values: Vector) -> Vector:
     """NaN for what is no number."""
     with np.errstate(over="ignore"):
-        logs = np.where(values <= _LOG_ZERO, -math.inf, values * math.log(10))
+        logs = np.where(values <= LOG_ZERO, -math.inf, values * math.log(10))
     return np.where(values < math.inf, logs, math.nan)
 
 

@@ -1,0 +1,102 @@
+"""Forced alignment of text as it was typed, over every way in which the tokens can spell it."""
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robustjit._core import InputError, Singles
+from robustjit.asr._decoding.results import Hypothesis
+from robustjit.asr._language.plain_words import plain_words
+from robustjit.asr._language.words import Words, tokens
+from robustjit.ctc._scores import Frames
+from robustjit.ctc._spelling import Speller
+from robustjit.ctc._tokens import decomposed
+from robustjit.ctc._trellis import Builder, best_spans
+from robustjit.kernels._search.ctc.tables import OPENS
+
+MAX_CHARACTERS = 1000  # in a word
+
+# The columns of the extra scores, for the time between words and for a word that has no spelling.
+_GAP, _WILDCARD = -1, -2
+# Nats below a frame's best token. A letter that is wrongly placed costs about ten.
+_OTHER_SPEECH = 3.0
+_ANY_LETTER = 1.0  # less, so that a word with no spelling takes up the speech around it
+_INNER_PAUSE = 0.05  # below the blank, so that it takes up no silence
+
+Piece = tuple[int, int]  # the number of symbols before it, and its column
+Pieces = list[list[Piece]]  # those that end after each symbol of a spelling
+
+
+def align_text(speller: Speller, log_probs: NDArray[Any], text: Words, hop: float) -> Hypothesis:
+    words = typed_words(speller, text)
+    columns = defaultdict[str, list[int]](list)
+    for column, own in enumerate(speller.texts):
+        columns[own].append(column)
+    ways = _ways(speller, columns, list(dict.fromkeys(words)))
+    if words and not any(ways.values()):
+        fault = "is in the lexicon" if speller.lexicon else "can be spelled with the tokens"
+        raise InputError(f"no word of the text {fault}")
+    graph, node = Builder(_GAP), 0
+    for place, word in enumerate(words):
+        lasts = [] if ways[word] else [(node, _WILDCARD)]
+        for *inner, last in ways[word]:
+            nodes = [node]
+            for pieces in inner:
+                nodes.append(graph.node(speller.blank, [(nodes[k], x) for k, x in pieces], place))
+            lasts += [(nodes[k], column) for k, column in last]
+        node = graph.node(_GAP, lasts, place)
+    spans = best_spans(graph, log_probs, partial(_extra, speller.blank, columns[""]))
+    return Hypothesis(words, hop * spans.frames, spans.score, spans.confidences, ())
+
+
+def typed_words(speller: Speller, text: Words) -> tuple[str, ...]:
+    if not isinstance(text, Iterable):
+        raise InputError(f"text must be a string or a list of words, got {type(text).__name__}")
+    words = plain_words(tokens("words", text), speller.lexicon and speller.lexicon.spelling)
+    if long := next((word for word in words if len(word) > MAX_CHARACTERS), None):
+        raise InputError(
+            f"the word {long[:20]}... has over {MAX_CHARACTERS} characters: "
+            "put spaces between words"
+        )
+    return words
+
+
+def _ways(
+    speller: Speller, columns: Mapping[str, list[int]], words: Sequence[str]
+) -> dict[str, list[Pieces]]:
+    """Each word's spellings, as the tokens that can make them up."""
+    if speller.lexicon is None:
+        symbols = set("".join(speller.texts))
+        spellings = [(word, _letters(speller, symbols, word)) for word in words]
+    else:
+        spellings = [(words[k], own) for k, own in zip(*speller.spellings(words), strict=True)]
+    ways, longest = {word: list[Pieces]() for word in words}, max(map(len, speller.texts))
+    for word, spelling in spellings:
+        pieces: Pieces = []
+        for stop in range(1, len(spelling) + 1):
+            starts = (k for k in range(max(0, stop - longest), stop) if not k or pieces[k - 1])
+            found = ((k, x) for k in starts for x in columns.get(spelling[k:stop], ()))
+            pieces.append([(k, x) for k, x in found if not k or speller.roles[x] != OPENS])
+        if pieces and pieces[-1]:
+            ways[word].append(pieces)
+    return ways
+
+
+def _letters(speller: Speller, symbols: set[str], word: str) -> str:
+    """Without the accents and hyphens that no token has. Nothing, if letters or digits are lacking."""
+    own = "".join(c if c in symbols else c.swapcase() for c in decomposed(speller.case(word)))
+    if any(c not in symbols and unicodedata.category(c)[0] in "LNS" for c in own):
+        return ""
+    return "".join(c for c in own if c in symbols)
+
+
+def _extra(blank: int, silent: list[int], own: Frames) -> Singles:
+    """`silent` has the tokens that spell nothing: the blank, the boundary and marks."""
+    gap = np.maximum(own.scores[:, silent].max(axis=1), own.peaks - _OTHER_SPEECH)
+    wildcard = np.maximum(own.scores[:, blank] - _INNER_PAUSE, own.peaks - _ANY_LETTER)
+    return np.column_stack([gap, wildcard])

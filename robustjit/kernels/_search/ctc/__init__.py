@@ -1,0 +1,1 @@
+"""The search and the alignment for networks that were trained by CTC."""
