@@ -20,6 +20,7 @@ from benchmarks.speed import (
     report,
     scaling,
 )
+from benchmarks.speed import ctc as ctc_speed
 from benchmarks.speed import discrete as discrete_speed
 from benchmarks.speed import search as search_speed
 from benchmarks.speed import splice as splice_speed
@@ -40,6 +41,7 @@ _CONTESTS: Mapping[str, Callable[[], Iterator[Contest]]] = {
     "discrete": discrete_speed.contests,
     "language-models": language_models.contests,
     "search": search_speed.contests,
+    "ctc": ctc_speed.contests,
     "training": training_speed.contests,
     "private": private.contests,
     "scaling": scaling.contests,

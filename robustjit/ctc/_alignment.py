@@ -12,7 +12,7 @@ from robustjit.ctc._trellis import Builder, best_spans
 class TokenAlignment(NamedTuple):
     """Each label's first frame and the one after its last, as `frames` (labels, 2).
 
-    `confidences` has each label's mean probability in those, and `score` the path's log probability.
+    `confidences` has each label's mean probability there. `score` is the path's log probability.
     """
 
     frames: Indices

@@ -11,7 +11,8 @@ from robustjit._core import InputError, check, naming
 from robustjit._core.workers import batches, worker_pool
 from robustjit.asr._decoding.results import Hypothesis, Transcript
 from robustjit.asr._decoding.search import checked_count
-from robustjit.asr._language.grammar import Bigram, Grammar, WordLoop, as_ngram
+from robustjit.asr._language.grammar import Bigram, Grammar, WordList, WordLoop, as_ngram
+from robustjit.asr._language.jsgf.value import Jsgf
 from robustjit.asr._language.lexicon import Lexicon, flat
 from robustjit.asr._language.ngram import NGram
 from robustjit.asr._language.words import Words, spoken
@@ -23,14 +24,14 @@ from robustjit.ctc._text import align_text
 from robustjit.kernels._search.ctc.tables import Settings
 
 # Scores are in nats. These were tuned on wav2vec2's for read books, clean and in noise.
-LM_WEIGHT = 0.5
+LM_WEIGHT = 0.3
 WORD_PENALTY = -1.0
-UNKNOWN_PENALTY = 7.0
-LETTER_PENALTY = 0.5  # for each letter of an unknown word, or running words together would pay
+UNKNOWN_PENALTY = 5.0
+LETTER_PENALTY = 0.6  # for each letter of an unknown word, or running words together would pay
 BOOST_WEIGHT = 2.0  # for each letter of a name
 
-_OPEN = 10.0, 32  # the beam and the cap, where any word can be spelled
-_BOOSTED = 16.0, 64  # a name's letters may be far from the network's first choice
+_OPEN = 8.0, 32  # the beam and the cap, where any word can be spelled
+_BOOSTED = 12.0, 64  # a name's letters may be far from the network's first choice
 _CLOSED = 80.0, 256  # each letter that a grammar forces on the network costs 10 nats or more
 _MAX_TOKENS = 64  # that are tried in a frame
 _BATCH = 8  # utterances that a thread takes at a time, as one is less work than handing it over
@@ -78,7 +79,7 @@ class Decoder:
         lm = grammar if isinstance(grammar, NGram) else None
         is_closed = grammar is not lm
         if names and is_closed:
-            raise InputError("boost needs an n-gram or no grammar: put the names in this grammar")
+            raise InputError("boost needs an n-gram, or else neither a grammar nor a lexicon")
         alphabet = _tokens.alphabet(
             tokens, self.blank, self.boundary, are_units=self.lexicon is not None
         )
@@ -100,12 +101,12 @@ class Decoder:
 
     def decode(self, log_probs: ArrayLike) -> Transcript:
         """The most likely words. If no sentence of a grammar fits, there are none."""
-        return self._search.best(advanced(self, self._search, self._search.start(), log_probs))
+        return self._search.best(advanced(self._search, self._search.start(), log_probs))
 
     def decode_batch(
         self, log_probs: Iterable[ArrayLike], lengths: ArrayLike | None = None, *, jobs: int = 1
     ) -> list[Transcript]:
-        """`decode` for a list of utterances, or (B, T, tokens) with `lengths`, on `jobs` threads."""
+        """`decode` for a list of arrays, or (B, T, tokens) with `lengths`, on `jobs` threads."""
         numbered = enumerate(_scores.utterances(log_probs, lengths))
         with worker_pool(jobs) as workers:
             parts = workers.map(self._decode_each, batches(numbered, _BATCH))
@@ -114,7 +115,7 @@ class Decoder:
     def nbest(self, log_probs: ArrayLike, count: int = 1) -> list[Hypothesis]:
         """Up to `count` different sentences, the most likely first, with confidences and tags."""
         count, own = checked_count(count), search(self, alternatives=True)
-        return own.hypotheses(advanced(self, own, own.start(), log_probs), count)
+        return own.hypotheses(advanced(own, own.start(), log_probs), count)
 
     def align(self, log_probs: ArrayLike, text: Words) -> Hypothesis:
         """The times and confidences of the words of `text`, as typed, however long it is.
@@ -122,7 +123,7 @@ class Decoder:
         The grammar is not used. Speech that the text leaves out is passed over between words.
         """
         array = _scores.one_utterance(log_probs, len(self._speller.texts))
-        return align_text(self._speller, array, text, self.hop)
+        return align_text(self._speller, array, text, self._search.hop)
 
     def _decode_each(self, numbered: list[tuple[int, NDArray[Any]]]) -> list[Transcript]:
         found = []
@@ -157,8 +158,8 @@ def search(decoder: Decoder, *, alternatives: bool) -> Search:
     return replace(own, settings=own.settings._replace(lattice_beam=own.settings.beam))
 
 
-def advanced(decoder: Decoder, own: Search, beam: Beam, log_probs: ArrayLike) -> Beam:
-    array = _scores.one_utterance(log_probs, len(decoder._speller.texts))
+def advanced(own: Search, beam: Beam, log_probs: ArrayLike) -> Beam:
+    array = _scores.one_utterance(log_probs, len(own.network.graph.tokens))
     return own.advance(beam, _scores.frames(array))
 
 
@@ -170,7 +171,9 @@ def _names(boost: Words) -> tuple[str, ...]:
     return tuple(dict.fromkeys(spoken(" ".join(given))))
 
 
-def _grammar(grammar: Grammar | None, lexicon: Lexicon | None) -> Any:
+def _grammar(
+    grammar: Grammar | None, lexicon: Lexicon | None
+) -> WordList | WordLoop | NGram | Jsgf | None:
     if not isinstance(grammar, (*get_args(Grammar), type(None))):
         raise InputError(
             f"grammar must be an n-gram, a JSGF grammar or None, got {type(grammar).__name__}: "

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robustjit._core import Indices, InputError, Vector, check
+from robustjit._core import Indices, InputError, Reals, Vector, check
 from robustjit.asr._language.automaton import WordAutomaton, from_arcs
 from robustjit.asr._language.flat_lexicon import ranges
 from robustjit.asr._language.grammar import Grammar, automaton
@@ -34,9 +34,10 @@ class Network(NamedTuple):
 
 def open_network(speller: Speller, lm: NGram | None, boost: Boost, settings: Settings) -> Network:
     """One tree for all states, which guesses by the unigrams."""
-    words, start, unigrams = (), 0, np.zeros(0)  # type: Sequence[str], int, Vector
+    words: Sequence[str] = ()
     if lm is None:
-        arcs = _sorted_arcs(from_arcs((), [(0, 0, 0, 0.0)]))
+        arcs, start = _sorted_arcs(from_arcs((), [(0, 0, 0, 0.0)])), 0
+        unigrams = np.zeros(0, np.float32)
     else:
         own = tables(lm)
         levels = own.states.searchsorted(own.bounds[:-1, 0].astype(np.int32))
@@ -45,7 +46,7 @@ def open_network(speller: Speller, lm: NGram | None, boost: Boost, settings: Set
             own.bounds, levels, own.sources, own.targets, own.arc_weights, *by_state, own.end
         )
         words, start, unigrams = own.words, own.start, own.log_probs[1 : 1 + len(own.words)]
-    owners, spellings = speller.spellings(words)
+    owners, spellings = speller.spellings(words, loosely=False)
     marks = {*markers(words), UNKNOWN, UNKNOWN.upper()}
     kept = [k for k, owner in enumerate(owners) if words[owner] not in marks]
     owners, spellings = [owners[k] for k in kept], [spellings[k] for k in kept]
@@ -53,7 +54,7 @@ def open_network(speller: Speller, lm: NGram | None, boost: Boost, settings: Set
         fault = "is in the lexicon" if speller.lexicon else "can be spelled with the tokens"
         raise InputError(f"no word of the language model {fault}")
 
-    named, boosted = speller.spellings(boost.names)
+    named, boosted = speller.spellings(boost.names, loosely=True)
     speller.require("boost", boost.names, named)
     listed, texts = len(owners), [words[owner] for owner in owners]
     least = dict.fromkeys(zip(boosted, (boost.names[k] for k in named), strict=True))
@@ -63,7 +64,9 @@ def open_network(speller: Speller, lm: NGram | None, boost: Boost, settings: Set
     floors = np.where(is_boosted, boost.per_symbol * lengths - boost.penalty, -np.inf)
     guesses = _weighted(settings, np.append(unigrams, -np.inf)[labels])
     everything, lifted = np.arange(len(labels)), floors > guesses
-    leaves = Leaves(0 * labels, everything, np.maximum(guesses, floors), boost.shortfall * lifted)
+    leaves = Leaves(
+        0 * labels, everything, np.maximum(guesses, floors), np.where(lifted, boost.shortfall, 0.0)
+    )
     return _network(speller, settings, arcs, start, spellings, leaves, labels, floors, texts)
 
 
@@ -88,7 +91,7 @@ def _boosted(
 def closed_network(speller: Speller, grammar: Grammar, settings: Settings) -> Network:
     """A tree for each state, so that a path spells only what the grammar allows next."""
     own = automaton(grammar)
-    owners, spellings = speller.spellings(own.words)
+    owners, spellings = speller.spellings(own.words, loosely=True)
     speller.require("the grammar", own.words, owners)
     order = np.lexsort((-own.log_probs, own.labels, own.sources))
     pairs = own.sources[order].astype(np.int64) << 32 | own.labels[order]
@@ -123,8 +126,9 @@ def _network(
     entries["label"], entries["least"] = labels[order], floors[order]
     tokens["stop"], tokens["role"] = np.cumsum([*map(len, speller.texts)]), speller.roles
     tokens["first"][1:] = tokens["stop"][:-1]
-    arrays = map(check.read_only, (tokens, code_points(speller.texts), nodes, symbols, entries))
-    arcs = Arcs(*(check.read_only(np.ascontiguousarray(x)) for x in arcs[:-1]), arcs.end)
+    arrays = tokens, code_points(speller.texts), nodes, symbols, entries
+    for array in *arrays, *arcs[:-1]:
+        check.read_only(array)
     is_spelled = not (roots or speller.lexicon)
     graph = Graph(*arrays, arcs, speller.blank, roots > 0, is_spelled)
     return Network(graph, start, () if is_spelled else [words[k] for k in order.tolist()])
@@ -138,6 +142,6 @@ def _sorted_arcs(own: WordAutomaton) -> Arcs:
     return Arcs(bounds, np.zeros(0, np.int64), *by_arc, *by_state, len(own.words))
 
 
-def _weighted(settings: Settings, log_probs: Vector) -> Vector:
+def _weighted(settings: Settings, log_probs: Reals) -> Vector:
     is_possible = log_probs > -math.inf
     return np.where(is_possible, settings.lm_weight * np.where(is_possible, log_probs, 0), -np.inf)

@@ -96,7 +96,7 @@ def _one(array: NDArray[Any], labels: NDArray[Any], blank: int, gradient: Reals)
     if len(own) > len(array):
         return -math.inf
     check.cells("the forward pass", len(array), 2 * len(own) + 1)
-    scores = check.read_only(np.require(array, gradient.dtype, "CA").view())
+    scores = check.read_only(np.require(array, gradient.dtype, ("C", "A")).view())
     peaks = scores.max(axis=1, keepdims=True)
     _scores.require_some_token(peaks[:, 0])
     with np.errstate(over="ignore"):

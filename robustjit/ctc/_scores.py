@@ -108,7 +108,7 @@ def require_some_token(peaks: Reals, first: int = 0) -> None:
 def frames(array: NDArray[Any], first: int = 0) -> Frames:
     """Of logits, log probabilities or probabilities (T, tokens), from frame `first` on."""
     check.cells("log_probs", *array.shape)
-    require_scores(array, first)
+    given = array
     if are_probabilities(array):
         with np.errstate(divide="ignore"):
             array = np.log(array, dtype=np.float64)
@@ -117,7 +117,9 @@ def frames(array: NDArray[Any], first: int = 0) -> Frames:
             array = np.array(array, np.float32, order="C")
     scores = check.read_only(array.view())
     peaks, log_shares = frame_peaks(scores)
-    require_some_token(peaks, first)
+    if len(peaks) and not abs(peaks).max() <= LARGEST:
+        require_scores(given, first)
+        require_some_token(peaks, first)
     return Frames(scores, peaks, log_shares)
 
 
@@ -131,7 +133,7 @@ def checked_labels(labels: ArrayLike, tokens: int, blank: int) -> Indices:
     own = whole_numbers("labels", array[0] if array.shape[:-1] == (1,) else array, tokens)
     if (own == blank).any():
         raise InputError(
-            f"labels[{(own == blank).argmax()}] is the blank, {blank}: give blank= its true column, "
+            f"labels[{(own == blank).argmax()}] is the blank, {blank}: give blank= its column, "
             "or leave the padding out"
         )
     return own

@@ -99,13 +99,14 @@ class Search:
         return work.links[: work.used.item()[1]], score
 
     def _unfinished(self, beam: Beam) -> Transcript:
-        """No path can end. Part of an n-gram's sentence is a result, but part of a command is not."""
+        """No path can end. Part of a dictation is a result, but part of a command is not."""
         is_strict = self.network.graph.has_many_roots
         return self.so_far(beam._replace(prefixes=beam.prefixes[:0]) if is_strict else beam)
 
     def _transcript(self, beam: Beam, path: WordPath) -> Transcript:
         words = self._words(beam, np.ascontiguousarray(path.leaves[1::2]))
-        return Transcript(tuple(words), self.hop * _spans(path), beam.offset + path.score)
+        times = self.hop * _spans(path).astype(np.float64)
+        return Transcript(tuple(words), times, beam.offset + path.score)
 
     def _words(self, beam: Beam, leaves: Indices) -> list[str]:
         graph = self.network.graph

@@ -1,5 +1,6 @@
 """Words and tokens as strings of the same symbols: letters, or the units of a lexicon."""
 
+import unicodedata
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -23,27 +24,33 @@ class Speller(NamedTuple):
     lexicon: Lexicon | None
     units: tuple[str, ...]  # the text of each unit of the lexicon
 
-    def spellings(self, words: Sequence[str]) -> tuple[list[int], list[str]]:
-        """Every way to spell any of `words` with the tokens' symbols, and which word each is."""
-        if self.lexicon is None:
-            text = decomposed(self.case("\n".join(words)))
-            own = text.split("\n") if words else []
-            if not (foreign := set(text) - set("".join(self.texts)) - {"\n"}):
-                return list(range(len(own))), own
-            owners = [k for k, word in enumerate(own) if foreign.isdisjoint(word)]
-            return owners, [own[k] for k in owners]
-        _, _, variants, offsets, phones = flat(self.lexicon)
-        owners, own = [], []
-        for k, number in enumerate(word_numbers(self.lexicon, words).tolist()):
-            if number >= 0:
-                edges = offsets[variants[number] : variants[number + 1] + 1].tolist()
-                said = (
-                    map(self.units.__getitem__, phones[a:b].tolist()) for a, b in pairwise(edges)
-                )
-                found = [*filter(None, map("".join, said))]
-                owners += [k] * len(found)
-                own += found
-        return owners, own
+    def spellings(self, words: Sequence[str], *, loosely: bool) -> tuple[list[int], list[str]]:
+        """Every way to spell any of `words` with the tokens' symbols, and which word each is.
+
+        If spelled `loosely`, a word does without any accent or hyphen that no token has.
+        """
+        if self.lexicon is not None:
+            return self._pronunciations(self.lexicon, words)
+        text, symbols = decomposed(self.case("\n".join(words))), {"\n", *"".join(self.texts)}
+        if loosely:
+            text = text.translate({ord(c): _stand_in(c, symbols) for c in set(text) - symbols})
+        own, foreign = text.split("\n"), set(text) - symbols
+        owners = [k for k, word in enumerate(own) if word and foreign.isdisjoint(word)]
+        return owners, [own[k] for k in owners]
+
+    def _pronunciations(
+        self, lexicon: Lexicon, words: Sequence[str]
+    ) -> tuple[list[int], list[str]]:
+        _, _, variants, offsets, phones = flat(lexicon)
+        owners, spellings = list[int](), list[str]()
+        for k, number in enumerate(word_numbers(lexicon, words).tolist()):
+            if number < 0:
+                continue
+            for first, stop in pairwise(offsets[variants[number] : variants[number + 1] + 1]):
+                if own := "".join([self.units[unit] for unit in phones[first:stop].tolist()]):
+                    owners.append(k)
+                    spellings.append(own)
+        return owners, spellings
 
     def require(self, what: str, words: Sequence[str], owners: Sequence[int]) -> None:
         """That each of `words` is among the `owners` of some spelling."""
@@ -79,6 +86,15 @@ def by_lexicon(alphabet: Alphabet, lexicon: Lexicon) -> Speller:
 
 def code_points(texts: Sequence[str]) -> ShortIndices:
     return np.frombuffer("".join(texts).encode("utf-32-le", "surrogatepass"), "<i4")
+
+
+def _stand_in(character: str, symbols: set[str]) -> str:
+    """For one that no token has. A letter, a digit or a sign is said, so cannot be left out."""
+    if character.swapcase() in symbols:
+        return character.swapcase()
+    if character == "\u2019" and "'" in symbols:
+        return "'"
+    return character if unicodedata.category(character)[0] in "LNS" else ""
 
 
 def _only_case(text: str) -> Callable[[str], str] | None:

@@ -28,7 +28,7 @@ class Stream:
 
     def step(self, log_probs: ArrayLike) -> tuple[Self, Transcript]:
         """The stream after any number of frames, and its whole words so far, which may change."""
-        beam = advanced(self.decoder, self._search, self._beam, log_probs)
+        beam = advanced(self._search, self._beam, log_probs)
         return check.unchecked_replace(self, _beam=beam), self._search.so_far(beam)
 
     def finish(self) -> Transcript:

@@ -1,6 +1,5 @@
 """Forced alignment of text as it was typed, over every way in which the tokens can spell it."""
 
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
@@ -15,7 +14,6 @@ from robustjit.asr._language.plain_words import plain_words
 from robustjit.asr._language.words import Words, tokens
 from robustjit.ctc._scores import Frames
 from robustjit.ctc._spelling import Speller
-from robustjit.ctc._tokens import decomposed
 from robustjit.ctc._trellis import Builder, best_spans
 from robustjit.kernels._search.ctc.tables import OPENS
 
@@ -51,13 +49,17 @@ def align_text(speller: Speller, log_probs: NDArray[Any], text: Words, hop: floa
             lasts += [(nodes[k], column) for k, column in last]
         node = graph.node(_GAP, lasts, place)
     spans = best_spans(graph, log_probs, partial(_extra, speller.blank, columns[""]))
-    return Hypothesis(words, hop * spans.frames, spans.score, spans.confidences, ())
+    return Hypothesis(
+        words, hop * spans.frames.astype(np.float64), spans.score, spans.confidences, ()
+    )
 
 
 def typed_words(speller: Speller, text: Words) -> tuple[str, ...]:
     if not isinstance(text, Iterable):
         raise InputError(f"text must be a string or a list of words, got {type(text).__name__}")
-    words = plain_words(tokens("words", text), speller.lexicon and speller.lexicon.spelling)
+    words = plain_words(
+        tokens("words", text), speller.lexicon.spelling if speller.lexicon else None
+    )
     if long := next((word for word in words if len(word) > MAX_CHARACTERS), None):
         raise InputError(
             f"the word {long[:20]}... has over {MAX_CHARACTERS} characters: "
@@ -70,29 +72,16 @@ def _ways(
     speller: Speller, columns: Mapping[str, list[int]], words: Sequence[str]
 ) -> dict[str, list[Pieces]]:
     """Each word's spellings, as the tokens that can make them up."""
-    if speller.lexicon is None:
-        symbols = set("".join(speller.texts))
-        spellings = [(word, _letters(speller, symbols, word)) for word in words]
-    else:
-        spellings = [(words[k], own) for k, own in zip(*speller.spellings(words), strict=True)]
     ways, longest = {word: list[Pieces]() for word in words}, max(map(len, speller.texts))
-    for word, spelling in spellings:
+    for owner, spelling in zip(*speller.spellings(words, loosely=True), strict=True):
         pieces: Pieces = []
         for stop in range(1, len(spelling) + 1):
             starts = (k for k in range(max(0, stop - longest), stop) if not k or pieces[k - 1])
             found = ((k, x) for k in starts for x in columns.get(spelling[k:stop], ()))
             pieces.append([(k, x) for k, x in found if not k or speller.roles[x] != OPENS])
         if pieces and pieces[-1]:
-            ways[word].append(pieces)
+            ways[words[owner]].append(pieces)
     return ways
-
-
-def _letters(speller: Speller, symbols: set[str], word: str) -> str:
-    """Without the accents and hyphens that no token has. Nothing, if letters or digits are lacking."""
-    own = "".join(c if c in symbols else c.swapcase() for c in decomposed(speller.case(word)))
-    if any(c not in symbols and unicodedata.category(c)[0] in "LNS" for c in own):
-        return ""
-    return "".join(c for c in own if c in symbols)
 
 
 def _extra(blank: int, silent: list[int], own: Frames) -> Singles:

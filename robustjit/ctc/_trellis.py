@@ -55,7 +55,7 @@ class Builder:
 
 
 class Spans(NamedTuple):
-    """For each owner of arcs: its first frame and the one after its last, and its mean posterior."""
+    """Each owner's first frame and the one after its last, and its tokens' mean probability."""
 
     frames: Indices
     confidences: Vector

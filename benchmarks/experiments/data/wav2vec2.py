@@ -1,6 +1,7 @@
-"""wav2vec2's scores for the read books, computed once and kept in a folder."""
+"""wav2vec2's scores for books and orders, computed once and kept in a folder."""
 
 import json
+from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -19,19 +20,29 @@ def tokens(folder: Path) -> list[str]:
         from transformers import AutoTokenizer
 
         numbers = AutoTokenizer.from_pretrained(NAME).get_vocab()
-        path.write_text(json.dumps(sorted(numbers, key=numbers.get)))
+        path.write_text(json.dumps(sorted(numbers, key=numbers.__getitem__)))
     return list(json.loads(path.read_text()))
 
 
 def books_file(data: Path, folder: Path, part: str, snr: float | None) -> Path:
-    """An archive with the log probabilities (T, tokens) of each utterance, in the set's order."""
-    if not (path := folder / f"{part}-{'clean' if snr is None else f'{snr:g}dB'}.npz").exists():
-        np.savez(path, *(log_probs(x.samples) for x in librispeech.speech(data, part, snr)))
-    return path
+    return kept(folder, part, snr, lambda: (x.samples for x in librispeech.speech(data, part, snr)))
 
 
 def books(data: Path, folder: Path, part: str, snr: float | None) -> list[Singles]:
-    with np.load(books_file(data, folder, part, snr)) as archive:
+    return loaded(books_file(data, folder, part, snr))
+
+
+def kept(
+    folder: Path, name: str, snr: float | None, speech: Callable[[], Iterable[Vector]]
+) -> Path:
+    """An archive with the log probabilities (T, tokens) of each utterance, in the set's order."""
+    if not (path := folder / f"{name}-{'clean' if snr is None else f'{snr:g}dB'}.npz").exists():
+        np.savez(path, *map(log_probs, speech()))
+    return path
+
+
+def loaded(path: Path) -> list[Singles]:
+    with np.load(path) as archive:
         return list(archive.values())
 
 

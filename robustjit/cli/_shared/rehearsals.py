@@ -11,7 +11,7 @@ from functools import cache
 
 import numpy as np
 
-from robustjit import adapt, asr, compensate, discrete, enhance, frontend, hmm, pitch
+from robustjit import adapt, asr, compensate, ctc, discrete, enhance, frontend, hmm, pitch
 from robustjit._core import Matrix
 from robustjit._demo import noise, speech
 
@@ -113,6 +113,15 @@ def _discrete() -> None:
     discrete.train(sequences, ["a", "b"] * 2, recipe=recipe).classify(sequences[0])
 
 
+def _ctc() -> None:
+    decoder, logits = ctc.Decoder(["<pad>", "|", "A", "B"], asr.NGram({"AB": -1})), _numbers(20, 4)
+    decoder.decode(logits)
+    decoder.nbest(logits)
+    decoder.align(logits, "AB")
+    for own in logits, logits.astype(np.float32):
+        ctc.likelihood(own, [2, 3])
+
+
 # The longest come early, so that the processes finish together.
 JOBS: dict[str, Callable[[], None]] = {
     "search": _search,
@@ -122,6 +131,7 @@ JOBS: dict[str, Callable[[], None]] = {
     "training": _training,
     "enhancement": _enhancement,
     "emissions": _emissions,
+    "ctc": _ctc,
     "discrete": _discrete,
     "alignment": _alignment,
 }

@@ -37,11 +37,14 @@ def write_arpa(path: PathLike, ngram: NGram | Bigram) -> None:
 
 def _text(lm: NGram) -> Iterator[str]:
     orders, words = rows_of(tables(lm)), np.array(lm.words, object)
+    # An n-gram that stands in for backing off may be above one, which no reader allows.
+    counts = [np.count_nonzero(rows.log_probs <= 0) for rows in orders]
     yield "\\data\\\n"
-    yield from (f"ngram {order}={len(rows.words)}\n" for order, rows in enumerate(orders, 1))
+    yield from (f"ngram {order}={count}\n" for order, count in enumerate(counts, 1))
     for order, rows in enumerate(orders, 1):
         yield f"\n\\{order}-grams:\n"
         ranks = np.lexsort(rows.words.T[::-1])  # some readers need each history's lines together
+        ranks = ranks[rows.log_probs[ranks] <= 0]
         for first in range(0, len(ranks), _BLOCK):
             own = ranks[first : first + _BLOCK]
             backoffs = rows.backoffs[own] if order < len(orders) else rows.backoffs
@@ -50,9 +53,8 @@ def _text(lm: NGram) -> Iterator[str]:
 
 
 def _lines(words: np.ndarray[tuple[int, ...], np.dtype[np.object_]], rows: Rows) -> str:
-    """An n-gram that stands in for backing off may be above one, which no reader allows."""
     grams = map(" ".join, words[rows.words].tolist())
-    columns = [_decimal_logs(np.minimum(rows.log_probs, 0)), grams]
+    columns = [_decimal_logs(rows.log_probs), grams]
     columns += [_decimal_logs(rows.backoffs)] if len(rows.backoffs) else []
     return "\n".join(map("\t".join, zip(*columns, strict=True))) + "\n"
 
@@ -61,4 +63,4 @@ def _decimal_logs(logs: Reals) -> Iterator[str]:
     """With the digits that give the same single-precision number back. Most values recur."""
     distinct, places = np.unique(logs, return_inverse=True)
     decimal = np.maximum(distinct.astype(np.float64) / math.log(10), LOG_ZERO) + 0.0
-    return iter(np.array([f"{value:.9g}" for value in decimal.tolist()], object)[places].tolist())
+    return map([f"{value:.9g}" for value in decimal.tolist()].__getitem__, places.tolist())

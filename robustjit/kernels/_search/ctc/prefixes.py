@@ -116,23 +116,23 @@ def _successors(
     work: Workspace,
     row: Singles,
     tokens: int,
-    floor: float,
+    reach: float,
     peak: float,
     frame: int,
 ) -> tuple[int, float]:
-    """Extend each prefix by those of the picked `tokens` that it can afford.
+    """Extend each prefix by those of the picked `tokens` that leave it within `reach` of the best.
 
     Gives the number of successors, and the best outlook.
     """
     count, best = 0, -np.inf
     for number in range(work.used[0].prefixes):
         old, endings = work.prefixes[0, number], -1
-        least = floor + (work.prefixes[0, 0].outlook - old.outlook)
+        least = work.prefixes[0, 0].outlook - old.outlook - reach
         for pick in range(tokens):
             token = int64(work.picks[pick])
-            if row[token] < least:
-                break
             own, gain = graph.tokens[token], row[token] - peak
+            if gain < least:
+                break
             is_empty = own.first == own.stop
             stays = token == old.token or (is_empty and (own.role == CONTINUES or not old.length))
             first, stop = -1, 0  # among the endings, where -1 is to go on with the word
@@ -175,20 +175,19 @@ def extend_prefixes(
     """Take the living prefixes through `scores` (T, tokens), which start at `frame`."""
     is_resting = False  # whether every prefix ends in a blank
     for t in range(len(scores)):
-        peak = np.float64(peaks[t])
-        floor = peak - settings.token_beam
+        peak, reach = np.float64(peaks[t]), settings.token_beam
         while work.used[0].prefixes:
-            tokens = best_tokens(scores, t, floor, work.picks)
+            tokens = best_tokens(scores, t, peak - reach, work.picks)
             is_blank = tokens == 1 and work.picks[0] == graph.blank
             if is_blank and is_resting:
                 break
             count, best = _successors(
-                graph, settings, work, scores[t], tokens, floor, peak, frame + t
+                graph, settings, work, scores[t], tokens, reach, peak, frame + t
             )
-            if count or floor == -np.inf:
+            if count or reach == np.inf:
                 work.used[0].prefixes, is_resting = _prune(settings, work, count, best), is_blank
                 break
-            floor = -np.inf  # the grammar allows none of the likely tokens
+            reach = np.inf  # the grammar allows none of the likely tokens
 
 
 @borrowing

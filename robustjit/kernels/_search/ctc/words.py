@@ -8,12 +8,22 @@ from robustjit.kernels._jit import borrowing_step, int64
 from robustjit.kernels._search.ctc.tables import Arcs, Graph, Numbers, Settings, Workspace
 
 MIXER = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio, which spreads keys evenly
+_WAYS = 16  # about as many reads from memory as a processor can have under way
 
 
 @borrowing_step
 def _first_from(values: Numbers, first: int, stop: int, least: int) -> int:
-    """Of rising `values[first:stop]`, the place of the first that is at least `least`."""
+    """Of rising `values[first:stop]`, the place of the first that is at least `least`.
+
+    Each step of a binary search would wait for memory, so a long range is cut in many at once.
+    """
     size = stop - first
+    while size > _WAYS:
+        part, below = size // _WAYS, 0
+        for k in range(1, _WAYS):
+            below += int64(values[np.uint64(first + k * part - 1)] < least)
+        first += below * part
+        size = part if below < _WAYS - 1 else size - below * part
     while size > 1:
         half = size >> 1
         first += half if values[np.uint64(first + half - 1)] < least else 0
