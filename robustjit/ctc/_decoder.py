@@ -32,7 +32,7 @@ BOOST_WEIGHT = 2.0  # for each letter of a name
 
 _OPEN = 8.0, 32  # the beam and the cap, where any word can be spelled
 _BOOSTED = 12.0, 64  # a name's letters may be far from the network's first choice
-_CLOSED = 80.0, 256  # each letter that a grammar forces on the network costs 10 nats or more
+_CLOSED = 60.0, 128  # each letter that a grammar forces on the network costs 10 nats or more
 _MAX_TOKENS = 64  # that are tried in a frame
 _BATCH = 8  # utterances that a thread takes at a time, as one is less work than handing it over
 

@@ -26,7 +26,7 @@ Result = TypeVar("Result")
 LIMITS = {"prefixes": 2**22, "links": 2**26, "letters": 2**26}
 _FIRST_SIZES = {"prefixes": 512, "links": 4096, "letters": 4096}
 _PER_FRAME = 8  # links, and letters of unknown words, that speech seldom needs more of
-_POSTERIOR_SCALE = 0.7  # networks are surer of themselves than they are right
+_POSTERIOR_SCALE = 0.5  # networks are surer of themselves than they are right
 
 
 class Beam(NamedTuple):
