@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from robustjit._core import Indices, Vector
 from robustjit.ctc._scores import checked_blank, checked_labels, one_utterance
-from robustjit.ctc._trellis import Builder, best_spans
+from robustjit.ctc._trellis import Builder, best_path, spans
 
 
 class TokenAlignment(NamedTuple):
@@ -35,4 +35,5 @@ def align(log_probs: ArrayLike, labels: ArrayLike, *, blank: int = 0) -> TokenAl
     graph, node = Builder(column), 0
     for place, label in enumerate(checked_labels(labels, array.shape[1], column).tolist()):
         node = graph.node(column, [(node, label)], place)
-    return TokenAlignment(*best_spans(graph, array))
+    path = best_path(graph, array)
+    return TokenAlignment(*spans(path, path.owners), float(path.log_probs.sum()))

@@ -84,20 +84,20 @@ class Decoder:
             tokens, self.blank, self.boundary, are_units=self.lexicon is not None
         )
         if self.lexicon is None:
-            speller = by_letters(alphabet, grammar.words if grammar else None, is_closed=is_closed)
+            own = by_letters(alphabet, grammar.words if grammar else None, is_closed=is_closed)
         else:
-            speller = by_lexicon(alphabet, self.lexicon)
+            own = by_lexicon(alphabet, self.lexicon)
         settings = self._settings(grammar, len(alphabet.names), is_boosted=bool(names))
         weight = check.real("boost_weight", self.boost_weight, 0.0, 1e3)
         if grammar is not None and is_closed:
-            network = closed_network(speller, grammar, settings)
+            network = closed_network(own, grammar, settings)
         else:
             penalty = settings.unknown_penalty
             penalty = UNKNOWN_PENALTY if penalty == math.inf else penalty
             boost = Boost(names, weight - settings.letter_penalty, penalty, weight)
-            network = open_network(speller, lm, boost, settings)
-        search = Search(network, settings, grammar, check.real("hop", self.hop, 1e-6, 1e3))
-        check.set_frozen_fields(self, tokens=tokens, boost=names, _speller=speller, _search=search)
+            network = open_network(own, lm, boost, settings)
+        finder = Search(network, settings, grammar, check.real("hop", self.hop, 1e-6, 1e3))
+        check.set_frozen_fields(self, tokens=tokens, boost=names, _speller=own, _search=finder)
 
     def decode(self, log_probs: ArrayLike) -> Transcript:
         """The most likely words. If no sentence of a grammar fits, there are none."""
@@ -149,6 +149,10 @@ class Decoder:
             cap = check.integer("max_active", self.max_active, 1)
         tried = tokens if beam == math.inf else min(tokens, _MAX_TOKENS)
         return Settings(weight, *penalties, beam, math.inf if is_strict else beam, cap, tried, 0.0)
+
+
+def speller(decoder: Decoder) -> Speller:
+    return decoder._speller
 
 
 def search(decoder: Decoder, *, alternatives: bool) -> Search:

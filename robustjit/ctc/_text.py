@@ -14,7 +14,7 @@ from robustjit.asr._language.plain_words import plain_words
 from robustjit.asr._language.words import Words, tokens
 from robustjit.ctc._scores import Frames
 from robustjit.ctc._spelling import Speller
-from robustjit.ctc._trellis import Builder, best_spans
+from robustjit.ctc._trellis import Builder, Path, best_path, spans
 from robustjit.kernels._search.ctc.tables import OPENS
 
 MAX_CHARACTERS = 1000  # in a word
@@ -32,6 +32,14 @@ Pieces = list[list[Piece]]  # those that end after each symbol of a spelling
 
 def align_text(speller: Speller, log_probs: NDArray[Any], text: Words, hop: float) -> Hypothesis:
     words = typed_words(speller, text)
+    path = text_path(speller, log_probs, words)
+    frames, confidences = spans(path, path.owners)
+    times = hop * frames.astype(np.float64)
+    return Hypothesis(words, times, float(path.log_probs.sum()), confidences, ())
+
+
+def text_path(speller: Speller, log_probs: NDArray[Any], words: Sequence[str]) -> Path:
+    """Its owners are the words' places."""
     columns = defaultdict[str, list[int]](list)
     for column, own in enumerate(speller.texts):
         columns[own].append(column)
@@ -48,10 +56,7 @@ def align_text(speller: Speller, log_probs: NDArray[Any], text: Words, hop: floa
                 nodes.append(graph.node(speller.blank, [(nodes[k], x) for k, x in pieces], place))
             lasts += [(nodes[k], column) for k, column in last]
         node = graph.node(_GAP, lasts, place)
-    spans = best_spans(graph, log_probs, partial(_extra, speller.blank, columns[""]))
-    return Hypothesis(
-        words, hop * spans.frames.astype(np.float64), spans.score, spans.confidences, ()
-    )
+    return best_path(graph, log_probs, partial(_extra, speller.blank, columns[""]))
 
 
 def typed_words(speller: Speller, text: Words) -> tuple[str, ...]:

@@ -15,7 +15,7 @@ Tokens: TypeAlias = Iterable[str] | Mapping[str, int]
 MAX_TOKENS = 2**20
 WORD_PIECE = "##"  # marks the pieces that continue a word, where the others mark its start
 
-_BOUNDARIES = "\u2581", "|", " ", "<space>"
+BOUNDARIES = "\u2581", "|", " ", "<space>"
 _BLANKS = {"", "<blank>", "<blk>", "[blank]", "<ctc_blank>", "<b>", "<eps>", "<epsilon>"}
 _PADS = {"<pad>", "[pad]"}
 _SPECIAL = re.compile(r"<.+>|\[.+\]")
@@ -104,7 +104,7 @@ def _boundary(names: Sequence[str], boundary: str | None, are_units: bool) -> st
     if are_units:
         return next((mark for mark in ("|", " ", "<space>") if mark in names), "")
     pieces = [m for m in ("\u2581", WORD_PIECE) if any(x.startswith(m) and x != m for x in names)]
-    found = pieces or [mark for mark in _BOUNDARIES if mark in names]
+    found = pieces or [mark for mark in BOUNDARIES if mark in names]
     if len(found) == 1:
         return found[0]
     if found:

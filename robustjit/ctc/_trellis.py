@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from robustjit._core import Indices, InputError, Singles, Vector
+from robustjit._core import Indices, InputError, ShortIndices, Singles, Vector
 from robustjit.ctc._scores import Frames, frames
 from robustjit.hmm import ImpossibleSequenceError
 from robustjit.kernels._search.ctc.alignment import Trellis, banded_path, frames_needed
@@ -54,22 +54,23 @@ class Builder:
         self._offsets.append(len(self._sources))
 
 
-class Spans(NamedTuple):
-    """Each owner's first frame and the one after its last, and its tokens' mean probability."""
+class Path(NamedTuple):
+    """Each frame's state, with its column, its arc's owner or else -1, and its log probability."""
 
-    frames: Indices
-    confidences: Vector
-    score: float
+    states: Indices
+    columns: ShortIndices
+    owners: ShortIndices
+    log_probs: Vector
 
 
 def _no_extra(own: Frames) -> Singles:
     return np.zeros((len(own.scores), 1), np.float32)
 
 
-def best_spans(
+def best_path(
     graph: Builder, log_probs: NDArray[Any], extra: Callable[[Frames], Singles] = _no_extra
-) -> Spans:
-    """`extra` gives the scores of the negative columns. Owners count up from 0 along every path."""
+) -> Path:
+    """`extra` gives the scores of the negative columns."""
     trellis, total = graph.trellis(), len(log_probs)
     needed, size = frames_needed(trellis), len(trellis.columns)
     if needed[0] > total:
@@ -93,12 +94,15 @@ def best_spans(
         states[first:stop] = path
         logs[first:stop] = np.where(columns >= 0, *heard) + (own.log_shares - own.peaks)
         first = stop if stop == total else stop - window // 4  # what follows may yet change these
+    return Path(states, trellis.columns[states], np.asarray(graph.owners)[states], logs)
 
-    owners = np.asarray(graph.owners)[states]
-    spoken = np.flatnonzero(owners >= 0)
-    posteriors = np.exp(logs[spoken]) * (trellis.columns[states[spoken]] >= 0)
-    counts = np.bincount(owners[spoken])
+
+def spans(path: Path, numbers: Indices | ShortIndices) -> tuple[Indices, Vector]:
+    """For each of the frames' `numbers`, which count up from 0 or are -1 for none: its first frame
+    and the one after its last, and its tokens' mean probability. An extra column's counts as 0.
+    """
+    own = np.flatnonzero(numbers >= 0)
+    counts, chances = np.bincount(numbers[own]), np.exp(path.log_probs) * (path.columns >= 0)
     stops = counts.cumsum()
-    spans = np.column_stack([spoken[stops - counts], spoken[stops - 1] + 1])
-    confidences = np.bincount(owners[spoken], posteriors) / counts
-    return Spans(spans, confidences.clip(max=1.0), float(logs.sum()))
+    frames = np.column_stack([own[stops - counts], own[stops - 1] + 1])
+    return frames, (np.bincount(numbers[own], chances[own]) / counts).clip(max=1.0)
