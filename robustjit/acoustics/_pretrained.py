@@ -43,7 +43,9 @@ class Pretrained:
         rate = checked_rate(rate, "the feature extractor's sampling_rate")
         check.set_frozen_fields(self, sample_rate=rate)
         # Each kind of model states its hop in its own way, if at all, so it is measured.
-        short, long = (self._run(np.zeros(round(x * rate))) for x in (_SHORTEST, _SHORTEST + _PROBE))
+        short, long = (
+            self._run(np.zeros(round(x * rate))) for x in (_SHORTEST, _SHORTEST + _PROBE)
+        )
         if (frames := len(long) - len(short)) < 1:
             raise InputError("the model's frames do not follow the length of the audio")
         size, blank = long.shape[1], self.model.config.pad_token_id
@@ -79,5 +81,7 @@ class Pretrained:
             samples.astype(np.float32), sampling_rate=self.sample_rate, return_tensors="pt"
         )
         with torch.inference_mode():
-            logits = self.model(**inputs.to(device=self.model.device, dtype=self.model.dtype)).logits
+            logits = self.model(
+                **inputs.to(device=self.model.device, dtype=self.model.dtype)
+            ).logits
             return np.asarray(logits[0].float().log_softmax(-1).cpu().numpy())

@@ -17,7 +17,8 @@ def windows(
     """Each window's samples, and which of its frames to keep so that they all join up."""
     step, margin = round(_STEP / hop), math.ceil(context / hop)  # frames
     longest = max(_LONGEST * rate, (step + 2 * margin + 1) * hop * rate)
-    held, dropped, done = np.zeros(0), 0, 0  # the frames before `held`, and those that were given
+    held: Vector = np.zeros(0)
+    dropped = done = 0  # the frames before `held`, and those that were given
 
     def sample(frame: int) -> int:
         return round(frame * hop * rate) - round(dropped * hop * rate)

@@ -1,7 +1,7 @@
 """`robustjit align`."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -11,11 +11,12 @@ from typing import Annotated
 import typer
 
 from robustjit import asr, io
-from robustjit._core import InputError
+from robustjit._core import InputError, Vector
 from robustjit.asr._alignment.plot import SECONDS
 from robustjit.asr._recognition.aligner import align_blocks
-from robustjit.cli._shared import console, loading, options
+from robustjit.cli._shared import console, loading, options, pretrained
 from robustjit.cli._shared.batch import each
+from robustjit.ctc import _aligner as ctc_aligner
 from robustjit.io._corpora import layouts
 from robustjit.io._corpora.recording import recording_blocks
 from robustjit.io._files.access import accessing, require_writable
@@ -27,7 +28,8 @@ _UNSAFE = re.compile(r'^\.|[\x00-\x1f/\\:*?"<>|%]')  # in a file's name
 
 
 def align(
-    model: options.ModelPath,
+    context: typer.Context,
+    model: options.AnyModel,
     source: Annotated[
         Path,
         typer.Argument(
@@ -81,8 +83,14 @@ def align(
             raise InputError(f"{output}: is one of the inputs")
     if plot:
         require_figure(plot)
-    loaded = loading.load_model(model, "loop", lexicon, None)  # a loop, to read no trigram
-    work = partial(_aligned, asr.Aligner(loaded, method, guess=guess))
+    if loading.is_pretrained(model):
+        neural = pretrained.load(context, model)
+        work = partial(
+            _aligned, partial(ctc_aligner.align_blocks, neural.acoustics, neural.decoder)
+        )
+    else:
+        loaded = loading.load_model(model, "loop", lexicon, None)  # a loop, to read no trigram
+        work = partial(_aligned, partial(align_blocks, asr.Aligner(loaded, method, guess=guess)))
 
     found, guessed = dict[str, asr.Alignment](), set[str]()
     with console.carrying_on(len(recordings)) as report:
@@ -124,13 +132,16 @@ def _text_grids(folder: Path, recordings: list[io.Recording]) -> dict[str, Path]
     return {name: folder / f"{file}.TextGrid" for name, file in names.items()}
 
 
-def _aligned(aligner: asr.Aligner, recording: io.Recording) -> tuple[str, asr.Alignment]:
+def _aligned(
+    aligner: Callable[[Iterator[Vector], int, tuple[str, ...]], asr.Alignment],
+    recording: io.Recording,
+) -> tuple[str, asr.Alignment]:
     if recording.words is None:
         raise InputError("has no transcript")
     blocks = recording_blocks(recording)
     first = next(blocks)
     samples = (block.samples for block in chain([first], blocks))
-    return recording.id, align_blocks(aligner, samples, first.sample_rate, recording.words)
+    return recording.id, aligner(samples, first.sample_rate, recording.words)
 
 
 def _list_doubts(found: Mapping[str, asr.Alignment], total: int) -> None:

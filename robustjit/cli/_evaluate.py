@@ -1,6 +1,6 @@
 """`robustjit evaluate`."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -12,7 +12,7 @@ import typer
 from robustjit import asr, io
 from robustjit._core import InputError
 from robustjit.asr._streaming.recordings import words_in
-from robustjit.cli._shared import cluster, console, error_tables, loading, options
+from robustjit.cli._shared import cluster, console, error_tables, loading, options, pretrained
 from robustjit.cli._shared.batch import each
 from robustjit.cli._shared.error_tables import Row
 from robustjit.io._files.access import require_writable
@@ -20,11 +20,13 @@ from robustjit.io._reports.figures import require_figure
 from robustjit.io._reports.tables import table_format
 
 Words = tuple[str, ...]
+Hearing = Callable[[asr.Utterance], Words]
 Condition = tuple[Path, float] | None  # a noise and an SNR, or clean
 
 
 def evaluate(
-    model: options.ModelPath,
+    context: typer.Context,
+    model: options.AnyModel,
     data_dir: options.DataDir,
     noise: Annotated[
         list[Path] | None, typer.Option(metavar="FILE", help="A noise to add. May repeat.")
@@ -67,15 +69,12 @@ def evaluate(
         require_writable(output)
     if plot:
         require_figure(plot)
-    loaded = loading.load_model(model, grammar, lexicon, lm, guess)
+    if loading.is_pretrained(model):
+        recognizers: dict[str, Hearing] = {"none": pretrained.load(context, model).words_in}
+    else:
+        loaded = loading.load_model(model, grammar, lexicon, lm, guess)
+        recognizers = _by_method(loaded, compensate, splice)
     recordings = loading.transcribed(cluster.visible(data_dir, scheduler), raw_rate)
-    enhancer, recognizers = loading.load_splice(splice, loaded), {}
-    if enhancer and enhancer.inputs.noise == "true":
-        raise InputError(f"{splice}: needs the true noise, and evaluate gives only the mixed audio")
-    methods = compensate or ["none", "none" if enhancer else "auto"]
-    for method in map(options.method_name, methods):
-        label = f"splice+{method}".removesuffix("+none") if enhancer else method
-        recognizers[label] = asr.Recognizer(loaded, method, splice=enhancer)
     noises, levels = list(dict.fromkeys(noise or [])), list(dict.fromkeys(snr or [10.0]))
     mixers = {
         (path, x): loading.Mixer(path, x, seed, raw_rate) for path, x in product(noises, levels)
@@ -103,8 +102,20 @@ def evaluate(
             error_tables.plot(plot, rows)
 
 
+def _by_method(
+    model: asr.Model, methods: list[str] | None, splice: Path | None
+) -> dict[str, Hearing]:
+    enhancer, recognizers = loading.load_splice(splice, model), dict[str, Hearing]()
+    if enhancer and enhancer.inputs.noise == "true":
+        raise InputError(f"{splice}: needs the true noise, and evaluate gives only the mixed audio")
+    for method in map(options.method_name, methods or ["none", "none" if enhancer else "auto"]):
+        label = f"splice+{method}".removesuffix("+none") if enhancer else method
+        recognizers[label] = partial(words_in, asr.Recognizer(model, method, splice=enhancer))
+    return recognizers
+
+
 def _decoded(
-    recognizers: dict[str, asr.Recognizer],
+    recognizers: dict[str, Hearing],
     mixers: dict[tuple[Path, float], loading.Mixer],
     recording: io.Recording,
 ) -> tuple[Words, dict[tuple[str, Condition], Words]]:
@@ -113,7 +124,7 @@ def _decoded(
     for condition in None, *mixers:
         heard = mixers[condition](clean) if condition else clean
         for name, recognizer in recognizers.items():
-            found[name, condition] = words_in(recognizer, heard)
+            found[name, condition] = recognizer(heard)
     return clean.words, found
 
 

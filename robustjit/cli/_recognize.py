@@ -15,7 +15,7 @@ from robustjit.acoustics._spectra import power_spectra
 from robustjit.adapt import Adaptation
 from robustjit.asr._decoding.search import MAX_HYPOTHESES
 from robustjit.asr._training.text import training_words
-from robustjit.cli._shared import adapting, console, loading, options
+from robustjit.cli._shared import adapting, console, loading, options, pretrained
 from robustjit.cli._shared.batch import each, reported
 from robustjit.cli._shared.listening import Listener
 from robustjit.io._files.access import require_writable
@@ -23,7 +23,8 @@ from robustjit.io._labels.transcripts import label_format
 
 
 def recognize(
-    model: options.ModelPath,
+    context: typer.Context,
+    model: options.AnyModel,
     inputs: Annotated[
         list[Path],
         typer.Argument(
@@ -136,20 +137,6 @@ def recognize(
         raise InputError("--nbest needs --export FILE.json to write the sentences to")
     if save_state:
         require_writable(save_state)
-    method = None if compensate is None else options.method_name(compensate)
-    loaded = loading.load_model(model, grammar, lexicon, lm, guess)
-    recognizer = asr.Recognizer(
-        loaded,
-        method,
-        lead_in=lead_in,
-        beam=beam,
-        max_active=max_active,
-        fillers=filler or (),
-        reject=reject,
-        lm_weight=lm_weight,
-        word_penalty=word_penalty,
-        splice=loading.load_splice(splice, loaded),
-    )
     recordings = [] if live else loading.recordings(inputs, raw_rate)
     timed: dict[str, list[asr.Hypothesis]] = {}
     if export:
@@ -161,18 +148,39 @@ def recognize(
         recordings = [replace(recording, speaker=None) for recording in recordings]
     if supervised and all(recording.words is None for recording in recordings):
         raise InputError("--supervised needs a corpus with a file named text, or other transcripts")
-    if supervised:
-        said = partial(training_words, loaded.lexicon, fillers=False)
-        recordings = [replace(x, words=x.words and said(x.words)) for x in recordings]
-    if noise_audio := io.read_audio(noise, raw_rate=raw_rate) if noise else None:
-        with naming(noise):  # fail once, and not for every recording
-            power_spectra(loaded.acoustic.front_end, *noise_audio)
     count = nbest if export or as_json else 0
-    listener = Listener(
-        recognizer, noise_audio, learning, supervised, segments, as_json, count, timed
-    )
-    speakers = {r.speaker or adapting.UNLABELLED for r in recordings} or {adapting.UNLABELLED}
-    start = adapting.start(adapt, load_state, loaded, speakers) if learning or load_state else None
+    listener: Listener | pretrained.Listener
+    if loading.is_pretrained(model):
+        neural, start = pretrained.load(context, model, "noise"), None
+        listener = pretrained.Listener(neural, segments, as_json, count, timed)
+    else:
+        method = None if compensate is None else options.method_name(compensate)
+        loaded = loading.load_model(model, grammar, lexicon, lm, guess)
+        recognizer = asr.Recognizer(
+            loaded,
+            method,
+            lead_in=lead_in,
+            beam=beam,
+            max_active=max_active,
+            fillers=filler or (),
+            reject=reject,
+            lm_weight=lm_weight,
+            word_penalty=word_penalty,
+            splice=loading.load_splice(splice, loaded),
+        )
+        if supervised:
+            said = partial(training_words, loaded.lexicon, fillers=False)
+            recordings = [replace(x, words=x.words and said(x.words)) for x in recordings]
+        if noise_audio := io.read_audio(noise, raw_rate=raw_rate) if noise else None:
+            with naming(noise):  # fail once, and not for every recording
+                power_spectra(loaded.acoustic.front_end, *noise_audio)
+        listener = Listener(
+            recognizer, noise_audio, learning, supervised, segments, as_json, count, timed
+        )
+        speakers = {r.speaker or adapting.UNLABELLED for r in recordings} or {adapting.UNLABELLED}
+        start = (
+            adapting.start(adapt, load_state, loaded, speakers) if learning or load_state else None
+        )
     states = dict(start.saved) if start else {}
 
     def keep(speaker: str, state: Adaptation | None) -> None:
@@ -205,7 +213,7 @@ def recognize(
 
 
 def _live(
-    listener: Listener,
+    listener: Listener | pretrained.Listener,
     state: Adaptation | None,
     raw_rate: int | None,
     keep: Callable[[str, Adaptation | None], None],

@@ -55,8 +55,8 @@ def align_blocks(
         end = edges[min(next_first, frames[owner, 1])]
         phones[owner].append(AlignedPhone(name, float(edges[first]), float(end), confidence))
     words = tuple(
-        AlignedWord(word, *times, confidence, True, tuple(tokens))
-        for word, times, confidence, tokens in zip(
+        AlignedWord(word, start, end, confidence, True, tuple(tokens))
+        for word, (start, end), confidence, tokens in zip(
             typed, edges[frames].tolist(), word_confidences.tolist(), phones, strict=True
         )
     )
@@ -81,8 +81,12 @@ def _judged(
         return some([f"{word.text} ({word.start:.1f} s)" for word in chosen], 5)
 
     spelled = [word for word in words if word.phones]
-    confidence = float(np.average([x.confidence for x in spelled], weights=[len(x.text) for x in spelled]))
-    runs = (list(run) for is_low, run in groupby(spelled, lambda x: x.confidence < _MISFIT) if is_low)
+    confidence = float(
+        np.average([x.confidence for x in spelled], weights=[len(x.text) for x in spelled])
+    )
+    runs = (
+        list(run) for is_low, run in groupby(spelled, lambda x: x.confidence < _MISFIT) if is_low
+    )
     reasons = {
         "words that do not fit": listed(x for run in runs if len(run) >= _MISFITS for x in run),
         "speech that is not in the text": some(

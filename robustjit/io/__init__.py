@@ -23,6 +23,7 @@ from robustjit.io._saved.splice import load_splice, save_splice
 from robustjit.io._toolkits.htk_features import HtkFeatures, read_htk_features, write_htk_features
 from robustjit.io._toolkits.htk_hmms import read_htk_hmms, write_htk_hmms
 from robustjit.io._toolkits.htk_set import HtkHmm, HtkSet
+from robustjit.io._toolkits.hugging_face import load_pretrained
 from robustjit.io._toolkits.kaldi import read_kaldi_features, write_kaldi_features
 
 __all__ = [
@@ -36,6 +37,7 @@ __all__ = [
     "load_english",
     "load_hmm",
     "load_model",
+    "load_pretrained",
     "load_splice",
     "read_arpa",
     "read_audio",

@@ -32,7 +32,9 @@ def sung(text, pause=1.0):
     """A pause, and then each letter for 0.08 s, with 0.04 s after it."""
     times = np.arange(4 * HOP) / RATE
     tones = (np.sin(200 * np.pi * LETTERS.index(c) * times) for c in text.replace(" ", "|"))
-    clean = np.concatenate([np.zeros(round(pause * RATE)), *(np.pad(x, (0, 2 * HOP)) for x in tones)])
+    clean = np.concatenate(
+        [np.zeros(round(pause * RATE)), *(np.pad(x, (0, 2 * HOP)) for x in tones)]
+    )
     return 0.3 * clean + 1e-3 * np.random.default_rng(0).normal(size=len(clean))
 
 
@@ -76,7 +78,9 @@ def test_long_files_and_standard_input_are_cut_at_their_pauses(run, monkeypatch)
 
 
 def test_align_gives_words_and_tokens_across_windows_and_says_what_it_doubts(run):
-    io.write_audio("long.wav", np.concatenate([sung(SAID, 24.5), sung("AND SO ON AND ON", 20)]), RATE)
+    io.write_audio(
+        "long.wav", np.concatenate([sung(SAID, 24.5), sung("AND SO ON AND ON", 20)]), RATE
+    )
     Path("a.txt").write_text("The cut, sat.")
     done = run("align", "hf:some/model", "long.wav", "a.txt", "-o", "a.json")
     assert done.code == 0 and "not in the text: 45.8 to 47.7 s" in done.err

@@ -124,4 +124,6 @@ def test_wav2vec2_recognises_and_aligns_real_speech(transformers, data, run, tmp
     found = dict(line.split(maxsplit=1) for line in lines)
     assert asr.word_errors((x.words for x in speech), (found[x.id] for x in speech)).rate < 0.1
     assert run("align", model, tmp_path / "few", "-o", tmp_path / "a.json") == (0, "", "")
-    assert min(x["confidence"] for x in json.loads((tmp_path / "a.json").read_text()).values()) > 0.9
+    assert (
+        min(x["confidence"] for x in json.loads((tmp_path / "a.json").read_text()).values()) > 0.9
+    )

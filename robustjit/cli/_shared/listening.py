@@ -1,6 +1,6 @@
 """Recognising one recording of any length, or standard input as it arrives."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -85,16 +85,22 @@ class Listener:
         return utterances(stream, (x.samples for x in chain([first], blocks)))
 
     def _line(self, name: str, found: asr.Transcript, hypotheses: list[asr.Hypothesis]) -> str:
-        if self.as_json:
-            return json_line(name, hypotheses[0])
-        return " ".join([name, *found.words]) + "\n"
+        return result_line(name, hypotheses[0] if self.as_json else found, self.as_json)
 
     def _timed_lines(
         self, name: str, found: list[asr.Transcript], lists: list[list[asr.Hypothesis]]
     ) -> str:
-        """Each ID ends in the start and the end of the words, in hundredths of a second."""
-        lines = []
-        for each, hypotheses in zip(found, lists, strict=True):
-            start, end = (round(100 * time) for time in (each.times[0, 0], each.times[-1, 1]))
-            lines.append(self._line(f"{name}-{start:07d}-{end:07d}", each, hypotheses))
-        return "".join(lines)
+        return timed_lines(name, [own[0] for own in lists] if self.as_json else found, self.as_json)
+
+
+def result_line(name: str, found: asr.Transcript | asr.Hypothesis, as_json: bool) -> str:
+    return json_line(name, found) if as_json else " ".join([name, *found.words]) + "\n"
+
+
+def timed_lines(name: str, found: Sequence[asr.Transcript | asr.Hypothesis], as_json: bool) -> str:
+    """Each ID ends in the start and the end of the words, in hundredths of a second."""
+    lines = []
+    for each in found:
+        start, end = (round(100 * time) for time in (each.times[0, 0], each.times[-1, 1]))
+        lines.append(result_line(f"{name}-{start:07d}-{end:07d}", each, as_json))
+    return "".join(lines)

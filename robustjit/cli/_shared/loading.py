@@ -18,14 +18,22 @@ from robustjit.io._english import load as english
 from robustjit.splice import Enhancer
 from robustjit.splice._enhancer import require_front_end
 
+PRETRAINED = "hf:"
+
 _GRAMMARS: dict[str, type[asr.WordLoop | asr.WordList]] = {
     "loop": asr.WordLoop,
     "list": asr.WordList,
 }
 
 
+def is_pretrained(path: Path) -> bool:
+    return str(path).lower().startswith(PRETRAINED) and not path.is_file()
+
+
 def model_file(path: Path) -> Path:
     """The word `english` names the package's own model, unless a file here has that name."""
+    if is_pretrained(path):
+        raise InputError(f"{path}: only recognize, align and evaluate take an hf: model")
     return english.HMMS if str(path).lower() == "english" and not path.is_file() else path
 
 
@@ -33,11 +41,7 @@ def load_model(
     path: Path, grammar: str, lexicon: Path | None, lm: Path | None, guess: bool = False
 ) -> asr.Model:
     """With what --grammar, --lexicon and --lm put in place of its own words."""
-    name = grammar.lower()
-    if lm and name != "model":
-        raise InputError("give either --lm or --grammar")
-    if name != "model" and name not in _GRAMMARS and not Path(grammar).exists():
-        raise InputError(f"--grammar must be model, loop, list or a JSGF file; got {grammar!r}")
+    name = _grammar_name(grammar, lm)
     if (file := model_file(path)) != path:
         if name == "model" and not (lexicon or lm or guess):
             return io.load_english()
@@ -50,16 +54,33 @@ def load_model(
             model = replace(model, grammar=asr.WordLoop(model.lexicon.pronunciations))
             known = (model := model.with_words(words)).lexicon.pronunciations
             return replace(model, grammar=_GRAMMARS[name](known))
-    if lm:
-        language: asr.Grammar | None = io.read_language_model(lm)
-    else:
-        language = None if name == "model" else io.read_jsgf(grammar)
+    given = language(grammar, lm, words)
     with naming(lexicon or lm) if lexicon or lm else nullcontext():
         if guess:
-            wanted = language or model.grammar
+            wanted = given or model.grammar
             needed = wanted.unigrams if isinstance(wanted, asr.Bigram) else wanted.words
             words = with_guesses(words or model.lexicon, needed)
-        return model.with_words(words, language)
+        return model.with_words(words, given)
+
+
+def language(grammar: str, lm: Path | None, lexicon: asr.Lexicon | None) -> asr.Grammar | None:
+    """What --grammar or --lm names, or None for the model's own."""
+    if (name := _grammar_name(grammar, lm)) in _GRAMMARS:
+        if lexicon is None:
+            raise InputError(f"--grammar {name} needs a --lexicon to take its words from")
+        return _GRAMMARS[name](lexicon.pronunciations)
+    if lm:
+        return io.read_language_model(lm)
+    return None if name == "model" else io.read_jsgf(grammar)
+
+
+def _grammar_name(grammar: str, lm: Path | None) -> str:
+    name = grammar.lower()
+    if lm and name != "model":
+        raise InputError("give either --lm or --grammar")
+    if name != "model" and name not in _GRAMMARS and not Path(grammar).exists():
+        raise InputError(f"--grammar must be model, loop, list or a JSGF file; got {grammar!r}")
+    return name
 
 
 def with_guesses(lexicon: asr.Lexicon, words: Iterable[str]) -> asr.Lexicon:

@@ -9,6 +9,13 @@ from robustjit._core import InputError
 from robustjit.asr._language.words import folded
 from robustjit.compensate import METHODS, MethodName
 
+AnyModel = Annotated[
+    Path,
+    typer.Argument(
+        metavar="MODEL",
+        help="A model made by train, the word english, or hf: and a CTC model's name or folder.",
+    ),
+]
 ModelPath = Annotated[
     Path, typer.Argument(metavar="MODEL", help="A model made by train, or the word english.")
 ]
