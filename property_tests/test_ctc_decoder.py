@@ -181,17 +181,18 @@ def test_chunking_and_batching_never_change_the_result(case):
 def test_the_search_prunes_as_its_twin_does(case):
     decoder, logits, _ = case
     own = search(decoder, alternatives=True)
-    (graph, state, _), beam = own.network, own.advance(own.start(), _scores.frames(logits))
+    graph, state, _ = own.network
+    beam = own.advance(own.start, _scores.frames(logits), is_last=True)
     start = prefix_twins.Prefix(state, state * graph.has_many_roots, (), graph.blank)
     expected = prefix_twins.extend_prefixes(graph, own.settings, logits, {start: 0.0})
     assert sorted(beam.prefixes["score"]) == pytest.approx(sorted(expected.values()))
-    links, score = own._ended(beam)
-    assert score == pytest.approx(prefix_twins.end_prefixes(graph, own.settings, expected))
+    links, score = beam.links, beam.score
+    assert score == pytest.approx(prefix_twins.final_score(graph, own.settings, expected))
 
     path = paths.best_links(links, len(links) - 1)
     np.testing.assert_equal(path, path_twins.best_links(links, len(links) - 1))
     if graph.is_spelled:
-        words = graph.nodes, graph.symbols, beam.letters, path[0][1::2].copy()
+        words = graph.nodes, beam.letters, path[0]
         np.testing.assert_equal(paths.spelled_words(*words), path_twins.spelled_words(*words))
 
 

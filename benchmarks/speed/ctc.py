@@ -37,13 +37,13 @@ def contests() -> Iterator[Contest]:
     graph, state, _ = finder.network
     start = {prefix_twins.Prefix(state, 0, (), graph.blank): 0.0}
     twin = partial(prefix_twins.extend_prefixes, graph, finder.settings, scores, start)
-    ours = partial(finder.advance, finder.start(), own)
+    ours = partial(finder.advance, finder.start, own, is_last=False)
     yield Contest(f"extend_prefixes: {_WORDS:,} words, {size}", ours, [Rival("twin", twin, 2)])
 
     beam = ours()
     past, said = (beam.links, int(beam.prefixes["link"][0])), f"{_SAID} words"
     yield beside_twin(paths.best_links, path_twins.best_links, said, *past)
-    spelled = graph.nodes, graph.symbols, beam.letters, paths.best_links(*past)[0][1::2].copy()
+    spelled = graph.nodes, beam.letters, paths.best_links(*past)[0]
     yield beside_twin(paths.spelled_words, path_twins.spelled_words, said, *spelled)
 
     builder, node = Builder(0), 0

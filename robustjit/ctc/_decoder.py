@@ -101,7 +101,7 @@ class Decoder:
 
     def decode(self, log_probs: ArrayLike) -> Transcript:
         """The most likely words. If no sentence of a grammar fits, there are none."""
-        return self._search.best(advanced(self._search, self._search.start(), log_probs))
+        return self._search.best(advanced(self._search, self._search.start, log_probs))
 
     def decode_batch(
         self, log_probs: Iterable[ArrayLike], lengths: ArrayLike | None = None, *, jobs: int = 1
@@ -115,7 +115,7 @@ class Decoder:
     def nbest(self, log_probs: ArrayLike, count: int = 1) -> list[Hypothesis]:
         """Up to `count` different sentences, the most likely first, with confidences and tags."""
         count, own = checked_count(count), search(self, alternatives=True)
-        return own.hypotheses(advanced(own, own.start(), log_probs), count)
+        return own.hypotheses(advanced(own, own.start, log_probs), count)
 
     def align(self, log_probs: ArrayLike, text: Words) -> Hypothesis:
         """The times and confidences of the words of `text`, as typed, however long it is.
@@ -162,9 +162,9 @@ def search(decoder: Decoder, *, alternatives: bool) -> Search:
     return replace(own, settings=own.settings._replace(lattice_beam=own.settings.beam))
 
 
-def advanced(own: Search, beam: Beam, log_probs: ArrayLike) -> Beam:
+def advanced(own: Search, beam: Beam, log_probs: ArrayLike, *, is_last: bool = True) -> Beam:
     array = _scores.one_utterance(log_probs, len(own.network.graph.tokens))
-    return own.advance(beam, _scores.frames(array))
+    return own.advance(beam, _scores.frames(array), is_last=is_last)
 
 
 def _names(boost: Words) -> tuple[str, ...]:

@@ -119,14 +119,14 @@ def _network(
     roots: int = 0,
 ) -> Network:
     """`labels`, `floors` and `words` are the leaves'. With no `roots`, all states share one."""
-    nodes, symbols, depths, order = spelling_tree(spellings, leaves, max(roots, 1))
+    nodes, depths, order = spelling_tree(spellings, leaves, max(roots, 1))
     unknown = -settings.unknown_penalty - settings.letter_penalty * depths
     nodes["guess"][:-1] = np.where(depths, np.maximum(nodes["guess"][:-1], unknown), 0.0)
     entries, tokens = np.zeros(len(order), ENTRY), np.zeros(len(speller.texts), TOKEN)
     entries["label"], entries["least"] = labels[order], floors[order]
     tokens["stop"], tokens["role"] = np.cumsum([*map(len, speller.texts)]), speller.roles
     tokens["first"][1:] = tokens["stop"][:-1]
-    arrays = tokens, code_points(speller.texts), nodes, symbols, entries
+    arrays = tokens, code_points(speller.texts), nodes, entries
     for array in *arrays, *arcs[:-1]:
         check.read_only(array)
     is_spelled = not (roots or speller.lexicon)

@@ -1,24 +1,17 @@
 """A network's output, from whichever library and in whichever form, as checked arrays."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from robustjit._core import Indices, InputError, Reals, Singles, Vector, check
+from robustjit._core import Indices, InputError, Reals, check
 from robustjit.kernels._search.ctc.frames import frame_peaks
+from robustjit.kernels._search.ctc.tables import Frames
 
 LARGEST = 1e30  # of a score: differences of two still fit single precision
 _ROUNDING = 0.02  # by which probabilities in bfloat16 may miss a sum of one
-
-
-class Frames(NamedTuple):
-    """The log probability of token k in frame t is `scores[t, k] - peaks[t] + log_shares[t]`."""
-
-    scores: Singles
-    peaks: Singles
-    log_shares: Vector
 
 
 def as_array(name: str, value: Any) -> NDArray[Any]:
@@ -85,7 +78,7 @@ def whole_numbers(name: str, value: ArrayLike, stop: int) -> Indices:
 
 def are_probabilities(array: NDArray[Any]) -> bool:
     """Whether no value is negative and every frame sums to one, as no network's logits do."""
-    if not (len(array) and array[0].min() >= 0 and array.min() >= 0):
+    if not (len(array) and array[0, 0] >= 0 and array[0].min() >= 0 and array.min() >= 0):
         return False
     return bool((abs(array.sum(axis=1, dtype=np.float64) - 1) <= _ROUNDING).all())
 
@@ -116,11 +109,11 @@ def frames(array: NDArray[Any], first: int = 0) -> Frames:
         with np.errstate(over="ignore"):  # too small for float32 is as good as impossible
             array = np.array(array, np.float32, order="C")
     scores = check.read_only(array.view())
-    peaks, log_shares = frame_peaks(scores)
-    if len(peaks) and not abs(peaks).max() <= LARGEST:
+    peaks, log_shares, rivals, extent = frame_peaks(scores)
+    if not extent <= LARGEST:
         require_scores(given, first)
         require_some_token(peaks, first)
-    return Frames(scores, peaks, log_shares)
+    return Frames(scores, peaks, log_shares, rivals)
 
 
 def checked_blank(blank: int, tokens: int) -> int:

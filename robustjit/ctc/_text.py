@@ -12,10 +12,9 @@ from robustjit._core import InputError, Singles
 from robustjit.asr._decoding.results import Hypothesis
 from robustjit.asr._language.plain_words import plain_words
 from robustjit.asr._language.words import Words, tokens
-from robustjit.ctc._scores import Frames
 from robustjit.ctc._spelling import Speller
 from robustjit.ctc._trellis import Builder, Path, best_path, spans
-from robustjit.kernels._search.ctc.tables import OPENS
+from robustjit.kernels._search.ctc.tables import OPENS, Frames
 
 MAX_CHARACTERS = 1000  # in a word
 

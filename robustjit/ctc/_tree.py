@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from robustjit._core import Indices, InputError, ShortIndices, Vector
+from robustjit._core import Indices, InputError, Vector
 from robustjit.ctc._spelling import code_points
 from robustjit.kernels._search.ctc.tables import NODE
 from robustjit.kernels._search.network import Records
@@ -27,7 +27,6 @@ class Leaves(NamedTuple):
 
 class Tree(NamedTuple):
     nodes: Records
-    symbols: ShortIndices
     depths: Indices
     entries: Indices  # the leaves, in the order of their nodes
 
@@ -55,7 +54,8 @@ def spelling_tree(spellings: Sequence[str], leaves: Leaves, roots: int) -> Tree:
         going, at, count = going[left > 0], at[left > 0], count + len(firsts)
     nodes, entries = np.zeros(count + 1, NODE), ends.argsort(kind="stable")
     nodes["parent"][:-1], nodes["guess"][:-1] = np.concatenate(parents), np.concatenate(guesses)
+    nodes["symbol"][:-1] = np.concatenate(symbols)
     nodes["children"] = nodes["parent"][:-1].searchsorted(np.arange(count + 1, dtype=np.int32))
     nodes["entries"] = ends[entries].searchsorted(np.arange(count + 1))
     depths = np.arange(len(parents)).repeat([*map(len, parents)])
-    return Tree(nodes, np.concatenate(symbols), depths, entries)
+    return Tree(nodes, depths, entries)

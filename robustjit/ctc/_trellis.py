@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robustjit._core import Indices, InputError, ShortIndices, Singles, Vector
-from robustjit.ctc._scores import Frames, frames
+from robustjit.ctc._scores import frames
 from robustjit.hmm import ImpossibleSequenceError
 from robustjit.kernels._search.ctc.alignment import Trellis, banded_path, frames_needed
+from robustjit.kernels._search.ctc.tables import Frames
 
 MAX_STATES = 2**26
 _MAX_SOURCES = 2**16 - 1  # of one state, as a move is remembered in 16 bits

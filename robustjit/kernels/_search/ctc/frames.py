@@ -1,4 +1,4 @@
-"""What the search needs of each frame's scores x: their peak, and log sum exp x."""
+"""What the search needs of each frame's scores x: the best two, and log sum exp x."""
 
 import math
 from typing import Final
@@ -15,39 +15,45 @@ from robustjit.kernels._vectors.lanes import (
     largest,
     load,
     maximum,
+    minimum,
     total,
     where_above,
 )
 
 _RUN: Final = 64  # tokens that one comparison can rule out
+TIE = 1.9  # two tokens at the peak give a sum of exp(x - peak) of 2, but for rounding
 
 
 @as_written
-def frame_peaks(scores: Singles) -> tuple[Singles, Floats]:
-    """Each row's peak, and the log of its share of the row's sum of exponentials.
+def frame_peaks(scores: Singles) -> tuple[Singles, Floats, Singles, float]:
+    """The `peaks`, `log_shares` and `rivals` of `Frames`, and the peaks' greatest magnitude.
 
-    The peak of a row with a NaN is NaN.
+    That is infinite if any score is NaN. Each row is summed while the next one's peak is found, so
+    that the exponentials are computed during the wait for memory.
     """
-    peaks, log_shares = np.empty(len(scores), np.float32), np.empty(len(scores))
-    size = scores.shape[1]
-    whole = size - size % HALF
-    for t in range(len(scores)):
-        highest, zeros = full(np.float32(-np.inf), HALF), full(np.float32(0), HALF)
-        positives = sums = zeros
+    count, size = scores.shape
+    peaks, rivals = np.empty(count, np.float32), np.empty(count, np.float32)
+    log_shares, whole = np.empty(count), size - size % HALF
+    zeros, lowest = full(np.float32(0), HALF), full(np.float32(-np.inf), HALF)
+    positives, peak, extent = zeros, np.float32(0), 0.0
+    for turn in range(count + 1 if count else 0):
+        t, ahead = max(turn - 1, 0), min(turn, count - 1)  # the first turn's sums are overwritten
+        highest, lower, sums = lowest, lowest, zeros
         for k in range(0, whole, HALF):
-            own = load(scores, (t, k), HALF)
-            highest = maximum(highest, own)
+            own, coming = load(scores, (t, k), HALF), load(scores, (ahead, k), HALF)
+            sums += exp(minimum(own - peak, zeros))
+            lower = maximum(lower, where_above(full(peak, HALF), own, own, lowest))
+            highest = maximum(highest, coming)
             positives += where_above(zeros, own, zeros, own)  # keeps the NaN that a maximum drops
-        peak, is_nan = largest(highest), math.isnan(total(positives))
-        for k in range(whole, size):
-            peak, is_nan = max(peak, scores[t, k]), is_nan or math.isnan(scores[t, k])
-        for k in range(0, whole, HALF):
-            sums += exp(load(scores, (t, k), HALF) - peak)
-        mass = total(sums)
+        mass, rival, next_peak = total(sums), largest(lower), largest(highest)
         for k in range(whole, size):
             mass += math.exp(scores[t, k] - peak)
-        peaks[t], log_shares[t] = np.nan if is_nan else peak, -math.log(mass)
-    return peaks, log_shares
+            rival = max(rival, scores[t, k]) if scores[t, k] < peak else rival
+            next_peak = max(next_peak, scores[ahead, k])
+            extent = np.inf if math.isnan(scores[t, k]) else extent
+        peaks[t], log_shares[t], rivals[t] = peak, -math.log(mass), rival if mass < TIE else peak
+        peak, extent = np.float32(next_peak), max(extent, abs(next_peak))
+    return peaks, log_shares, rivals, np.inf if math.isnan(total(positives)) else extent
 
 
 @borrowing_step

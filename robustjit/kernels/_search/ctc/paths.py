@@ -25,20 +25,23 @@ def best_links(links: Records, last: int) -> tuple[Indices, Indices]:
 
 
 @as_written
-def spelled_words(nodes: Records, symbols: Numbers, letters: Records, leaves: Indices) -> Numbers:
-    """The symbols on the way from node 0 to each of `leaves`, with a space after each word."""
-    size, count = len(symbols), len(leaves)
+def spelled_words(nodes: Records, letters: Records, leaves: Indices) -> Numbers:
+    """The symbols from node 0 to each of `leaves` but the pauses, with a space after each."""
+    size, count = len(nodes) - 1, 0
     for k in range(len(leaves)):
         node = leaves[k]
-        while node:
+        count += node > 0
+        while node > 0:
             count += 1
             node = int64(nodes[node].parent if node < size else letters[node - size].parent)
     text = np.empty(count, np.int32)
     for k in range(len(leaves) - 1, -1, -1):
+        if leaves[k] <= 0:
+            continue
         count, node = count - 1, leaves[k]
         text[count] = _SPACE
         while node:
             count -= 1
-            text[count] = symbols[node] if node < size else letters[node - size].symbol
+            text[count] = nodes[node].symbol if node < size else letters[node - size].symbol
             node = int64(nodes[node].parent if node < size else letters[node - size].parent)
     return text

@@ -15,6 +15,7 @@ from robustjit.kernels._search.ctc.tables import (
     CONTINUES,
     OPENS,
     PAUSE,
+    Frames,
     Graph,
     Settings,
     Workspace,
@@ -168,30 +169,8 @@ def _successors(
     return count, best
 
 
-@borrowing
-def extend_prefixes(
-    graph: Graph, settings: Settings, scores: Singles, peaks: Singles, frame: int, work: Workspace
-) -> None:
-    """Take the living prefixes through `scores` (T, tokens), which start at `frame`."""
-    is_resting = False  # whether every prefix ends in a blank
-    for t in range(len(scores)):
-        peak, reach = np.float64(peaks[t]), settings.token_beam
-        while work.used[0].prefixes:
-            tokens = best_tokens(scores, t, peak - reach, work.picks)
-            is_blank = tokens == 1 and work.picks[0] == graph.blank
-            if is_blank and is_resting:
-                break
-            count, best = _successors(
-                graph, settings, work, scores[t], tokens, reach, peak, frame + t
-            )
-            if count or reach == np.inf:
-                work.used[0].prefixes, is_resting = _prune(settings, work, count, best), is_blank
-                break
-            reach = np.inf  # the grammar allows none of the likely tokens
-
-
-@borrowing
-def end_prefixes(graph: Graph, settings: Settings, frame: int, work: Workspace) -> float:
+@borrowing_step
+def _end(graph: Graph, settings: Settings, frame: int, work: Workspace) -> float:
     """End the sentence before `frame`, with a last link that all paths lead back from.
 
     Gives the best score, or -inf if no prefix can end.
@@ -218,3 +197,34 @@ def end_prefixes(graph: Graph, settings: Settings, frame: int, work: Workspace) 
             last = _merged(settings, work, last, link, best - score)
     _new_link(work, PAUSE, frame, last, 0.0)
     return best
+
+
+@borrowing
+def extend_prefixes(
+    graph: Graph,
+    settings: Settings,
+    frames: Frames,
+    first: int,
+    offset: float,
+    is_last: bool,
+    work: Workspace,
+) -> tuple[float, float]:
+    """Take the living prefixes through `frames`, from frame `first`, and if `is_last` end there.
+
+    Gives `offset` plus the peaks' log probabilities, and the best sentence's score from that.
+    """
+    scores, is_resting = frames.scores, False  # whether every prefix ends in a blank
+    for t in range(len(scores)):
+        peak, reach = np.float64(frames.peaks[t]), settings.token_beam
+        offset += frames.log_shares[t]
+        is_blank = scores[t, graph.blank] == peak and frames.rivals[t] < peak - reach
+        while work.used[0].prefixes and not (is_blank and is_resting):
+            tokens = best_tokens(scores, t, peak - reach, work.picks)
+            count, best = _successors(
+                graph, settings, work, scores[t], tokens, reach, peak, first + t
+            )
+            if count or reach == np.inf:
+                work.used[0].prefixes, is_resting = _prune(settings, work, count, best), is_blank
+                break
+            reach = np.inf  # the grammar allows none of the likely tokens
+    return offset, _end(graph, settings, first + len(scores), work) if is_last else -np.inf

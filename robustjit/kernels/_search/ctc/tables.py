@@ -10,7 +10,7 @@ from typing import Final, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from robustjit.kernels._jit import Indices, Singles
+from robustjit.kernels._jit import Floats, Indices, Singles
 from robustjit.kernels._search.network import Records
 
 Numbers: TypeAlias = NDArray[np.int32]
@@ -23,8 +23,11 @@ PAUSE: Final = -1  # the `leaf` of a link that ends where a word starts
 
 # It spells `Graph.spellings[first:stop]`. One that spells nothing and CONTINUES is a blank.
 TOKEN: Final = np.dtype([("first", "i4"), ("stop", "i4"), ("role", "i4")])
-# Its children and entries end where the next node's start. `guess` is the best word's score.
-NODE: Final = np.dtype([("parent", "i4"), ("children", "i4"), ("entries", "i4"), ("guess", "f4")])
+# `symbol` leads to it. Its children and entries end where the next node's start, and `guess` is the
+# score of the best word under it.
+NODE: Final = np.dtype(
+    [*((name, "i4") for name in ("parent", "symbol", "children", "entries")), ("guess", "f4")]
+)
 # A word that ends at a node. It scores at least `least`, and its `label` is -1 if it has no arcs.
 ENTRY: Final = np.dtype([("label", "i4"), ("least", "f4")])
 # A node that a path adds on leaving the tree. These are numbered on from the tree's own.
@@ -39,6 +42,15 @@ PREFIX: Final = np.dtype(
 # One way to end a prefix's word.
 ENDING: Final = np.dtype([("score", "f8"), ("state", "i4"), ("leaf", "i4")])
 USED: Final = np.dtype([(name, "i8") for name in ("prefixes", "links", "letters")])
+
+
+class Frames(NamedTuple):
+    """The log probability of token k in frame t is `scores[t, k] - peaks[t] + log_shares[t]`."""
+
+    scores: Singles
+    peaks: Singles
+    log_shares: Floats
+    rivals: Singles  # no token but the best one scores more
 
 
 class Arcs(NamedTuple):
@@ -62,7 +74,6 @@ class Graph(NamedTuple):
     tokens: Records  # of TOKEN
     spellings: Numbers
     nodes: Records  # of NODE, with one more to end the last one's ranges
-    symbols: Numbers  # that which leads to each node
     entries: Records  # of ENTRY
     arcs: Arcs
     blank: int
@@ -89,7 +100,7 @@ class Workspace(NamedTuple):
     prefixes: Records  # (2, room) of PREFIX: those that are alive, and their successors
     hashed: Numbers  # 1 + each successor's number: a power of two, at least twice the room
     places: Numbers  # (room,): where each successor is in `hashed`
-    ranks: NDArray[np.float64]  # (room,)
+    ranks: Floats  # (room,)
     endings: Records  # (room,) of ENDING
     picks: Numbers  # (max_tokens,): the frame's best tokens
     links: Records  # of LINK

@@ -78,7 +78,7 @@ def _add_ending(work: Workspace, count: int, score: float, state: int, leaf: int
 def word_endings(graph: Graph, settings: Settings, work: Workspace, prefix: Any) -> int:
     """List the ways to end a prefix's word, and count them. An unknown word leads to state 0."""
     node, first, stop, count = int64(prefix.node), 0, 0, 0
-    if node < len(graph.symbols):
+    if node < len(graph.nodes) - 1:
         first, stop = int64(graph.nodes[node].entries), int64(graph.nodes[node + 1].entries)
     if first == stop:
         return _add_ending(work, 0, prefix.score + _unknown(settings, prefix.length), 0, node)
@@ -99,15 +99,18 @@ def word_endings(graph: Graph, settings: Settings, work: Workspace, prefix: Any)
 @borrowing_step
 def spell(graph: Graph, settings: Settings, work: Workspace, prefix: Any, token: int) -> None:
     """Add a token's symbols to a prefix. Its outlook becomes -inf if no word goes on so."""
-    node, size, own = int64(prefix.node), len(graph.symbols), graph.tokens[token]
+    node, size, own = int64(prefix.node), len(graph.nodes) - 1, graph.tokens[token]
     for place in range(own.first, own.stop):
         symbol = int64(graph.spellings[place])
         prefix.length += 1
         if node < size:
             first, stop = int64(graph.nodes[node].children), int64(graph.nodes[node + 1].children)
-            child = _first_from(graph.symbols, first, stop, symbol)
-            if child < stop and graph.symbols[child] == symbol:
-                node = child
+            while stop - first > 1:
+                middle = (first + stop) >> 1
+                is_later = graph.nodes[middle].symbol <= symbol
+                first, stop = middle if is_later else first, stop if is_later else middle
+            if first < stop and graph.nodes[first].symbol == symbol:
+                node = first
                 prefix.spelling = node
                 continue
         if settings.unknown_penalty == np.inf:

@@ -14,11 +14,10 @@ def best_links(links: Records, last: int) -> tuple[Indices, Indices]:
     return own["leaf"].astype(np.int64), own["other"].astype(np.int64)
 
 
-def spelled_words(
-    nodes: Records, symbols: ShortIndices, letters: Records, leaves: Indices
-) -> ShortIndices:
+def spelled_words(nodes: Records, letters: Records, leaves: Indices) -> ShortIndices:
     parents = np.append(nodes["parent"][:-1], letters["parent"])
-    symbols, columns = np.append(symbols, letters["symbol"]), [np.full(len(leaves), ord(" "))]
+    symbols, leaves = np.append(nodes["symbol"][:-1], letters["symbol"]), leaves[leaves > 0]
+    columns = [np.full(len(leaves), ord(" "))]
     while leaves.any():
         columns.append(np.where(leaves, symbols[leaves], -1))
         leaves = np.where(leaves, parents[leaves], 0)

@@ -52,7 +52,9 @@ def _spelled(graph: Graph, prefix: Prefix, symbols: list[int], token: int) -> Pr
     node = prefix.node
     for symbol in symbols:
         first, stop = graph.nodes["children"][[node, node + 1]] if node >= 0 else (0, 0)
-        node = int(next(iter(first + np.flatnonzero(graph.symbols[first:stop] == symbol)), -1))
+        node = int(
+            next(iter(first + np.flatnonzero(graph.nodes["symbol"][first:stop] == symbol)), -1)
+        )
     return Prefix(
         prefix.state, node, (*prefix.symbols, *symbols), token if symbols else graph.blank
     )
@@ -103,7 +105,7 @@ def extend_prefixes(
     return prefixes
 
 
-def end_prefixes(graph: Graph, settings: Settings, prefixes: dict[Prefix, float]) -> float:
+def final_score(graph: Graph, settings: Settings, prefixes: dict[Prefix, float]) -> float:
     totals = [
         score + word + end
         for prefix, score in prefixes.items()
