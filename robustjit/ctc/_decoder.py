@@ -21,11 +21,11 @@ from robustjit.ctc._graph import Boost, closed_network, open_network
 from robustjit.ctc._search import Beam, Search
 from robustjit.ctc._spelling import Speller, by_letters, by_lexicon
 from robustjit.ctc._text import align_text
-from robustjit.kernels._search.ctc.tables import Settings
+from robustjit.kernels._search.ctc.tables import MAY_OPEN, Settings
 
 # Scores are in nats. These were tuned on wav2vec2's for read books, clean and in noise.
 LM_WEIGHT = 0.3
-WORD_PENALTY = -1.0
+WORD_PENALTY = -1.0  # if a token parts words. If none does, a bonus would cut words up for nothing.
 UNKNOWN_PENALTY = 5.0
 LETTER_PENALTY = 0.6  # for each letter of an unknown word, or running words together would pay
 BOOST_WEIGHT = 2.0  # for each letter of a name
@@ -47,7 +47,7 @@ class Decoder:
     A sentence scores the log probability of its best path, and with a grammar also `lm_weight`
     times that of its words, less `word_penalty` for each. A word that an n-gram lacks is spelled,
     for `unknown_penalty` and a little for each letter. The words in `boost` gain `boost_weight` a
-    letter over that. `beam` and `max_active` by default suit the kind of grammar.
+    letter over that. Settings left as None suit the tokens and the kind of grammar.
 
     >>> import numpy as np
     >>> heard = np.log(0.01 + np.eye(4)[[2, 0, 3, 1, 3, 3, 0, 3]])
@@ -63,7 +63,7 @@ class Decoder:
     lexicon: Lexicon | None = field(default=None, repr=False)
     hop: float = 0.02
     lm_weight: float = LM_WEIGHT
-    word_penalty: float = WORD_PENALTY
+    word_penalty: float | None = None
     unknown_penalty: float = UNKNOWN_PENALTY
     boost: Words = ()
     boost_weight: float = BOOST_WEIGHT
@@ -87,7 +87,7 @@ class Decoder:
             own = by_letters(alphabet, grammar.words if grammar else None, is_closed=is_closed)
         else:
             own = by_lexicon(alphabet, self.lexicon)
-        settings = self._settings(grammar, len(alphabet.names), is_boosted=bool(names))
+        settings = self._settings(grammar, own, is_boosted=bool(names))
         weight = check.real("boost_weight", self.boost_weight, 0.0, 1e3)
         if grammar is not None and is_closed:
             network = closed_network(own, grammar, settings)
@@ -132,9 +132,11 @@ class Decoder:
                 found.append(self.decode(log_probs))
         return found
 
-    def _settings(self, grammar: Grammar | None, tokens: int, *, is_boosted: bool) -> Settings:
+    def _settings(self, grammar: Grammar | None, own: Speller, *, is_boosted: bool) -> Settings:
         weight = check.real("lm_weight", self.lm_weight, 0.0, 1e6)
-        word = check.real("word_penalty", self.word_penalty, -1e6, 1e6)
+        word, tokens = 0.0 if MAY_OPEN in own.roles else WORD_PENALTY, len(own.texts)
+        if self.word_penalty is not None:
+            word = check.real("word_penalty", self.word_penalty, -1e6, 1e6)
         unknown = check.real("unknown_penalty", self.unknown_penalty, -1e6, math.inf)
         is_strict = not isinstance(grammar, NGram | None)
         unknown = math.inf if is_strict or self.lexicon else unknown

@@ -11,7 +11,7 @@ from robustjit._core import InputError, ShortIndices, some
 from robustjit.asr._language.lexicon import Lexicon, flat, word_numbers
 from robustjit.asr._language.words import folded
 from robustjit.ctc._tokens import Alphabet, decomposed
-from robustjit.kernels._search.ctc.tables import MAY_OPEN, OPENS
+from robustjit.kernels._search.ctc.tables import CONTINUES, MAY_OPEN, OPENS
 
 
 class Speller(NamedTuple):
@@ -80,7 +80,9 @@ def by_lexicon(alphabet: Alphabet, lexicon: Lexicon) -> Speller:
         raise InputError(f"the lexicon has units that are not among the tokens: {some(missing)}")
     used = {k for k in columns if alphabet.texts[k] or alphabet.roles[k] != OPENS}
     texts = tuple(chr(k) if text or k in used else "" for k, text in enumerate(alphabet.texts))
-    roles = tuple(MAY_OPEN if x else role for x, role in zip(texts, alphabet.roles, strict=True))
+    roles = alphabet.roles
+    if OPENS not in roles:  # with no boundary among the tokens, a word may start at any
+        roles = tuple(MAY_OPEN if text else CONTINUES for text in texts)
     return Speller(texts, roles, alphabet.blank, str, lexicon, tuple(texts[k] for k in columns))
 
 

@@ -92,6 +92,13 @@ def test_tokens_as_models_list_them(tokens, options, heard, words):
     np.testing.assert_equal(decoder.align(scores, words).times, found.times)
 
 
+@pytest.mark.parametrize("heard", ["CAT|", "CAT"])
+def test_a_lexicons_words_are_not_cut_up_for_nothing(heard):
+    lexicon = asr.Lexicon({"cat": "C A T", "c": "C", "at": "A T"})
+    lm, tokens = asr.NGram({"cat": -3, "c": -2, "at": -2}), ["", *heard]
+    assert ctc.Decoder(tokens, lm, lexicon=lexicon).decode(logits(heard, tokens)).words == ("cat",)
+
+
 def test_a_tokenizers_vocabulary_is_put_in_the_order_of_its_columns():
     numbers = {token: LETTERS.index(token) for token in sorted(LETTERS)}
     assert ctc.Decoder(numbers).tokens == tuple(LETTERS)

@@ -12,6 +12,7 @@ from robustjit._core import InputError, naming, some
 from robustjit.acoustics import Pretrained
 from robustjit.io._files.access import PathLike
 
+_CONFIG = "config.json"
 _DATA_ONLY = {"trust_remote_code": False}
 _TRAINING_ONLY = "masked_spec_embed"  # a weight that many checkpoints leave out
 
@@ -22,9 +23,11 @@ _CAUSES = {
     "GatedRepoError": "is a gated model: accept its terms on the Hub, and run `hf auth login`",
     "RepositoryNotFoundError": _UNKNOWN,
     "HFValidationError": _UNKNOWN,
+    "RemoteEntryNotFoundError": "has no config.json, so it is not a model for Transformers",
     "HfHubHTTPError": "was refused by the Hugging Face Hub: check the name, or try again later",
     "LocalEntryNotFoundError": _OFFLINE,
     "OfflineModeIsEnabled": _OFFLINE,
+    "TransportError": _OFFLINE,
 }
 
 
@@ -41,7 +44,7 @@ def load_pretrained(name: PathLike) -> Pretrained:
                 f"needs {' and '.join(missing)}, from the extra `neural`: "
                 'run pip install ".[neural]" in robustjit\'s checkout'
             )
-        if Path(source).exists() and not Path(source, "config.json").is_file():
+        if Path(source).exists() and not Path(source, _CONFIG).is_file():
             raise InputError("must be a folder with a config.json, as `save_pretrained` writes")
         try:
             with _quietly():
@@ -56,6 +59,8 @@ def _loaded(source: str) -> Pretrained:
     import torch
     import transformers
 
+    if not Path(source).exists():
+        _require_on_hub(source)
     config = transformers.AutoConfig.from_pretrained(source, **_DATA_ONLY)
     kinds, known = config.architectures or (), transformers.MODEL_FOR_CTC_MAPPING
     if type(config) not in known or (kinds and not any("CTC" in kind for kind in kinds)):
@@ -78,6 +83,14 @@ def _loaded(source: str) -> Pretrained:
     if lacking := sorted(key for key in report["missing_keys"] if _TRAINING_ONLY not in key):
         raise InputError(f"is not a trained CTC model: it has no weights for {some(lacking, 3)}")
     return Pretrained(model.eval(), extractor, tokenizer)
+
+
+def _require_on_hub(name: str) -> None:
+    """One request, unless it is in the cache. A download would go on trying for half a minute."""
+    import huggingface_hub as hub
+
+    if not hub.try_to_load_from_cache(name, _CONFIG):
+        hub.get_hf_file_metadata(hub.hf_hub_url(name, _CONFIG))
 
 
 @contextmanager
