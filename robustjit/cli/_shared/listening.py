@@ -58,7 +58,7 @@ class Listener:
         self, state: Adaptation | None, recording: io.Recording
     ) -> tuple[Adaptation | None, str]:
         utterance = loading.load_transcribed(recording) if self.supervised else recording.load()
-        steps = pipeline(self.recognizer)
+        steps = pipeline(self.recognizer, state)
         with naming(recording.path):
             scores = steps.scores(utterance.samples, utterance.sample_rate, self.noise, state)
             if state is not None and self.learning:

@@ -63,6 +63,7 @@ def _training() -> None:
     recipe = asr.Recipe(components=2, tied_states=60, across_words=True)
     for each in recipe, asr.Recipe(components=1, noise_adaptive=True, discriminative=1):
         asr.train(_corpus(), speech.LEXICON, recipe=each)
+    asr.train_network(_trained(), _corpus(), recipe=asr.NetworkRecipe(channels=4, epochs=0.1))
 
 
 def _alignment() -> None:
