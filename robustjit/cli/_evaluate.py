@@ -38,7 +38,7 @@ def evaluate(
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help=f"{options.METHOD_NAMES}. May repeat. "
+            help=f"{options.METHOD_NAMES}, or network. May repeat. "
             "Default: none and auto, or none with --splice.",
         ),
     ] = None,
@@ -108,7 +108,8 @@ def _by_method(
     enhancer, recognizers = loading.load_splice(splice, model), dict[str, Hearing]()
     if enhancer and enhancer.inputs.noise == "true":
         raise InputError(f"{splice}: needs the true noise, and evaluate gives only the mixed audio")
-    for method in map(options.method_name, methods or ["none", "none" if enhancer else "auto"]):
+    names = methods or ["none", "none" if enhancer else "auto"]
+    for method in map(options.method_or_network, names):
         label = f"splice+{method}".removesuffix("+none") if enhancer else method
         recognizers[label] = partial(words_in, asr.Recognizer(model, method, splice=enhancer))
     return recognizers

@@ -36,7 +36,8 @@ def recognize(
         str | None,
         typer.Option(
             metavar="NAME",
-            help=f"{options.METHOD_NAMES}. Default: auto, or none with --splice.",
+            help=f"{options.METHOD_NAMES}, or network. "
+            "Default: network if the model has one, else auto, or none with --splice.",
         ),
     ] = None,
     adapt: Annotated[
@@ -154,7 +155,7 @@ def recognize(
         neural, start = pretrained.load(context, model, "noise"), None
         listener = pretrained.Listener(neural, segments, as_json, count, timed)
     else:
-        method = None if compensate is None else options.method_name(compensate)
+        method = None if compensate is None else options.method_or_network(compensate)
         loaded = loading.load_model(model, grammar, lexicon, lm, guess)
         recognizer = asr.Recognizer(
             loaded,

@@ -100,9 +100,11 @@ def test_bad_acoustics_are_refused(model, own, noisy, change, message):
 def test_what_needs_mixtures_says_so(model, own, noisy):
     with pytest.raises(InputError, match="give acoustics"):
         asr.Recognizer(model.hmms)
-    with pytest.raises(InputError, match="to their Mixtures"):
+    with pytest.raises(InputError, match="to the acoustics' Mixtures"):
         asr.Recognizer(model, "pmc", acoustics=own)
     with pytest.raises(InputError, match="these acoustics have none"):
         asr.Recognizer(model, acoustics=own).adapt(adapt.Map(), noisy[1].samples, RATE)
+    with pytest.raises(InputError, match="needs a model with a network"):
+        asr.Recognizer(model, "network")
     with pytest.raises(InputError, match="one hop"):
         WeightedSum([own, replace(own, hop=0.02)], [1, 1])

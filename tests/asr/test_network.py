@@ -38,7 +38,7 @@ def test_it_learns_to_recognise_in_a_noise_it_never_heard(trained, clean, noisy)
     model, losses = trained
     assert losses[-1][0] == losses[-1][1]
     assert losses[-1][3] < 0.3
-    for method in None, "auto":
+    for method in None, "network", "auto":
         assert asr.evaluate(asr.Recognizer(model, method), clean + noisy).rate <= 0.05
     alone = asr.Recognizer(model, acoustics=acoustics.Network(model.acoustic))
     assert asr.evaluate(alone, clean).rate <= 0.1
@@ -172,6 +172,7 @@ def test_the_command_goes_on_after_a_kill(
     assert (tmp_path / "broken").read_bytes() == (tmp_path / "whole").read_bytes()
     assert sorted(x.name for x in tmp_path.iterdir()) == ["broken", "data", "engine.wav", "whole"]
 
+    assert "network" in run("evaluate", "whole", "data", "--compensate", "network").out
     more = ["--mixtures", "whole", "--network", "--epochs", "1", "--seed", "2"]
     assert run("train", "data", "-o", "again", *more).code == 0
     means = (io.load_model(name).acoustic.mixtures.means for name in ("again", "whole"))

@@ -2,6 +2,7 @@
 
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
+from typing import Literal
 
 from numpy.typing import ArrayLike
 
@@ -31,13 +32,13 @@ from robustjit.splice import Enhancer
 class Recognizer:
     """A model made ready to decode. It keeps nothing between calls, and threads may share it.
 
-    `compensate` is a name from `compensate.METHODS` or your own `compensate.Method`. The default
-    is the model's network alone if it has one, else `auto`, or `none` with a `splice` enhancer.
+    `compensate` is a name from `compensate.METHODS`, your own `compensate.Method`, or `network` for
+    the model's network alone. The default is that if it can, else `auto`, or `none` with `splice`.
     With `acoustics`, those score the states, and `model` may be `Hmms` alone.
     """
 
     model: Model | Hmms
-    compensate: MethodName | Method | None = None
+    compensate: MethodName | Literal["network"] | Method | None = None
     _: KW_ONLY
     lead_in: float = LEAD_IN  # seconds at the start of the audio that are taken as the noise
     beam: float = search.BEAM  # nats below the best path at which another is dropped
@@ -56,31 +57,36 @@ class Recognizer:
 
     def __post_init__(self) -> None:
         check.set_frozen_fields(self, fillers=spoken(self.fillers))
-        hmms, uses_mixtures = hmms_of(self.model), (self.compensate, self.splice) != (None, None)
-        if self.acoustics is not None and (uses_mixtures or self.lead_in != LEAD_IN):
+        hmms, method = hmms_of(self.model), self.compensate
+        if self.acoustics is not None:
+            if (method, self.splice, self.lead_in) != (None, None, LEAD_IN):
+                raise InputError("give compensate, splice and lead_in to the acoustics' Mixtures")
+            check.set_frozen_fields(self, _pipeline=self._by_states)
+            return
+        clean = acoustic_model(self.model)
+        biphones = clean.tdnn.biphones if clean.tdnn and self.splice is None else None
+        if method == "network" and biphones is None:
             raise InputError(
-                "with acoustics, give compensate, splice and lead_in to their Mixtures"
+                "compensate=network needs a model with a network of phones, and no splice"
             )
-        tdnn = None if self.acoustics is not None else acoustic_model(self.model).tdnn
-        if uses_mixtures or not tdnn or tdnn.biphones is None:
+        if method not in (None, "network") or biphones is None:
             check.set_frozen_fields(self, _pipeline=self._by_states)
             return
         check.real("lead_in", self.lead_in, 0.01, 1e6)
-        network, biphones = (
-            BiphoneNetwork(acoustic_model(self.model)),
-            biphone_hmms(hmms, tdnn.biphones),
-        )
-        prepared = Search.prepare(biphones, network.hop, network.offset, self)
-        prepared = replace(prepared, onsets=len(biphones.stay))
-        check.set_frozen_fields(self, _pipeline=self._joined(network, prepared))
+        network, phones = BiphoneNetwork(clean), biphone_hmms(hmms, biphones)
+        prepared = Search.prepare(phones, network.hop, network.offset, self)
+        steps = self._joined(network, replace(prepared, onsets=len(phones.stay)))
+        check.set_frozen_fields(self, _pipeline=steps)
 
     @cached_property
     def _by_states(self) -> Pipeline:
         """Through the model's own states, which adapting and aligning need."""
         if (acoustics := self.acoustics) is None:
-            clean = acoustic_model(self.model)
+            method = None if self.compensate == "network" else self.compensate
             acoustics = with_any_network(
-                Mixtures(clean, self.compensate, lead_in=self.lead_in, splice=self.splice)
+                Mixtures(
+                    acoustic_model(self.model), method, lead_in=self.lead_in, splice=self.splice
+                )
             )
         timing = checked_acoustics(acoustics).hop, acoustics.offset
         return self._joined(acoustics, Search.prepare(hmms_of(self.model), *timing, self))

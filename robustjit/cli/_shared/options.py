@@ -1,7 +1,7 @@
 """Arguments that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -72,6 +72,10 @@ Splice = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Enhance the features with a file from splice.")
 ]
 METHOD_NAMES = ", ".join(METHODS)
+
+
+def method_or_network(given: str) -> MethodName | Literal["network"]:
+    return "network" if folded(given) == "network" else method_name(given)
 
 
 def method_name(given: str) -> MethodName:
