@@ -39,8 +39,8 @@ def on_an4(data: Path) -> Rows:
     minutes = (middle - start) / 60, (time.process_time() - start) / 60
     for name, recognizer, spent in [
         ("the mixtures", asr.Recognizer(plain), minutes[0]),
-        ("the network", asr.Recognizer(model), minutes[1]),
-        ("both", asr.Recognizer(model, "auto"), minutes[1]),
+        ("the network", asr.Recognizer(model, "network"), minutes[1]),
+        ("both, the default", asr.Recognizer(model, "auto"), minutes[1]),
     ]:
         clean = asr.evaluate(recognizer, an4.speech(data, "test"))
         noisy = compensation.over(recognizer, an4.noisy(data, 10), 1)

@@ -24,6 +24,7 @@ class Tdnn:
     log_priors: Singles  # (N,)
     reaches: tuple[Reach, ...]  # of each layer
     biphones: Indices | None = None
+    stands_alone: bool = False  # by default, its biphones are searched without the mixtures
 
     def __post_init__(self) -> None:
         reaches = check.indices("reaches", self.reaches, ("L", 2), 1000)
@@ -54,6 +55,7 @@ class Tdnn:
             log_priors=log_priors,
             reaches=tuple(map(tuple, reaches.tolist())),
             biphones=biphones,
+            stands_alone=bool(self.stands_alone) and biphones is not None,
         )
 
     def hidden(self, x: Singles) -> Singles:

@@ -14,7 +14,7 @@ from robustjit.acoustics._scores import Scores
 from robustjit.acoustics._spectra import SpectralAcoustics
 from robustjit.frontend._front_end import analysis
 
-BIPHONE_SCALE = 16.0  # spreads the biphones' outputs as widely as the search's defaults expect
+BIPHONE_SCALE = 22.0  # spreads the biphones' outputs as widely as the search's defaults expect
 
 
 @dataclass(frozen=True, eq=False)

@@ -37,7 +37,7 @@ def recognize(
         typer.Option(
             metavar="NAME",
             help=f"{options.METHOD_NAMES}, or network. "
-            "Default: network if the model has one, else auto, or none with --splice.",
+            "Default: auto; network with english or as large a model; none with --splice.",
         ),
     ] = None,
     adapt: Annotated[

@@ -38,14 +38,15 @@ def test_it_learns_to_recognise_in_a_noise_it_never_heard(trained, clean, noisy)
     model, losses = trained
     assert losses[-1][0] == losses[-1][1]
     assert losses[-1][3] < 0.3
-    for method in None, "network", "auto":
+    for method in "network", "auto":
         assert asr.evaluate(asr.Recognizer(model, method), clean + noisy).rate <= 0.05
     alone = asr.Recognizer(model, acoustics=acoustics.Network(model.acoustic))
     assert asr.evaluate(alone, clean).rate <= 0.1
 
 
 def test_every_job_works_with_it(trained, noisy, engine):
-    recognizer, audio, said = asr.Recognizer(trained[0]), (noisy[1].samples, RATE), noisy[1].words
+    recognizer = asr.Recognizer(trained[0], "network")
+    audio, said = (noisy[1].samples, RATE), noisy[1].words
     (best, *_), aligned = recognizer.nbest(*audio, 3), recognizer.align(*audio, said)
     assert best.words == said
     np.testing.assert_allclose(best.times, aligned.times, atol=0.15)
@@ -57,6 +58,14 @@ def test_every_job_works_with_it(trained, noisy, engine):
         assert [each.words for each in found + stream.finish()[1]] == [said]
     for nothing in engine.samples[: 3 * RATE], np.zeros(RATE), np.zeros(400):
         assert recognizer.recognize(nothing, RATE).words == ()
+
+
+@pytest.mark.parametrize(("hours", "method"), [(10.0, "auto"), (0.0, "network")])
+def test_only_with_hours_of_speech_is_it_the_default(model, training, monkeypatch, hours, method):
+    monkeypatch.setattr(trainer, "_ALONE", hours)
+    own = asr.train_network(model, training[:9], recipe=TINY)
+    found = (asr.Recognizer(own, x).recognize(training[0].samples, RATE) for x in (None, method))
+    np.testing.assert_equal(*found)
 
 
 def test_it_is_saved_with_the_model(trained, noisy, tmp_path):

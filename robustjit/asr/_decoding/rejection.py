@@ -30,8 +30,8 @@ _VOWEL = 8  # frames, the most voiced of which give the words' voicing
 _ENOUGH_STATES, _RIVALS = 600, 200  # a grammar with fewer states meets this many of the others
 _HELD = 3  # frames for which a state must be the best
 # Where states are whole phones: the least gain over silence, for each nat by which the best states
-# gain more. Within the words, and in all the audio. Between tuning orders at 6 dB and read books.
-_WITHIN_WORDS, _THROUGHOUT = 0.35, 0.12
+# gain more, within the words and in all the audio. Orders in noise lie above, and read books below.
+_WITHIN_WORDS, _THROUGHOUT = 0.3, 0.1
 
 
 class RivalScores:

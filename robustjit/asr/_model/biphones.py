@@ -8,7 +8,7 @@ from robustjit._core import Indices, InputError
 from robustjit.asr._model.decision_tree import EDGE, Question, Tree, across
 from robustjit.asr._model.hmms import Hmms
 
-_WORD, _LM_SCALE = 1.0, 1.0  # the priors that suit a sequence-trained network's scores
+_WORD, _LM_SCALE = 0.16, 1.2  # the priors that suit a sequence-trained network's scores
 
 
 def biphone_hmms(hmms: Hmms, biphones: Indices) -> Hmms:

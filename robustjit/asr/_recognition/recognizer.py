@@ -1,6 +1,6 @@
 """From audio to words."""
 
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Literal
 
@@ -33,8 +33,9 @@ class Recognizer:
     """A model made ready to decode. It keeps nothing between calls, and threads may share it.
 
     `compensate` is a name from `compensate.METHODS`, your own `compensate.Method`, or `network` for
-    the model's network alone. The default is that if it can, else `auto`, or `none` with `splice`.
-    With `acoustics`, those score the states, and `model` may be `Hmms` alone.
+    the model's network alone. The default is that for one trained on ten hours, else `auto`, or
+    `none` with a `splice` enhancer. Any `acoustics` score the states in their place, and `model`
+    may then be `Hmms` alone.
     """
 
     model: Model | Hmms
@@ -69,14 +70,16 @@ class Recognizer:
             raise InputError(
                 "compensate=network needs a model with a network of phones, and no splice"
             )
-        if method not in (None, "network") or biphones is None:
+        is_alone = method == "network" or (
+            method is None and clean.tdnn and clean.tdnn.stands_alone
+        )
+        if not is_alone or biphones is None:
             check.set_frozen_fields(self, _pipeline=self._by_states)
             return
         check.real("lead_in", self.lead_in, 0.01, 1e6)
         network, phones = BiphoneNetwork(clean), biphone_hmms(hmms, biphones)
         prepared = Search.prepare(phones, network.hop, network.offset, self)
-        steps = self._joined(network, replace(prepared, onsets=len(phones.stay)))
-        check.set_frozen_fields(self, _pipeline=steps)
+        check.set_frozen_fields(self, _pipeline=self._joined(network, prepared.with_onsets()))
 
     @cached_property
     def _by_states(self) -> Pipeline:

@@ -18,15 +18,17 @@ def describe_tdnn(tdnn: Tdnn) -> tuple[dict[str, object], archive.Arrays]:
         "arrays": [(name, x.shape) for name, x in arrays.items()],
         "reaches": tdnn.reaches,
         "biphones": None if tdnn.biphones is None else tdnn.biphones.tolist(),
+        "stands_alone": tdnn.stands_alone,
     }
     return description, arrays
 
 
 def read_tdnn(description: Any, array: archive.Reader) -> Tdnn:
     if is_first := isinstance(description, list):
-        description = {"arrays": description, "reaches": _FIRST_REACHES, "biphones": None}
+        description = {"arrays": description, "reaches": _FIRST_REACHES}
     *weights, log_priors = (array(name).reshape(shape) for name, shape in description["arrays"])
     if is_first:
         channels = len(weights[3])
         weights += map(np.zeros, [(0, channels, channels), (channels, 0), (0,)])
-    return Tdnn(Weights(*weights), log_priors, description["reaches"], description["biphones"])
+    settings = {name: value for name, value in description.items() if name != "arrays"}
+    return Tdnn(Weights(*weights), log_priors, **settings)

@@ -32,6 +32,7 @@ from robustjit.asr._training.text import training_words
 from robustjit.asr._training.utterance import Source
 
 _ENOUGH = 0.5  # hours of speech
+_ALONE = 10.0  # hours of speech. With less, a network does better added to the mixtures.
 _BATCH = 24  # utterances that are aligned at once
 _HELD_OUT, _MOST_HELD_OUT = 0.02, 0.08  # shares of the speech
 _JUDGED = 60  # held-out utterances whose loss is taken
@@ -82,9 +83,8 @@ def train_network(
         log_priors = _log_priors(heard, schedule)
 
         def with_weights(weights: Weights) -> Model:
-            tdnn = Tdnn(
-                weights, log_priors, settings.reaches, biphones.successors if biphones else None
-            )
+            table = biphones.successors if biphones else None
+            tdnn = Tdnn(weights, log_priors, settings.reaches, table, hours >= _ALONE)
             return replace(model, acoustic=replace(model.acoustic, tdnn=tdnn))
 
         sizes = settings.channels, len(settings.reaches), log_priors
