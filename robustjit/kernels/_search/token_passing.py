@@ -219,7 +219,8 @@ def _threshold(work: Workspace, best: float, settings: Settings, histogram: Coun
     while states <= settings.max_active:
         bins += 1
         states += histogram[bins]
-    return best - bins * width
+    # The last bin starts at the worst score, where rounding would decide whether that stays.
+    return best - min(bins, len(histogram) - 1.5) * width
 
 
 @borrowing_step

@@ -54,7 +54,7 @@ def _threshold(peaks: Vector, lengths: Indices, settings: Settings, bins: int) -
         return best - settings.beam
     width = float(gaps.max()) / (bins - 1)
     states = np.bincount((gaps / width).astype(int), sizes).cumsum()
-    return best - width * max(1, int(np.argmax(states > settings.max_active)))
+    return best - width * float(np.clip(np.argmax(states > settings.max_active), 1, bins - 1.5))
 
 
 def pass_tokens(
