@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.experiments import books, commands
 from benchmarks.experiments.data import librispeech, orders
-from robustjit import InputError, InputWarning, asr, frontend, io
+from robustjit import InputError, InputWarning, asr, compensate, frontend, io
 from robustjit.io._english import load
 
 
@@ -23,7 +23,7 @@ def speech(data):
 
 
 def test_the_model_is_small_and_has_the_whole_dictionary(recognizer):
-    assert load.HMMS.stat().st_size < 6e6
+    assert load.HMMS.stat().st_size < 8e6
     assert recognizer.model.lexicon.spelling("Zucchini") == "zucchini"
     assert recognizer.recognize(np.zeros(16_000), 16_000).words == ()
 
@@ -46,11 +46,18 @@ def test_a_file_named_english_comes_first(run, model_file, clean, tmp_path, monk
 
 
 def test_books_in_quiet_and_in_noise(data, recognizer, speech):
-    assert asr.evaluate(recognizer, speech, jobs=2).rate < 0.27
+    assert asr.evaluate(recognizer, speech, jobs=2).rate < 0.143
     assert (
-        asr.evaluate(recognizer, librispeech.in_noise(data, "dev", [10])[::8], jobs=2).rate < 0.42
+        asr.evaluate(recognizer, librispeech.in_noise(data, "dev", [10])[::8], jobs=2).rate < 0.21
     )
-    assert books.confidence_area(recognizer, speech) > 0.75
+    assert books.confidence_area(recognizer, speech) > 0.84
+
+
+@pytest.mark.parametrize("method", compensate.METHODS)
+def test_every_named_method_works_with_it(recognizer, speech, method):
+    said = min(speech, key=lambda each: len(each.words))
+    model = recognizer.model.with_words(grammar=asr.WordLoop([x.lower() for x in said.words]))
+    assert asr.evaluate(asr.Recognizer(model, method, reject=0), [said]).rate <= 0.25
 
 
 @pytest.fixture(scope="module")
@@ -63,7 +70,7 @@ def test_orders_in_noise_whole_and_streamed(data, coffee):
     spoken = orders.orders(data, tuning=True)[::3]
     heard = [orders.in_noise(order, noises[k % 5], 6) for k, order in enumerate(spoken)]
     whole = [coffee.recognize(order.samples, 16_000).words for order in heard]
-    assert np.mean([*map(partial(orders.is_understood, grammar), heard, whole)]) > 0.8
+    assert np.mean([*map(partial(orders.is_understood, grammar), heard, whole)]) > 0.88
     for order in heard[:20:5]:  # in the cafe, whose voices go on afterwards
         ((_, found),) = commands.as_they_come(coffee, order.samples)
         assert orders.is_understood(grammar, order, found.words)
@@ -93,7 +100,7 @@ def test_telephone_speech_is_understood_with_a_warning(recognizer, speech, rate)
         for u in calls
     ]
     with pytest.warns(InputWarning):
-        assert asr.evaluate(recognizer, calls).rate < 0.55
+        assert asr.evaluate(recognizer, calls).rate < 0.28
 
 
 def test_the_recipe_for_hours_on_a_small_part(data, recognizer, speech):

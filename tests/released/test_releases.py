@@ -79,7 +79,7 @@ def test_adaptations_saved_for_english_still_recognise(path):
     states, recognizer = io.load_adaptation(path, model), asr.Recognizer(model)
     kinds = {"map": adapt.Map, "reinforced": adapt.Reinforced, "mllr": adapt.Mllr}
     assert {name: type(state) for name, state in states.items()} == kinds
-    unadapted = recognizer.recognize(said.samples, speech.RATE)
+    unadapted = asr.Recognizer(model, "auto").recognize(said.samples, speech.RATE)
     for state in states.values():
         heard = recognizer.recognize(said.samples, speech.RATE, adaptation=state)
         assert heard.words == said.words

@@ -40,8 +40,10 @@ def start(network: Network) -> Beam:
 def advance(network: Network, settings: Settings, beam: Beam, log_obs: Matrix) -> Beam:
     """`log_obs` (T, columns) has the next frames' scores for the network's states."""
     sizes, count, known = dict(beam.sizes), len(beam.tokens), sum(map(len, beam.links))
-    if beam.frame == 0 and _USUAL_CAP < settings.max_active < np.inf:  # to spare it starting over
-        times = min(2 * round(settings.max_active / _USUAL_CAP), 16)
+    if beam.frame == 0:  # to spare it starting over. With onsets, a frame starts far more words.
+        times = 4 if log_obs.shape[1] > len(network.log_moves) else 1
+        if _USUAL_CAP < settings.max_active < np.inf:
+            times = min(2 * times * round(settings.max_active / _USUAL_CAP), 16)
         sizes = {table: times * size for table, size in sizes.items()}
     log_obs, own = check.read_only(np.ascontiguousarray(log_obs).view()), slice(1, 1 + count)
     while True:
