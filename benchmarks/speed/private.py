@@ -59,7 +59,8 @@ def _biphones() -> Contest:
     """Each is given a copy of the ratios, which the kernel overwrites."""
     random, phones, each = np.random.default_rng(0), 48, 15
     successors = each * (np.arange(2 * phones) % phones) + random.integers(each, size=(phones, 1))
-    follows, leaks = (random.random(x, "f4") / 100 for x in ([phones * each, 96], [phones * each]))
+    follows = (random.random((phones * each, 2 * phones)) / 100).astype(np.float32)
+    leaks = follows[:, 0].copy()
     ratios = random.random((200, 2 * phones * each), "f4")
     graph = each * np.arange(phones + 1), successors, follows, leaks, np.zeros_like(ratios)
     twin = Rival("twin", lambda: biphones.biphone_posteriors(ratios.copy(), *graph))
