@@ -81,6 +81,13 @@ def test_books_and_noise_are_no_orders(data, coffee, speech):
     assert not any(coffee.recognize(x, 16_000).words for x in alone + [x.samples for x in speech])
 
 
+def test_noise_alone_gives_the_trigram_no_words(data, recognizer):
+    alone = [
+        x for noise in orders.noises(data / "noise").values() for x in orders.stretches(noise, 3)
+    ]
+    assert [recognizer.recognize(x, 16_000).words for x in alone] == [()] * 15
+
+
 def test_any_rate_and_channels_give_the_same_words(run, recognizer, speech, tmp_path):
     import soundfile
 

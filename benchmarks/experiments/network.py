@@ -17,6 +17,7 @@ from robustjit import InputWarning, asr, io
 from robustjit.asr._training.network import schedule
 from robustjit.asr._training.network.criterion import Loss
 from robustjit.asr._training.network.schedule import Schedule
+from robustjit.io._english.load import HMMS
 
 _SIDE = 1024  # of the square matrices whose product sets the limit
 
@@ -50,10 +51,11 @@ def on_an4(data: Path) -> Rows:
 def speed(data: Path) -> Rows:
     """Of `english`'s size and batches. The time includes the simulation and the optimiser."""
     yield "GFLOPS of the layers' products", "of a square product", "share, %"
-    speech, english = librispeech.recordings(data, "train")[::12], io.load_english()
-    model, marks, losses = english.with_words(librispeech.lexicon(speech)), [], list[Loss]()
-    assert english.acoustic.tdnn
-    plain, shipped = Schedule.loss, english.acoustic.tdnn.weights
+    speech = librispeech.recordings(data, "train")[::12]
+    model, marks, losses = io.load_model(HMMS), [], list[Loss]()
+    model = model.with_words(librispeech.lexicon(speech))
+    assert model.acoustic.tdnn
+    plain, shipped = Schedule.loss, model.acoustic.tdnn.weights
 
     def counted(*arguments: Any) -> Loss:
         losses.append(plain(*arguments))

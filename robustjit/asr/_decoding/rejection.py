@@ -65,11 +65,11 @@ class Rejection(NamedTuple):
         if not threshold or isinstance(hmms.grammar, WordList):
             return cls(0.0, None, features)
         least = math.sqrt(threshold / (1 - threshold)) if threshold < 1 else math.inf
-        if search.onsets and isinstance(hmms.grammar, Jsgf):
-            return cls(least, np.arange(2 * search.onsets), features, of_phones=True)
         count = _RIVALS * (len(search.network.states) < _ENOUGH_STATES)
         spread = np.linspace(0, len(hmms.stay) - 1, count).astype(np.int64)
-        return cls(least, spread if isinstance(hmms.grammar, Jsgf) else None, features)
+        rivals = np.arange(2 * search.onsets) if search.onsets else spread
+        is_closed = isinstance(hmms.grammar, Jsgf)
+        return cls(least, rivals if is_closed else None, features, search.onsets > 0)
 
     def hears_nothing(self, scores: Scores) -> bool:
         """Which is known before any search."""
@@ -91,8 +91,10 @@ class Rejection(NamedTuple):
             if clarity * share / _LEAST_GAIN < self.least:
                 return True
             allowed *= np.interp(voiced, (_NOISE_VOICING, _FULL_VOICING), (_UNVOICED_LOSS, 1.0))
-        if self.rivals is None:
-            return False
+        if (
+            self.rivals is None
+        ):  # an n-gram finds words in noise, since it seldom expects none
+            return bool(self.of_phones and gain < self.least * 1e-9)
         leads = np.maximum(rivals.best - rivals.silence, 0.0)
         if self.of_phones:
             least = _WITHIN_WORDS * (leads[words].sum() - gain), _THROUGHOUT * (leads.sum() - gain)

@@ -30,7 +30,7 @@ _BLOCK = 1024  # frames that are scored and searched at once, and share their lo
 _CROWD = 500.0  # HMMs. With fewer alive, a narrow beam for words would save little.
 _WORD_BEAM, _LATTICE_BEAM = 0.55, 0.75  # of the beam
 _POSTERIOR_SCALE = 0.8  # over the grammar's weight: frames are not independent, as scores assume
-_STATES_A_PHONE = 6  # of `max_active`, that a phone of one state counts as: it takes as long
+_STATES_A_PHONE = 10  # of `max_active`, that a phone of one state counts as, being far costlier
 _RETRIES = 4, 16, 64  # times the cap, with no beam, if pruning drops every path to the end
 
 
