@@ -91,9 +91,7 @@ class Rejection(NamedTuple):
             if clarity * share / _LEAST_GAIN < self.least:
                 return True
             allowed *= np.interp(voiced, (_NOISE_VOICING, _FULL_VOICING), (_UNVOICED_LOSS, 1.0))
-        if (
-            self.rivals is None
-        ):  # an n-gram finds words in noise, since it seldom expects none
+        if self.rivals is None:  # an n-gram finds words in noise, since it seldom expects none
             return bool(self.of_phones and gain < self.least * 1e-9)
         leads = np.maximum(rivals.best - rivals.silence, 0.0)
         if self.of_phones:
