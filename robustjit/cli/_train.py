@@ -172,7 +172,7 @@ def train(
             try:
                 model = asr.train_network(
                     model,
-                    map(_Spoken, recordings),
+                    map(loading.Transcribed, recordings),
                     recipe=network_recipe,
                     noises=noises,
                     on_progress=bar("The network"),
@@ -194,14 +194,6 @@ def train(
             f"wrote {output}: {len(model.lexicon.pronunciations)} words, {len(weights)} states, "
             f"{(weights > 0).sum()} Gaussians, {model.acoustic.front_end.sample_rate} Hz{more}"
         )
-
-
-class _Spoken(loading.Transcribed):
-    """With its speaker, so that whole speakers can be held out."""
-
-    @property
-    def speaker(self) -> str | None:
-        return self.recording.speaker
 
 
 def _show_loss(done: int, total: int, trained: float, held_out: float) -> None:

@@ -142,6 +142,10 @@ class Transcribed:
     def id(self) -> str:
         return self.recording.id
 
+    @property
+    def speaker(self) -> str | None:
+        return self.recording.speaker
+
     def load(self) -> asr.Utterance:
         return load_transcribed(self.recording)
 

@@ -4,8 +4,7 @@ import tempfile
 import warnings
 import zlib
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -65,7 +64,12 @@ def train_network(
     check.instance("recipe", recipe := recipe or NetworkRecipe(), NetworkRecipe)
     noises, front_end = _checked_noises(model, noises), model.acoustic.front_end
     band_filters(front_end)  # which shows whether the network's bands fit the FFT
-    with worker_pool(jobs) as workers, one_blas_thread(), _store() as store:
+    with (
+        worker_pool(jobs) as workers,
+        one_blas_thread(),
+        tempfile.TemporaryFile(prefix="robustjit-") as file,
+    ):
+        store = Store(file)
         counts, heard = _gathered(workers, store, model, utterances, on_error, literal)
         hours = sum(store.frames) * front_end.hop / 3600
         if hours < _ENOUGH:
@@ -120,12 +124,6 @@ def _checked_noises(model: Model, noises: Sequence[Audio]) -> list[Audio]:
     return list(noises)
 
 
-@contextmanager
-def _store() -> Iterator[Store]:
-    with tempfile.TemporaryFile(prefix="robustjit-") as file:
-        yield Store(file)
-
-
 def _gathered(
     workers: Workers,
     store: Store,
@@ -138,7 +136,8 @@ def _gathered(
     fillers = {filler: ((filler,),) for filler in model.priors.fillers}
     model = replace(model, lexicon=extended(model.lexicon, fillers))
     has_phones = len(model.units) <= _MOST_UNITS and max(model.units.values()) <= _MOST_STEPS
-    counts = BiphoneCounts([*model.units], model.acoustic.front_end.dimensions)
+    dimensions = model.acoustic.front_end.dimensions
+    counts = BiphoneCounts([*model.units], dimensions) if has_phones else None
     heard = np.zeros(len(model.stay), np.int64)
     work = partial(aligned_batch, model, tuple if literal else partial(_words, model.lexicon))
     for batch in workers.map(work, batches(utterances, _BATCH)):
@@ -147,11 +146,11 @@ def _gathered(
         for speech, features in zip(batch.speech, batch.features, strict=True):
             store.append(speech)
             heard += np.bincount(speech.states, minlength=len(heard))
-            if has_phones:
+            if counts:
                 counts.add(speech, features)
     if len(store.frames) < 2 or not heard[1:].any():
         raise InputError("a network needs at least two usable utterances, and words in them")
-    return counts if has_phones else None, heard
+    return counts, heard
 
 
 def _words(lexicon: Lexicon, words: tuple[str, ...]) -> tuple[str, ...]:
